@@ -1,0 +1,27 @@
+//! A cluster as JSON that a person can read, diff and edit. docs/formats.md describes it.
+
+mod read;
+mod text;
+mod write;
+
+use super::Cluster;
+use crate::Result;
+
+const VERSION: u64 = 1;
+
+/// The largest JSON state, to read or to write.
+pub const MAX_JSON_BYTES: usize = 256 << 20;
+
+impl Cluster {
+    /// The whole state, one node a line, sorted by name. Every language and every later release
+    /// can load it.
+    pub fn to_json(&self) -> Result<String> {
+        write::write(self)
+    }
+
+    /// Loads JSON state, in UTF-8 or UTF-16, with or without a byte-order mark.
+    pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self> {
+        let load = || read::read(&text::decode(json.as_ref())?);
+        load().map_err(|cause| cause.in_state("cannot load the JSON state"))
+    }
+}

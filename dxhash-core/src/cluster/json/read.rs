@@ -1,0 +1,240 @@
+//! Reads JSON state in two passes, since the options may follow the nodes.
+//!
+//! Each node joins the cluster while the parser stands on it, so any error has a line and column.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::fmt;
+use std::ops::Range;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::VERSION;
+use crate::cluster::by_slots::MAX_SLOTS;
+use crate::error::{Quoted, error};
+use crate::{Cluster, ClusterOptions, Error, ErrorKind, NodeSpec, Placement, Result, memory};
+
+#[derive(Deserialize)]
+struct Versioned {
+    version: Option<u64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Header {
+    version: Option<u64>,
+    #[serde(default, deserialize_with = "placement")]
+    placement: Placement,
+    #[serde(default, deserialize_with = "seed")]
+    seed: u64,
+    #[serde(default)]
+    hash_tags: bool,
+    #[serde(rename = "nodes")]
+    _nodes: IgnoredAny,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredNode<'a> {
+    #[serde(borrow)]
+    name: Cow<'a, str>,
+    #[serde(default = "default_weight")]
+    weight: f64,
+    zone: Option<Cow<'a, str>>,
+    address: Option<Cow<'a, str>>,
+    #[serde(default)]
+    down: bool,
+    slots: Option<Runs>,
+}
+
+fn default_weight() -> f64 {
+    1.0
+}
+
+thread_local! {
+    /// Serde carries an error only as text, so this remembers that one was for lack of memory.
+    static OUT_OF_MEMORY: Cell<bool> = const { Cell::new(false) };
+}
+
+fn to_serde<E: de::Error>(cause: Error) -> E {
+    OUT_OF_MEMORY.set(cause.kind() == ErrorKind::OutOfMemory);
+    E::custom(if OUT_OF_MEMORY.get() { String::new() } else { cause.to_string() })
+}
+
+fn from_serde(cause: serde_json::Error) -> Error {
+    if OUT_OF_MEMORY.take() { Error::OUT_OF_MEMORY } else { error!(InvalidState, "{cause}") }
+}
+
+pub(super) fn read(text: &str) -> Result<Cluster> {
+    if !text.trim_start().starts_with('{') {
+        return Err(error!(InvalidState, r#"it must be an object, such as {{"nodes": ["a", "b"]}}, at line 1"#));
+    }
+    let header = serde_json::from_str::<Header>(text);
+    // A newer version may have fields that this one does not know, and that is the lesser news.
+    let version = match &header {
+        Ok(header) => header.version,
+        Err(_) => serde_json::from_str::<Versioned>(text).ok().and_then(|file| file.version),
+    };
+    if let Some(version) = version.filter(|&version| version != VERSION) {
+        return Err(error!(InvalidState, r#"its "version" is {version}, and this release reads version {VERSION}"#));
+    }
+    let Header { placement, seed, hash_tags, .. } = header.map_err(from_serde)?;
+    let mut cluster = Cluster::empty(ClusterOptions { placement, seed, hash_tags })?;
+    serde_json::Deserializer::from_str(text).deserialize_map(File(&mut cluster)).map_err(from_serde)?;
+    Ok(cluster)
+}
+
+fn placement<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Placement, D::Error> {
+    String::deserialize(json)?.parse().map_err(to_serde)
+}
+
+fn seed<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<u64, D::Error> {
+    json.deserialize_any(NumberOrText {
+        expected: "a seed from 0 to 2^64-1, as a decimal string or an integer",
+        parse: |text| text.parse().ok(),
+    })
+}
+
+/// Reads a value that a person may write with or without quotes.
+struct NumberOrText<T> {
+    expected: &'static str,
+    parse: fn(&str) -> Option<T>,
+}
+
+impl<T> Visitor<'_> for NumberOrText<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.expected)
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> std::result::Result<T, E> {
+        (self.parse)(&number.to_string()).ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(number), &self))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> std::result::Result<T, E> {
+        (self.parse)(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self))
+    }
+}
+
+struct Run(Range<u32>);
+
+impl<'de> Deserialize<'de> for Run {
+    fn deserialize<D: Deserializer<'de>>(json: D) -> std::result::Result<Self, D::Error> {
+        json.deserialize_any(NumberOrText {
+            expected: r#"a slot such as "7" or an ascending range such as "0-3", below the limit of 2^24"#,
+            parse: |text| {
+                let (first, last) = text.split_once('-').unwrap_or((text, text));
+                let (first, last): (u32, u32) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+                (first <= last && last < MAX_SLOTS).then(|| Run(first..last + 1))
+            },
+        })
+    }
+}
+
+/// Defines `expecting`, which every visitor needs.
+macro_rules! expecting {
+    ($text:literal) => {
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str($text)
+        }
+    };
+}
+
+struct Runs(Vec<Range<u32>>);
+
+impl<'de> Deserialize<'de> for Runs {
+    fn deserialize<D: Deserializer<'de>>(json: D) -> std::result::Result<Self, D::Error> {
+        json.deserialize_seq(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Runs {
+    type Value = Self;
+
+    expecting!(r#"a list of slots, such as ["0-3", "7"]"#);
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut runs: A) -> std::result::Result<Self, A::Error> {
+        while let Some(Run(run)) = runs.next_element()? {
+            memory::push(&mut self.0, run).map_err(to_serde)?;
+        }
+        Ok(self)
+    }
+}
+
+struct File<'a>(&'a mut Cluster);
+
+impl<'de> Visitor<'de> for File<'_> {
+    type Value = ();
+
+    expecting!("an object");
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> std::result::Result<(), A::Error> {
+        while let Some(field) = fields.next_key::<String>()? {
+            if field == "nodes" {
+                fields.next_value_seed(Nodes(self.0))?;
+            } else {
+                fields.next_value::<IgnoredAny>()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Nodes<'a>(&'a mut Cluster);
+
+impl<'de> DeserializeSeed<'de> for Nodes<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> std::result::Result<(), D::Error> {
+        json.deserialize_seq(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Nodes<'_> {
+    type Value = ();
+
+    expecting!(r#""nodes" to be a list"#);
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut nodes: A) -> std::result::Result<(), A::Error> {
+        while nodes.next_element_seed(OneNode(self.0))?.is_some() {}
+        Ok(())
+    }
+}
+
+struct OneNode<'a>(&'a mut Cluster);
+
+impl OneNode<'_> {
+    fn restore(self, spec: &NodeSpec<'_>, down: bool, runs: Option<&[Range<u32>]>) -> Result<()> {
+        let position = self.0.len();
+        let place = format_args!("nodes[{position}], {}", Quoted(&spec.name));
+        self.0.restore(spec, down, runs).map_err(|cause| cause.in_state(place))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for OneNode<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> std::result::Result<(), D::Error> {
+        json.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for OneNode<'_> {
+    type Value = ();
+
+    expecting!(r#"a name in quotes, or an object with a "name""#);
+
+    fn visit_str<E: de::Error>(self, name: &str) -> std::result::Result<(), E> {
+        self.restore(&NodeSpec::new(name), false, None).map_err(to_serde)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> std::result::Result<(), A::Error> {
+        let StoredNode { name, weight, zone, address, down, slots } =
+            StoredNode::deserialize(MapAccessDeserializer::new(fields))?;
+        let runs = slots.as_ref().map(|runs| runs.0.as_slice());
+        self.restore(&NodeSpec { name, weight, zone, address }, down, runs).map_err(to_serde)
+    }
+}

@@ -1,0 +1,85 @@
+//! Writes JSON state. The layout is by hand, so that a change to one node changes one line.
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+use super::{MAX_JSON_BYTES, VERSION};
+use crate::error::error;
+use crate::{Cluster, Error, Node, Placement, Result, memory};
+
+/// Text that stops growing at the limit, or when memory runs out.
+struct Output(Vec<u8>);
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > MAX_JSON_BYTES {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) fn write(cluster: &Cluster) -> Result<String> {
+    let mut out = Output(Vec::new());
+    write_cluster(&mut out, cluster, &cluster.nodes()?).map_err(|cause| match cause.kind() {
+        io::ErrorKind::FileTooLarge => error!(InvalidState, "the JSON state would pass the limit of 256 MiB"),
+        _ => Error::OUT_OF_MEMORY,
+    })?;
+    Ok(String::from_utf8(out.0).expect("only text was written"))
+}
+
+fn write_cluster(out: &mut Output, cluster: &Cluster, nodes: &[&Node]) -> io::Result<()> {
+    writeln!(out, "{{\n  \"version\": {VERSION},\n  \"placement\": \"{}\",", cluster.placement())?;
+    // A string, because many JSON tools round numbers above 2^53.
+    writeln!(out, "  \"seed\": \"{}\",", cluster.seed())?;
+    write!(out, "  \"hash_tags\": {},\n  \"nodes\": [", cluster.hash_tags())?;
+    for (position, node) in nodes.iter().enumerate() {
+        write!(out, "{}\n    ", if position == 0 { "" } else { "," })?;
+        write_node(out, cluster, node)?;
+    }
+    writeln!(out, "{}]\n}}", if nodes.is_empty() { "" } else { "\n  " })
+}
+
+fn write_node(out: &mut Output, cluster: &Cluster, node: &Node) -> io::Result<()> {
+    write!(out, "{{\"name\": ")?;
+    serde_json::to_writer(&mut *out, node.name())?;
+    write!(out, ", \"weight\": {}", node.weight())?;
+    for (field, text) in [("zone", node.zone()), ("address", node.address())] {
+        if let Some(text) = text {
+            write!(out, ", \"{field}\": ")?;
+            serde_json::to_writer(&mut *out, text)?;
+        }
+    }
+    if node.is_down() {
+        write!(out, ", \"down\": true")?;
+    }
+    if cluster.placement() == Placement::Slots {
+        write!(out, ", \"slots\": [")?;
+        let runs = runs_newest_first(cluster.slots_of(node)).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        for (position, run) in runs.into_iter().rev().enumerate() {
+            let separator = if position == 0 { "" } else { ", " };
+            match run.into_inner() {
+                (first, last) if first == last => write!(out, "{separator}\"{first}\"")?,
+                (first, last) => write!(out, "{separator}\"{first}-{last}\"")?,
+            }
+        }
+        write!(out, "]")?;
+    }
+    write!(out, "}}")
+}
+
+fn runs_newest_first(slots: impl Iterator<Item = u32>) -> Result<Vec<RangeInclusive<u32>>> {
+    let mut runs: Vec<RangeInclusive<u32>> = Vec::new();
+    for slot in slots {
+        match runs.last_mut() {
+            Some(run) if *run.start() == slot + 1 => *run = slot..=*run.end(),
+            _ => memory::push(&mut runs, slot..=slot)?,
+        }
+    }
+    Ok(runs)
+}

@@ -1,0 +1,202 @@
+//! A named node: as a caller describes it, and as a cluster keeps it.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use crate::error::{Quoted, error};
+use crate::router::NONE;
+use crate::weight::checked_node_weight;
+use crate::{Result, memory};
+
+/// The longest name, zone or address.
+pub const MAX_TEXT_BYTES: usize = 1024;
+
+/// A node to add. A name converts into one, and so does a `(name, weight)` pair.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NodeSpec<'a> {
+    /// 1 to 1,024 bytes, compared exactly.
+    pub name: Cow<'a, str>,
+    /// 0 (drained), or from 1e-9 to 1e15. The default is 1.
+    pub weight: f64,
+    /// The failure domain over which replicas can be spread.
+    pub zone: Option<Cow<'a, str>>,
+    /// Where to reach the node. It is carried, never hashed.
+    pub address: Option<Cow<'a, str>>,
+}
+
+impl<'a> NodeSpec<'a> {
+    /// A node of weight 1 with no zone and no address.
+    pub fn new(name: impl Into<Cow<'a, str>>) -> Self {
+        Self { name: name.into(), weight: 1.0, zone: None, address: None }
+    }
+
+    /// This node with another weight.
+    #[must_use]
+    pub fn weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// This node in a zone.
+    #[must_use]
+    pub fn zone(self, zone: impl Into<Cow<'a, str>>) -> Self {
+        Self { zone: Some(zone.into()), ..self }
+    }
+
+    /// This node with an address.
+    #[must_use]
+    pub fn address(self, address: impl Into<Cow<'a, str>>) -> Self {
+        Self { address: Some(address.into()), ..self }
+    }
+
+    /// The weight, if it is valid.
+    pub(super) fn checked_weight(&self) -> Result<f64> {
+        checked_node_weight(self.weight).map_err(|cause| error!(InvalidValue, "node {}: {cause}", Quoted(&self.name)))
+    }
+}
+
+impl<'a> From<&'a str> for NodeSpec<'a> {
+    fn from(name: &'a str) -> Self {
+        Self::new(name)
+    }
+}
+
+impl<'a> From<&'a String> for NodeSpec<'a> {
+    fn from(name: &'a String) -> Self {
+        Self::new(name)
+    }
+}
+
+impl From<String> for NodeSpec<'_> {
+    fn from(name: String) -> Self {
+        Self::new(name)
+    }
+}
+
+impl<'a, N: Into<Cow<'a, str>>> From<(N, f64)> for NodeSpec<'a> {
+    fn from((name, weight): (N, f64)) -> Self {
+        Self::new(name).weight(weight)
+    }
+}
+
+/// What decides whether a node gets keys, and how many.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Standing {
+    pub weight: f64,
+    pub down: bool,
+}
+
+impl Standing {
+    pub fn is_active(self) -> bool {
+        self.weight > 0.0 && !self.down
+    }
+}
+
+/// A node of a [`Cluster`](crate::Cluster).
+pub struct Node {
+    texts: Box<str>,
+    name_len: u16,
+    /// 0 for none.
+    zone_len: u16,
+    weight: f64,
+    down: bool,
+    pub(super) index: u32,
+    /// Its lane in the race or its newest slot, while it has one.
+    pub(super) place: u32,
+}
+
+impl Node {
+    /// A node of weight 0 that is in no cluster yet.
+    pub(super) fn drained(name: &str, zone: Option<&str>, address: Option<&str>) -> Result<Self> {
+        let fields = [("name", Some(name)), ("zone", zone), ("address", address)];
+        let mut len = 0;
+        for (field, text) in fields {
+            let Some(text) = text else { continue };
+            if !(1..=MAX_TEXT_BYTES).contains(&text.len()) {
+                let (shown, bytes) = (Quoted(text), text.len());
+                return Err(error!(InvalidValue, "{field} {shown} has {bytes} bytes: it must have 1 to 1,024"));
+            }
+            len += text.len() + 1;
+        }
+        // One allocation holds all three, each ended by a NUL for the sake of C.
+        let mut texts = String::new();
+        texts.try_reserve_exact(len)?;
+        texts.extend(fields.into_iter().filter_map(|(_, text)| text).flat_map(|text| [text, "\0"]));
+        let (name_len, zone_len) = (name.len() as u16, zone.map_or(0, str::len) as u16);
+        Ok(Self { texts: texts.into(), name_len, zone_len, weight: 0.0, down: false, index: NONE, place: NONE })
+    }
+
+    pub(super) fn try_clone(&self) -> Result<Self> {
+        Ok(Self { texts: memory::copy_str(&self.texts)?.into(), ..*self })
+    }
+
+    /// Takes the zone and address of another node of the same name.
+    pub(super) fn adopt_texts(&mut self, other: Self) {
+        (self.texts, self.zone_len) = (other.texts, other.zone_len);
+    }
+
+    /// The name.
+    #[inline]
+    pub fn name(&self) -> &str {
+        &self.texts[..self.name_len.into()]
+    }
+
+    /// The weight; 0 when drained.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The zone, if it has one.
+    pub fn zone(&self) -> Option<&str> {
+        (self.zone_len > 0).then(|| &self.texts[usize::from(self.name_len) + 1..][..self.zone_len.into()])
+    }
+
+    /// The address, if it has one.
+    pub fn address(&self) -> Option<&str> {
+        let start = usize::from(self.name_len + 1 + self.zone_len + u16::from(self.zone_len > 0));
+        self.texts[start..].strip_suffix('\0')
+    }
+
+    /// Whether it is marked down.
+    pub fn is_down(&self) -> bool {
+        self.down
+    }
+
+    /// A small number that is this node's alone until it is removed, for caches of names.
+    #[doc(hidden)]
+    #[inline]
+    pub fn index(&self) -> u32 {
+        self.index
+    }
+
+    pub(crate) fn is_active(&self) -> bool {
+        self.standing().is_active()
+    }
+
+    pub(super) fn standing(&self) -> Standing {
+        Standing { weight: self.weight, down: self.down }
+    }
+
+    pub(super) fn set_standing(&mut self, standing: Standing) {
+        (self.weight, self.down) = (standing.weight, standing.down);
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name(), self.zone(), self.address()) == (other.name(), other.zone(), other.address())
+            && self.standing() == other.standing()
+    }
+}
+
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Node")
+            .field("name", &self.name())
+            .field("weight", &self.weight)
+            .field("zone", &self.zone())
+            .field("address", &self.address())
+            .field("down", &self.down)
+            .finish()
+    }
+}

@@ -1,0 +1,47 @@
+//! The batch kernel of the `crc32c` sequence. The CRC instruction has no vector form, so the
+//! gain comes from probing in rounds, with no branch that depends on a key.
+
+use super::forms::{Form, View};
+use crate::sequence::crc32c::{self, Step};
+
+const BLOCK: usize = 1024;
+/// Keys that need more probes go to the caller's scalar code.
+const MAX_ROUNDS: u64 = 1 << 12;
+
+/// Answers `digests` in `out`. `scalar` answers the rare keys that outlast the rounds.
+#[inline(always)]
+pub(crate) fn lookup_many<F: Form>(
+    crc: impl Step,
+    view: View<'_>,
+    digests: &[u64],
+    out: &mut [u32],
+    scalar: impl Fn(u64) -> u32,
+) {
+    let mut positions = [0u16; BLOCK];
+    for (digests, out) in digests.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
+        // Until the end, `out` holds each key's whole random number, from which the next follows.
+        let mut len = 0;
+        for (position, (&digest, r)) in digests.iter().zip(&mut *out).enumerate() {
+            let k = crc32c::fold(digest);
+            *r = crc.step(crc32c::register(k), k);
+            positions[len % BLOCK] = position as u16;
+            len += usize::from(!F::accepts(view, crc32c::probe(k, 0, *r, view.mask)));
+        }
+        for round in 1..MAX_ROUNDS.min(crc32c::length(view.mask)) {
+            if len == 0 {
+                break;
+            }
+            for index in 0..std::mem::take(&mut len) {
+                let position = positions[index % BLOCK];
+                let (k, r) = (crc32c::fold(digests[usize::from(position)]), &mut out[usize::from(position)]);
+                *r = crc.step(crc32c::register(k), *r);
+                positions[len % BLOCK] = position;
+                len += usize::from(!F::accepts(view, crc32c::probe(k, round, *r, view.mask)));
+            }
+        }
+        out.iter_mut().for_each(|r| *r &= view.mask);
+        for &position in &positions[..len] {
+            out[usize::from(position)] = scalar(digests[usize::from(position)]);
+        }
+    }
+}

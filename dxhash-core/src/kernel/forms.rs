@@ -1,0 +1,148 @@
+//! The ways to ask an array whether it accepts a probe, from the cheapest on.
+
+use super::lanes::Lanes;
+use crate::sequence::Probe;
+
+/// What a kernel sees of a slot array.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub words: &'a [u32],
+    /// One more than the highest active slot.
+    pub end: u32,
+    /// Probes range over `0..=mask`.
+    pub mask: u32,
+}
+
+pub(crate) trait Form {
+    /// Whether `rejects` needs the cells that `fetch` reads from memory.
+    const FETCHES: bool = true;
+    /// Whether `rejects` needs gates.
+    const GATED: bool = false;
+
+    fn accepts(view: View<'_>, probe: Probe) -> bool;
+
+    #[inline(always)]
+    fn fetch(_: View<'_>, _slot: u32) -> u32 {
+        0
+    }
+
+    fn rejects<V: Lanes>(proof: V::Proof, view: View<'_>, slots: V, cells: V, gates: V) -> u32;
+}
+
+/// Every slot that can be probed has weight 1.
+pub(crate) struct Full;
+
+impl Form for Full {
+    const FETCHES: bool = false;
+
+    #[inline(always)]
+    fn accepts(_: View<'_>, _: Probe) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn rejects<V: Lanes>(_: V::Proof, _: View<'_>, _: V, _: V, _: V) -> u32 {
+        0
+    }
+}
+
+/// Every slot below the end has weight 1.
+pub(crate) struct Dense;
+
+impl Form for Dense {
+    const FETCHES: bool = false;
+
+    #[inline(always)]
+    fn accepts(view: View<'_>, probe: Probe) -> bool {
+        probe.slot < view.end
+    }
+
+    #[inline(always)]
+    fn rejects<V: Lanes>(proof: V::Proof, view: View<'_>, slots: V, _: V, _: V) -> u32 {
+        V::splat(proof, view.end - 1).below(slots)
+    }
+}
+
+pub(crate) struct Bits;
+
+impl Form for Bits {
+    #[inline(always)]
+    fn accepts(view: View<'_>, probe: Probe) -> bool {
+        Self::fetch(view, probe.slot) >> (probe.slot % 32) & 1 != 0
+    }
+
+    #[inline(always)]
+    fn fetch(view: View<'_>, slot: u32) -> u32 {
+        view.words[slot as usize / 32]
+    }
+
+    #[inline(always)]
+    fn rejects<V: Lanes>(proof: V::Proof, _: View<'_>, slots: V, cells: V, _: V) -> u32 {
+        let bits = cells.shr_each(slots.and(V::splat(proof, 31))).and(V::splat(proof, 1));
+        bits.equal(V::splat(proof, 0))
+    }
+}
+
+/// Bits that fit in one register.
+pub(crate) struct FewBits;
+
+impl FewBits {
+    pub const SLOTS: u32 = 256;
+}
+
+impl Form for FewBits {
+    const FETCHES: bool = false;
+
+    #[inline(always)]
+    fn accepts(view: View<'_>, probe: Probe) -> bool {
+        Bits::accepts(view, probe)
+    }
+
+    /// The view must be padded to eight words.
+    #[inline(always)]
+    fn rejects<V: Lanes>(proof: V::Proof, view: View<'_>, slots: V, _: V, gates: V) -> u32 {
+        let words = view.words.first_chunk().expect("the array is padded");
+        Bits::rejects(proof, view, slots, slots.shr(5).pick(words), gates)
+    }
+}
+
+pub(crate) struct Bytes;
+
+impl Form for Bytes {
+    #[inline(always)]
+    fn accepts(view: View<'_>, probe: Probe) -> bool {
+        Self::fetch(view, probe.slot) != 0
+    }
+
+    #[inline(always)]
+    fn fetch(view: View<'_>, slot: u32) -> u32 {
+        bytemuck::cast_slice::<u32, u8>(view.words)[slot as usize].into()
+    }
+
+    #[inline(always)]
+    fn rejects<V: Lanes>(proof: V::Proof, _: View<'_>, _: V, cells: V, _: V) -> u32 {
+        cells.equal(V::splat(proof, 0))
+    }
+}
+
+pub(crate) struct Thresholds;
+
+impl Form for Thresholds {
+    const GATED: bool = true;
+
+    #[inline(always)]
+    fn accepts(view: View<'_>, probe: Probe) -> bool {
+        probe.gate() < Self::fetch(view, probe.slot)
+    }
+
+    #[inline(always)]
+    fn fetch(view: View<'_>, slot: u32) -> u32 {
+        view.words[slot as usize]
+    }
+
+    #[inline(always)]
+    fn rejects<V: Lanes>(_: V::Proof, _: View<'_>, _: V, cells: V, gates: V) -> u32 {
+        // Not `below`: a threshold may be 2^31.
+        gates.max(cells).equal(gates)
+    }
+}

@@ -1,0 +1,167 @@
+//! The back end for any CPU.
+
+use std::array::from_fn;
+
+use super::lanes::Lanes;
+use super::{Cpu, Entry, Job, Routine};
+use crate::primitives::{hi, lo};
+use crate::sequence::crc32c::{Step, Tables};
+use crate::sequence::nested;
+
+/// Probing needs shifts that differ by lane, which basic vector units lack; it stays scalar and
+/// gains from having no branches. The race is plain arithmetic, which compilers vectorise.
+pub(super) type KeyLanes = Array<1>;
+pub(super) type NodeLanes = Array<4>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+impl Step for Portable {
+    #[inline(always)]
+    fn step(self, register: u32, r: u32) -> u32 {
+        Tables.step(register, r)
+    }
+}
+
+impl Cpu for Portable {
+    type KeyLanes = KeyLanes;
+    type NodeLanes = NodeLanes;
+
+    fn key_lanes(self) {}
+
+    fn node_lanes(self) {}
+
+    #[inline(never)]
+    fn run<J: Job>(self, job: J) {
+        job.run(self);
+    }
+
+    fn entry<R: Routine>(self) -> Entry<R::Table> {
+        Entry(|table, digest| R::run(Self, table, digest))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Array<const N: usize>([u32; N]);
+
+impl<const N: usize> Array<N> {
+    #[inline(always)]
+    fn map(self, f: impl Fn(u32) -> u32) -> Self {
+        Self(from_fn(|lane| f(self.0[lane])))
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self, f: impl Fn(u32, u32) -> u32) -> Self {
+        Self(from_fn(|lane| f(self.0[lane], other.0[lane])))
+    }
+
+    #[inline(always)]
+    fn test(self, other: Self, f: impl Fn(u32, u32) -> bool) -> u32 {
+        (0..N).map(|lane| u32::from(f(self.0[lane], other.0[lane])) << lane).sum()
+    }
+}
+
+macro_rules! lanewise {
+    ($($method:ident => $f:expr,)+) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            self.zip(other, $f)
+        }
+    )+};
+}
+
+impl<const N: usize> Lanes for Array<N> {
+    type Proof = ();
+    const COUNT: usize = N;
+
+    lanewise! {
+        add => u32::wrapping_add,
+        sub => u32::wrapping_sub,
+        mul => u32::wrapping_mul,
+        and => |a, b| a & b,
+        or => |a, b| a | b,
+        xor => |a, b| a ^ b,
+        min => Ord::min,
+        max => Ord::max,
+        shr_each => |a, b| a >> b,
+        shl_each => |a, b| a << b,
+        add_float => |a, b| (f32::from_bits(a) + f32::from_bits(b)).to_bits(),
+        mul_float => |a, b| (f32::from_bits(a) * f32::from_bits(b)).to_bits(),
+    }
+
+    #[inline(always)]
+    fn splat((): (), value: u32) -> Self {
+        Self([value; N])
+    }
+
+    #[inline(always)]
+    fn load((): (), source: &[u32]) -> Self {
+        let source = &source[..N];
+        Self(from_fn(|lane| source[lane]))
+    }
+
+    #[inline(always)]
+    fn hash((): (), digests: &[u64], salt: u64) -> (Self, Self) {
+        let hashes: [u64; N] = from_fn(|lane| nested::hash(digests[lane], salt));
+        (Self(hashes.map(lo)), Self(hashes.map(hi)))
+    }
+
+    #[inline(always)]
+    fn store(self, target: &mut [u32]) {
+        target[..N].copy_from_slice(&self.0);
+    }
+
+    #[inline(always)]
+    fn store_kept(self, keep: u32, target: &mut [u32]) {
+        let mut kept = 0;
+        for lane in 0..N {
+            target[kept] = self.0[lane];
+            kept += (keep >> lane & 1) as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn shr(self, bits: u32) -> Self {
+        self.map(|x| x >> bits)
+    }
+
+    #[inline(always)]
+    fn bit_length(self) -> Self {
+        self.map(nested::level)
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &[u32; 8]) -> Self {
+        self.map(|index| table[index as usize % 8])
+    }
+
+    #[inline(always)]
+    fn below(self, other: Self) -> u32 {
+        self.test(other, |a, b| a < b)
+    }
+
+    #[inline(always)]
+    fn equal(self, other: Self) -> u32 {
+        self.test(other, |a, b| a == b)
+    }
+
+    #[inline(always)]
+    fn least(self) -> Self {
+        Self([self.0.into_iter().fold(u32::MAX, Ord::min); N])
+    }
+
+    #[inline(always)]
+    fn replace(self, value: Self, other: Self) -> Self {
+        Self(from_fn(|lane| if self.0[lane] == value.0[lane] { other.0[lane] } else { self.0[lane] }))
+    }
+
+    #[inline(always)]
+    fn first(self) -> u32 {
+        self.0[0]
+    }
+
+    #[inline(always)]
+    fn to_float(self) -> Self {
+        self.map(|x| (x as i32 as f32).to_bits())
+    }
+}

@@ -1,0 +1,47 @@
+//! The hash functions under every answer. Their output may never change.
+
+pub(crate) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(crate) const MIX_FACTORS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
+pub(crate) const DRAW_FACTORS: [u32; 2] = [0x21f0_aaad, 0x735a_2d97];
+pub(crate) const EVENT_FACTOR: u32 = 0x9e37_79b9;
+
+#[inline(always)]
+pub(crate) const fn lo(x: u64) -> u32 {
+    x as u32
+}
+
+#[inline(always)]
+pub(crate) const fn hi(x: u64) -> u32 {
+    (x >> 32) as u32
+}
+
+/// The SplitMix64 finaliser.
+#[inline(always)]
+pub(crate) const fn mix(mut z: u64) -> u64 {
+    z = (z ^ (z >> 30)).wrapping_mul(MIX_FACTORS[0]);
+    z = (z ^ (z >> 27)).wrapping_mul(MIX_FACTORS[1]);
+    z ^ (z >> 31)
+}
+
+/// What a seed contributes to a key's hash, `h = mix(digest ^ salt)`. It is also a slot's tag.
+#[inline(always)]
+pub(crate) const fn salt(seed: u64) -> u64 {
+    mix(seed.wrapping_add(GOLDEN))
+}
+
+/// One pseudo-random number of the key whose hash is `h`.
+#[inline(always)]
+pub(crate) const fn draw(h: u64, tag: u64) -> u32 {
+    let mut x = hi(h).wrapping_add(lo(tag));
+    x ^= x >> 16;
+    x = x.wrapping_mul(DRAW_FACTORS[0]).wrapping_add(lo(h).wrapping_add(hi(tag)));
+    x ^= x >> 15;
+    x = x.wrapping_mul(DRAW_FACTORS[1]);
+    x ^ (x >> 15)
+}
+
+/// The tag of a key's `e`-th draw.
+#[inline(always)]
+pub(crate) const fn event(e: u64) -> u64 {
+    (e & !0xffff_ffff) | lo(e).wrapping_mul(EVENT_FACTOR) as u64
+}

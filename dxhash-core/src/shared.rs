@@ -1,0 +1,95 @@
+//! Updates under traffic.
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arc_swap::ArcSwap;
+
+use crate::Result;
+use crate::error::error;
+
+/// A copy that fails as an error when memory runs out.
+pub trait TryClone: Sized {
+    /// An independent copy.
+    fn try_clone(&self) -> Result<Self>;
+}
+
+/// A [`DxHash`](crate::DxHash) or [`Cluster`](crate::Cluster) that changes while threads read it.
+///
+/// A writer publishes a whole new version, so readers never block and never see half an update.
+/// Clones of the handle share the same versions.
+///
+/// ```
+/// use dxhash_core::{Cluster, Shared};
+///
+/// let shared = Shared::new(Cluster::new(["a", "b"])?);
+/// let before = shared.read();
+/// shared.update(|cluster| cluster.remove("a"))?;
+/// assert_eq!((before.len(), shared.read().len()), (2, 1));
+/// # Ok::<(), dxhash_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Shared<T>(Arc<Versions<T>>);
+
+#[derive(Debug)]
+struct Versions<T> {
+    current: ArcSwap<T>,
+    writer: Mutex<()>,
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T: TryClone> Shared<T> {
+    /// Publishes the first version.
+    pub fn new(first: T) -> Self {
+        Self(Arc::new(Versions { current: ArcSwap::from_pointee(first), writer: Mutex::new(()) }))
+    }
+
+    /// The current version, which stays as it is for as long as the caller holds it.
+    #[inline]
+    pub fn read(&self) -> Arc<T> {
+        self.0.current.load_full()
+    }
+
+    /// Shows `reader` the current version. It is cheaper than [`read`](Self::read) for one lookup,
+    /// since threads share no reference count.
+    #[inline]
+    pub fn with<R>(&self, reader: impl FnOnce(&T) -> R) -> R {
+        reader(&self.0.current.load())
+    }
+
+    /// Replaces the current version.
+    pub fn publish(&self, next: T) -> Result<()> {
+        self.write(|| Ok((next, ())))
+    }
+
+    /// Applies `change` to a copy of the current version, and publishes it unless `change` fails.
+    ///
+    /// Writers take turns, so none loses another's change. A write to any shared handle from
+    /// within `change` is an error, since it could wait for ever.
+    pub fn update<R>(&self, change: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        self.write(|| {
+            let mut next = self.read().try_clone()?;
+            let result = change(&mut next)?;
+            Ok((next, result))
+        })
+    }
+
+    fn write<R>(&self, make: impl FnOnce() -> Result<(T, R)>) -> Result<R> {
+        thread_local!(static WRITING: RefCell<()> = const { RefCell::new(()) });
+        WRITING.with(|writing| {
+            let _only_write = writing
+                .try_borrow_mut()
+                .map_err(|_| error!(InvalidValue, "cannot write to a shared handle from within an update"))?;
+            // A writer that panicked had only its own copy.
+            let _turn = self.0.writer.lock().unwrap_or_else(PoisonError::into_inner);
+            let (next, result) = make()?;
+            self.0.current.store(Arc::new(next));
+            Ok(result)
+        })
+    }
+}

@@ -1,0 +1,147 @@
+//! What allocates, and what happens when an allocation fails. It needs its own global allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::fmt::Debug;
+
+use dxhash_core::{
+    Allocator, Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Options, Placement, Result, TryClone,
+};
+
+thread_local! {
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    static LIVE_BYTES: Cell<isize> = const { Cell::new(0) };
+    /// How many large allocations may succeed before they fail.
+    static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+}
+
+/// Smaller allocations do not grow with the input: an error's message, say.
+const LARGE: usize = 400;
+
+struct Watched;
+
+// SAFETY: it passes every call on to the system allocator, or reports a failure.
+unsafe impl GlobalAlloc for Watched {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() >= LARGE && !std::thread::panicking() {
+            let Some(left) = ALLOWED.get().checked_sub(1) else { return std::ptr::null_mut() };
+            ALLOWED.set(left);
+        }
+        CALLS.set(CALLS.get() + 1);
+        LIVE_BYTES.set(LIVE_BYTES.get() + layout.size() as isize);
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE_BYTES.set(LIVE_BYTES.get() - layout.size() as isize);
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Watched = Watched;
+
+/// Fails each large allocation of `call` in turn. Each failure must be an error that changes nothing.
+#[track_caller]
+fn survives<T: Clone + PartialEq + Debug, R>(subject: &T, call: impl Fn(&mut T) -> Result<R>) {
+    let mut expected = subject.clone();
+    call(&mut expected).unwrap();
+    for allowed in 0.. {
+        let mut copy = subject.clone();
+        ALLOWED.set(allowed);
+        let result = call(&mut copy).map(drop);
+        ALLOWED.set(usize::MAX);
+        let Err(error) = result else { return assert!(allowed > 0, "the call made no large allocation") };
+        assert_eq!((error.kind(), &copy), (ErrorKind::OutOfMemory, subject));
+        call(&mut copy).unwrap();
+        assert_eq!(copy, expected);
+    }
+}
+
+fn named(count: usize, placement: Placement) -> Cluster {
+    let nodes = (0..count).map(|i| NodeSpec::new(format!("cache-{i:07}")).zone(format!("z{}", i % 40)));
+    Cluster::with_options(nodes, ClusterOptions::default().placement(placement)).unwrap()
+}
+
+#[test]
+fn a_dxhash_survives_failed_allocations() {
+    for allocator in [Allocator::Lowest, Allocator::Queue, Allocator::Probe] {
+        let full = DxHash::with_options(1 << 14, Options::default().allocator(allocator)).unwrap();
+        let mut holed = full.clone();
+        (0..1 << 14).filter(|id| id % 3 != 0).for_each(|id| holed.remove(id).unwrap());
+        let snapshot = holed.to_bytes().unwrap();
+        survives(&full, DxHash::add);
+        survives(&full, |dx| dx.lookup_many(0..5000));
+        survives(&holed, |dx| dx.add_id(1 << 16, 0.5));
+        survives(&holed, |dx| dx.set_weight(0, 0.5));
+        survives(&holed, DxHash::scale);
+        survives(&holed, DxHash::shrink);
+        survives(&holed, |dx| dx.replicas(1, usize::MAX));
+        survives(&holed, |dx| dx.try_clone());
+        survives(&holed, |dx| dx.to_bytes());
+        survives(&holed, |_| DxHash::from_bytes(&snapshot));
+    }
+}
+
+#[test]
+fn a_cluster_survives_failed_allocations() {
+    for placement in [Placement::Names, Placement::Slots] {
+        let (cluster, other) = (named(128, placement), named(60, placement));
+        let (json, names) = (cluster.to_json().unwrap(), Vec::from_iter((100..300).map(|i| format!("cache-{i:07}"))));
+        survives(&cluster, |cluster| cluster.add(NodeSpec::new("new").weight(500.5).zone("elsewhere")));
+        survives(&cluster, |cluster| cluster.sync(&names));
+        survives(&cluster, |cluster| cluster.replicas(1, usize::MAX).map(drop));
+        survives(&cluster, |cluster| cluster.replicas_across_zones(1, usize::MAX).map(drop));
+        survives(&cluster, |cluster| cluster.moves(&other, 0..1000).map(drop));
+        survives(&cluster, |cluster| cluster.shares().map(drop));
+        survives(&cluster, |cluster| cluster.to_json());
+        survives(&cluster, |_| Cluster::from_json(&json));
+    }
+}
+
+#[test]
+fn a_lookup_allocates_nothing() {
+    let arrays = [vec![], vec![1.0; 1000], vec![1e-9; 9]]
+        .map(|weights| DxHash::from_weights(&weights, Options::default()).unwrap());
+    let clusters = [named(0, Placement::Names), named(2000, Placement::Names), named(100, Placement::Slots)];
+    let before = CALLS.get();
+    for dx in &arrays {
+        assert_eq!(dx.lookup("key").is_ok(), dx.lookup_many_u64(&[7; 3000], &mut [0; 3000]).is_ok());
+    }
+    for cluster in &clusters {
+        assert!((0..3000).all(|key| cluster.lookup(key).is_ok() != cluster.is_empty()));
+    }
+    assert_eq!(CALLS.get(), before);
+}
+
+#[test]
+fn memory_is_bounded_and_all_given_back() {
+    dxhash_core::kernel();
+    let before = LIVE_BYTES.get();
+    let used = || (LIVE_BYTES.get() - before) as usize;
+
+    let dx = DxHash::new(1 << 20).unwrap();
+    assert_eq!(used() + size_of::<DxHash>(), dx.memory_bytes());
+    drop(dx);
+
+    let nodes = 100_000;
+    let cluster = named(nodes, Placement::Slots);
+    assert!(used() / nodes - "cache-0000000".len() < 150, "{} bytes a node", used() / nodes);
+    drop(cluster);
+
+    for placement in [Placement::Names, Placement::Slots] {
+        let mut cluster =
+            Cluster::with_options([("huge", 1e6), ("tiny", 1.0)], ClusterOptions::default().placement(placement))
+                .unwrap();
+        for round in 0..100_000 {
+            let name = format!("n{round}");
+            cluster.add(NodeSpec::new(&name).zone(&name)).unwrap();
+            cluster.remove(&name).unwrap();
+        }
+        assert!(used() < 9_000_000, "{}", used());
+    }
+    // The hash tables' library keeps one random seed.
+    assert!(used() <= 64, "{}", used());
+}

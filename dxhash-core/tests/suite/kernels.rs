@@ -1,0 +1,145 @@
+//! Every kernel that this CPU has, run directly against the reference.
+
+use std::collections::HashMap;
+
+use dxhash_core::internal::Kernel;
+use dxhash_core::{Cluster, DxHash, Layout, Options};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::reference::{draw, hash};
+use crate::support::{SEQUENCES, keys, numbered, race_of, random, random_weights, reference_of};
+
+/// Around each vector width, the shortest batch, and the blocks.
+const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513, 528, 1023, 1025, 1100];
+
+/// A run under emulation names the kernel that it is for, so that it cannot pass without it.
+#[test]
+fn the_chosen_kernel_is_the_best_or_the_one_asked_for() {
+    let best = Kernel::available().next().unwrap().name();
+    assert_eq!(dxhash_core::kernel(), std::env::var("DXHASH_KERNEL").as_deref().unwrap_or(best));
+    assert_eq!(Kernel::available().last().unwrap().name(), "portable");
+}
+
+fn check_array(mut dx: DxHash, keys: &[u64]) {
+    let reference = reference_of(&dx);
+    let expected: Vec<u32> = keys.iter().map(|&key| reference.ranking(key, 1)[0]).collect();
+    for kernel in Kernel::available() {
+        dx.set_kernel(kernel);
+        let singles: Vec<u32> = keys.iter().map(|&key| dx.lookup(key).unwrap()).collect();
+        assert_eq!(singles, expected, "{} single, {dx:?}", kernel.name());
+        for len in LENGTHS.into_iter().filter(|&len| len < keys.len()).chain([keys.len()]) {
+            // From the end, so that the keys start at every alignment.
+            let (start, mut out) = (keys.len() - len, vec![u32::MAX; len]);
+            dx.lookup_many_u64(&keys[start..], &mut out).unwrap();
+            assert_eq!(out, expected[start..], "{} batch of {len}, {dx:?}", kernel.name());
+        }
+    }
+}
+
+fn check_weights(weights: &[f64], keys: &[u64]) {
+    for sequence in SEQUENCES {
+        for layout in [Layout::Bits, Layout::Bytes] {
+            check_array(
+                DxHash::from_weights(weights, Options::default().sequence(sequence).layout(layout)).unwrap(),
+                keys,
+            );
+        }
+    }
+}
+
+#[test]
+fn arrays_without_holes() {
+    for nodes in [1, 2, 3, 10, 100, 128, 129, 1000, 1024, 5000] {
+        check_weights(&vec![1.0; nodes], &keys(1200));
+    }
+}
+
+#[test]
+fn arrays_with_holes() {
+    for (slots, active) in [(7, 0.5), (64, 0.1), (256, 0.5), (257, 0.9), (512, 0.97), (4096, 0.3), (4096, 0.1)] {
+        check_weights(&random_weights(slots, active, false), &keys(1200));
+    }
+}
+
+#[test]
+fn weighted_arrays() {
+    for (slots, active) in [(3, 1.0), (100, 0.7), (4096, 1.0), (2000, 0.2)] {
+        check_weights(&random_weights(slots, active, true), &keys(1200));
+    }
+}
+
+#[test]
+fn arrays_that_overflow_counters_or_reach_the_race() {
+    for weights in [&[0.0, 0.03, 0.05][..], &[0.02, 0.02], &[1e-9; 5], &random_weights(1024, 0.02, false)] {
+        check_weights(weights, &keys(600));
+    }
+    for span in [4, 8, 16, 32, 64, 128] {
+        let mut weights = vec![0.0; span];
+        (weights[1], weights[span - 1]) = (1.0, 1.0);
+        check_weights(&weights, &keys(600));
+    }
+}
+
+#[test]
+fn large_spans_and_seeds() {
+    // Levels above 24 have more bits than the float that finds them.
+    let (nodes, seed) = ((1 << 26) - 12345, 0xfedc_ba98_7654_3210);
+    let mut dx = DxHash::with_options(nodes, Options::default().seed(seed)).unwrap();
+    let mut keys = keys(1200);
+    keys.extend((0..).filter(|&key| hash(key, seed) as u32 & 0x3ff_ff00 == 0x1ff_ff00).take(2));
+    let first_probe =
+        |key| crate::reference::nested(hash(key, seed), 1 << 26).find(|&(slot, _)| slot < nodes).unwrap().0;
+    let expected: Vec<u32> = keys.iter().copied().map(first_probe).collect();
+    for kernel in Kernel::available() {
+        dx.set_kernel(kernel);
+        assert_eq!(dx.lookup_many(keys.iter().copied().rev()).unwrap(), Vec::from_iter(expected.iter().copied().rev()));
+    }
+}
+
+fn check_race(mut cluster: Cluster, keys: &[u64]) {
+    let expected: Vec<String> = keys.iter().map(|&key| race_of(&cluster, key)[0].to_owned()).collect();
+    for kernel in Kernel::available() {
+        cluster.set_kernel(kernel);
+        let singles: Vec<&str> = keys.iter().map(|&key| cluster.lookup(key).unwrap()).collect();
+        assert_eq!(singles, expected, "{} {cluster:?}", kernel.name());
+        assert_eq!(cluster.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {cluster:?}", kernel.name());
+    }
+}
+
+#[test]
+fn races_of_equal_and_mixed_weights() {
+    for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1024, 1025, 2100] {
+        let keys = keys((20_000 / nodes).clamp(40, 1000));
+        let weights: [fn(u64) -> f64; 3] = [|_| 2.5, |r| (r % 5 + 1) as f64, |r| 10f64.powi((r % 25) as i32 - 9)];
+        for weight in weights {
+            check_race(Cluster::new(numbered(nodes).zip(random(1).map(weight))).unwrap(), &keys);
+        }
+    }
+}
+
+#[test]
+fn photo_finishes_and_dead_heats() {
+    let h = hash(0, 0);
+    let mut by_score: HashMap<u32, String> = HashMap::new();
+    let mut dead_heat = None;
+    for name in numbered(150_000) {
+        if let Some(earlier) = by_score.insert(draw(h, xxh3_64(name.as_bytes())), name.clone()) {
+            dead_heat = Some([earlier, name]);
+        }
+    }
+    let mut sorted: Vec<_> = by_score.into_iter().collect();
+    sorted.sort();
+    let close_pairs = sorted.windows(2).step_by(2000).map(|pair| [pair[0].1.clone(), pair[1].1.clone()]);
+    for [a, b] in close_pairs.chain([dead_heat.expect("150,000 scores have a collision")]) {
+        for (first, second) in [(&a, &b), (&b, &a)] {
+            for weight in [1.0, 1.000_001, 1.001] {
+                let mut cluster = Cluster::new([(first, weight)]).unwrap();
+                cluster.add(second).unwrap();
+                check_race(cluster.clone(), &[0]);
+                cluster.add(("slow", 1e-9)).unwrap();
+                assert_eq!(cluster.replicas(0, 3).unwrap(), race_of(&cluster, 0));
+                check_race(cluster, &[0]);
+            }
+        }
+    }
+}

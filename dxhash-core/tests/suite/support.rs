@@ -1,0 +1,68 @@
+//! Helpers that several test modules use.
+
+use dxhash_core::{Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Placement, Result, Sequence};
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::reference::{self, Array, mix};
+
+pub const SEQUENCES: [Sequence; 2] = [Sequence::Nested, Sequence::Crc32c];
+pub const PLACEMENTS: [Placement; 2] = [Placement::Names, Placement::Slots];
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1228), failure_persistence: None, ..Config::default() }
+}
+
+/// Random-looking numbers that are the same in every run.
+pub fn random(stream: u64) -> impl Iterator<Item = u64> {
+    (1u64..).map(move |i| mix(mix(stream).wrapping_add(i.wrapping_mul(0x9e37_79b9_7f4a_7c15))))
+}
+
+pub fn keys(count: usize) -> Vec<u64> {
+    random(0).take(count).collect()
+}
+
+/// `len` weights, of which about `active` are not 0; with `fractions`, most are below 1.
+pub fn random_weights(len: usize, active: f64, fractions: bool) -> Vec<f64> {
+    let weight = |r: u64| match (r >> 32) as f64 / 2f64.powi(32) < active {
+        false => 0.0,
+        true if fractions => (r % 8 + 1) as f64 / 8.0,
+        true => 1.0,
+    };
+    random(len as u64).take(len).map(weight).collect()
+}
+
+pub fn reference_of(dx: &DxHash) -> Array {
+    Array {
+        thresholds: dx.ids().map(|id| (id, reference::threshold(dx.weight(id).unwrap()))).collect(),
+        capacity: dx.capacity(),
+        seed: dx.seed(),
+        crc32c: dx.sequence() == Sequence::Crc32c,
+    }
+}
+
+/// The ranking that the mapping gives for a cluster placed by `names`.
+pub fn race_of(cluster: &Cluster, digest: u64) -> Vec<&str> {
+    let active = cluster.nodes().unwrap().into_iter().filter(|node| node.weight() > 0.0 && !node.is_down());
+    let runners = active.map(|node| (node.name(), xxhash_rust::xxh3::xxh3_64(node.name().as_bytes()), node.weight()));
+    reference::race(reference::hash(digest, cluster.seed()), runners)
+}
+
+pub fn cluster<'a>(placement: Placement, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Cluster {
+    Cluster::with_options(nodes, ClusterOptions::default().placement(placement)).unwrap()
+}
+
+pub fn numbered(count: usize) -> impl DoubleEndedIterator<Item = String> {
+    (0..count).map(|i| format!("n{i}"))
+}
+
+/// The owners of the keys 0 to 1,999.
+pub fn owners(cluster: &Cluster) -> Vec<String> {
+    cluster.lookup_many(0..2000).unwrap().into_iter().map(String::from).collect()
+}
+
+#[track_caller]
+pub fn assert_fails<T: std::fmt::Debug>(result: Result<T>, kind: ErrorKind, words: &str) {
+    let error = result.unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    assert!(error.to_string().contains(words), "{error:?} should say {words:?}");
+}

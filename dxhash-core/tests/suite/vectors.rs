@@ -1,0 +1,78 @@
+//! The known answers that every language shares.
+
+use dxhash_core::{Cluster, ClusterOptions, DxHash, Key, Layout, Options};
+use serde_json::{Value, from_value};
+
+use crate::support::{race_of, reference_of};
+
+fn vectors() -> Value {
+    serde_json::from_str(include_str!("../../../tests/data/vectors.json")).unwrap()
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+fn answers<'a>(vectors: &'a Value, case: &'a Value) -> Vec<(Key<'a>, Value)> {
+    let ints = list(&vectors["ints"]).iter().map(|key| Key::Integer(key.as_str().unwrap().parse().unwrap()));
+    let texts = list(&vectors["texts"]).iter().map(|key| Key::from(key.as_str().unwrap()));
+    let answers: Vec<_> =
+        ints.chain(texts).zip(list(&case["ints"]).iter().chain(list(&case["texts"])).cloned()).collect();
+    assert_eq!(answers.len(), 21);
+    answers
+}
+
+fn build(case: &Value, layout: Layout) -> DxHash {
+    let mut options = Options::default().layout(layout).seed(case["seed"].as_u64().unwrap_or(0));
+    options.sequence = case["sequence"].as_str().unwrap_or("nested").parse().unwrap();
+    options.capacity = from_value(case["capacity"].clone()).unwrap();
+    let mut dx = DxHash::with_options(from_value(case["nodes"].clone()).unwrap(), options).unwrap();
+    for id in from_value::<Vec<u32>>(case["removed"].clone()).unwrap() {
+        dx.remove(id).unwrap();
+    }
+    for (id, weight) in from_value::<Vec<(u32, f64)>>(case["weights"].clone()).unwrap() {
+        if dx.contains(id) { dx.set_weight(id, weight) } else { dx.add_id(id, weight) }.unwrap();
+    }
+    dx
+}
+
+#[test]
+fn slot_cases() {
+    let vectors = vectors();
+    for case in list(&vectors["slots"]) {
+        for layout in [Layout::Bits, Layout::Bytes] {
+            let dx = build(case, layout);
+            let reference = reference_of(&dx);
+            for (key, expected) in answers(&vectors, case) {
+                let expected: Vec<u32> = from_value(expected).unwrap();
+                assert_eq!(dx.replicas(key, 3).unwrap(), expected, "{dx:?} {key:?}");
+                assert_eq!(dx.lookup(key).unwrap(), expected[0]);
+                assert_eq!(dx.lookup_many([key; 70]).unwrap(), [expected[0]; 70]);
+                assert_eq!(reference.ranking(dx.digester().digest(key), 3), expected);
+            }
+        }
+    }
+}
+
+#[test]
+fn name_cases() {
+    let vectors = vectors();
+    for case in list(&vectors["names"]) {
+        let nodes = case["weights"].as_object().unwrap().iter().map(|(name, weight)| (name, weight.as_f64().unwrap()));
+        let options = ClusterOptions::default().seed(case["seed"].as_u64().unwrap());
+        let cluster = Cluster::with_options(nodes, options).unwrap();
+        for (key, expected) in answers(&vectors, case) {
+            let expected: Vec<String> = from_value(expected).unwrap();
+            assert_eq!(cluster.replicas(key, 3).unwrap(), expected, "{key:?}");
+            assert_eq!(cluster.lookup(key).unwrap(), expected[0]);
+            assert_eq!(race_of(&cluster, cluster.digester().digest(key))[..3], expected);
+        }
+    }
+}
+
+#[test]
+fn signed_keys_sign_extend_and_text_is_bytes() {
+    assert_eq!(Key::from(-1i8), Key::from(u64::MAX));
+    assert_eq!(Key::from(u32::MAX), Key::Integer(0xffff_ffff));
+    assert_eq!(Key::from("é"), Key::from(&[0xc3, 0xa9]));
+}
