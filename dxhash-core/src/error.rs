@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 /// The result of a call that can fail.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. The call changed nothing, and the message names the value and the rule.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

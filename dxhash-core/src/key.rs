@@ -73,7 +73,7 @@ fn hash_tag(key: &[u8]) -> Option<&[u8]> {
 
 /// Digests keys a block at a time, so that a batch of any length needs no buffer of its own.
 #[inline]
-pub(crate) fn for_each_block<'k>(
+pub fn for_each_block<'k>(
     digester: Digester,
     keys: impl IntoIterator<Item: Into<Key<'k>>>,
     mut route: impl FnMut(&[u64], &mut [u32]) -> Result<()>,

@@ -55,7 +55,7 @@ pub mod internal {
     pub use crate::balancer::Loads;
     pub use crate::cluster::{MAX_JSON_BYTES, MAX_TEXT_BYTES};
     pub use crate::kernel::Kernel;
-    pub use crate::key::Digester;
+    pub use crate::key::{Digester, for_each_block};
     pub use crate::memory::{collect, copy_str, push, with_capacity, zeroed};
     pub use crate::router::NONE;
 }

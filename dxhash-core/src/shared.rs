@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::ArcSwap;
 
-use crate::Result;
 use crate::error::error;
+use crate::{Error, Result};
 
 /// A copy that fails as an error when memory runs out.
 pub trait TryClone: Sized {
@@ -71,7 +71,7 @@ impl<T: TryClone> Shared<T> {
     ///
     /// Writers take turns, so none loses another's change. A write to any shared handle from
     /// within `change` is an error, since it could wait for ever.
-    pub fn update<R>(&self, change: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+    pub fn update<R, E: From<Error>>(&self, change: impl FnOnce(&mut T) -> Result<R, E>) -> Result<R, E> {
         self.write(|| {
             let mut next = self.read().try_clone()?;
             let result = change(&mut next)?;
@@ -79,7 +79,7 @@ impl<T: TryClone> Shared<T> {
         })
     }
 
-    fn write<R>(&self, make: impl FnOnce() -> Result<(T, R)>) -> Result<R> {
+    fn write<R, E: From<Error>>(&self, make: impl FnOnce() -> Result<(T, R), E>) -> Result<R, E> {
         thread_local!(static WRITING: RefCell<()> = const { RefCell::new(()) });
         WRITING.with(|writing| {
             let _only_write = writing

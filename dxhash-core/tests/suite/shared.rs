@@ -73,7 +73,7 @@ fn readers_do_not_wait_for_a_writer() {
         .update(|dx| {
             dx.add()?;
             thread::scope(|scope| drop(scope.spawn(|| sender.send(shared.read().len()))));
-            Ok(())
+            Result::<()>::Ok(())
         })
         .unwrap();
     assert_eq!((receiver.recv().unwrap(), shared.read().len()), (3, 4));

@@ -86,11 +86,11 @@ pub(super) fn read(text: &str) -> Result<Cluster> {
     Ok(cluster)
 }
 
-fn placement<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Placement, D::Error> {
+fn placement<'de, D: Deserializer<'de>>(json: D) -> Result<Placement, D::Error> {
     String::deserialize(json)?.parse().map_err(to_serde)
 }
 
-fn seed<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<u64, D::Error> {
+fn seed<'de, D: Deserializer<'de>>(json: D) -> Result<u64, D::Error> {
     json.deserialize_any(NumberOrText {
         expected: "a seed from 0 to 2^64-1, as a decimal string or an integer",
         parse: |text| text.parse().ok(),
@@ -110,11 +110,11 @@ impl<T> Visitor<'_> for NumberOrText<T> {
         f.write_str(self.expected)
     }
 
-    fn visit_u64<E: de::Error>(self, number: u64) -> std::result::Result<T, E> {
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
         (self.parse)(&number.to_string()).ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(number), &self))
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> std::result::Result<T, E> {
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
         (self.parse)(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self))
     }
 }
@@ -122,7 +122,7 @@ impl<T> Visitor<'_> for NumberOrText<T> {
 struct Run(Range<u32>);
 
 impl<'de> Deserialize<'de> for Run {
-    fn deserialize<D: Deserializer<'de>>(json: D) -> std::result::Result<Self, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
         json.deserialize_any(NumberOrText {
             expected: r#"a slot such as "7" or an ascending range such as "0-3", below the limit of 2^24"#,
             parse: |text| {
@@ -146,7 +146,7 @@ macro_rules! expecting {
 struct Runs(Vec<Range<u32>>);
 
 impl<'de> Deserialize<'de> for Runs {
-    fn deserialize<D: Deserializer<'de>>(json: D) -> std::result::Result<Self, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
         json.deserialize_seq(Self(Vec::new()))
     }
 }
@@ -156,7 +156,7 @@ impl<'de> Visitor<'de> for Runs {
 
     expecting!(r#"a list of slots, such as ["0-3", "7"]"#);
 
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut runs: A) -> std::result::Result<Self, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut runs: A) -> Result<Self, A::Error> {
         while let Some(Run(run)) = runs.next_element()? {
             memory::push(&mut self.0, run).map_err(to_serde)?;
         }
@@ -171,7 +171,7 @@ impl<'de> Visitor<'de> for File<'_> {
 
     expecting!("an object");
 
-    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> std::result::Result<(), A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
         while let Some(field) = fields.next_key::<String>()? {
             if field == "nodes" {
                 fields.next_value_seed(Nodes(self.0))?;
@@ -188,7 +188,7 @@ struct Nodes<'a>(&'a mut Cluster);
 impl<'de> DeserializeSeed<'de> for Nodes<'_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, json: D) -> std::result::Result<(), D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
         json.deserialize_seq(self)
     }
 }
@@ -198,7 +198,7 @@ impl<'de> Visitor<'de> for Nodes<'_> {
 
     expecting!(r#""nodes" to be a list"#);
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut nodes: A) -> std::result::Result<(), A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut nodes: A) -> Result<(), A::Error> {
         while nodes.next_element_seed(OneNode(self.0))?.is_some() {}
         Ok(())
     }
@@ -217,7 +217,7 @@ impl OneNode<'_> {
 impl<'de> DeserializeSeed<'de> for OneNode<'_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, json: D) -> std::result::Result<(), D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
         json.deserialize_any(self)
     }
 }
@@ -227,11 +227,11 @@ impl<'de> Visitor<'de> for OneNode<'_> {
 
     expecting!(r#"a name in quotes, or an object with a "name""#);
 
-    fn visit_str<E: de::Error>(self, name: &str) -> std::result::Result<(), E> {
+    fn visit_str<E: de::Error>(self, name: &str) -> Result<(), E> {
         self.restore(&NodeSpec::new(name), false, None).map_err(to_serde)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> std::result::Result<(), A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<(), A::Error> {
         let StoredNode { name, weight, zone, address, down, slots } =
             StoredNode::deserialize(MapAccessDeserializer::new(fields))?;
         let runs = slots.as_ref().map(|runs| runs.0.as_slice());

@@ -1,0 +1,24 @@
+//! The C ABI. The doc comments here become include/dxhash.h, whose opening is in cbindgen.toml.
+//!
+//! A pointer to one value comes in as an `Option` of a reference or a box, so only slices need
+//! unsafe code. "The pointer rules" in SAFETY comments are those at the top of the header.
+
+#![allow(clippy::missing_safety_doc, reason = "the header states the pointer rules once")]
+#![allow(non_camel_case_types, reason = "enumerators have their C names")]
+
+// The header lists functions in the order of these modules; blank lines keep rustfmt from sorting them.
+mod about;
+mod arguments;
+mod buffer;
+mod options;
+mod status;
+mod text;
+
+mod dxhash;
+mod dxhash_lookup;
+
+mod cluster;
+mod cluster_lookup;
+mod shared;
+
+mod balancer;
