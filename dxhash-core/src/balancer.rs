@@ -92,12 +92,12 @@ impl Loads {
     }
 
     /// Picks the key's node. Its load grows only if `answer` succeeds.
-    pub fn acquire<T>(
+    pub fn acquire<T, E: From<Error>>(
         &mut self,
         cluster: &Cluster,
         key: Key<'_>,
-        answer: impl FnOnce(&Node) -> Result<T>,
-    ) -> Result<T> {
+        answer: impl FnOnce(&Node) -> Result<T, E>,
+    ) -> Result<T, E> {
         self.follow(cluster)?;
         let mut chosen = None;
         cluster.rank(cluster.digester().digest(key), |node| {

@@ -7,9 +7,9 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::node::Standing;
 use super::roster::Roster;
-use crate::kernel::race::{self, ByScore, ByTime, Estimate, HEAT, Pack};
+use crate::kernel::race::{self, ByScore, ByTime, Estimate, HEAT, Lead, Pack};
 use crate::kernel::{Cpu, Entry, Job, Kernel, Routine};
-use crate::primitives::{draw, mix, salt};
+use crate::primitives::{mix, salt};
 use crate::race::{Arrival, finishers};
 use crate::router::NONE;
 use crate::{Result, memory};
@@ -50,11 +50,11 @@ impl ByNames {
     }
 
     fn choose_winner(&self) -> Entry<Self> {
-        match self.runners.len() {
-            0 | 1 => self.kernel.entry::<Small>(),
-            ..=HEAT if self.weight_steps == 0 => self.kernel.entry::<OneHeat<ByScore>>(),
-            ..=HEAT => self.kernel.entry::<OneHeat<ByTime>>(),
-            // Fifteen bits of score would tie too often among so many.
+        match (self.runners.len(), self.weight_steps) {
+            (0 | 1, _) => self.kernel.entry::<Small>(),
+            (..=HEAT, 0) => self.kernel.entry::<OneHeat<ByScore>>(),
+            (..=32, _) => self.kernel.entry::<OneHeat<ByTime<2>>>(),
+            (..=HEAT, _) => self.kernel.entry::<OneHeat<ByTime<1>>>(),
             _ => self.kernel.entry::<ManyHeats>(),
         }
     }
@@ -158,14 +158,9 @@ impl ByNames {
         self.packs.chunks(HEAT / Pack::LEN).zip(self.runners.chunks(HEAT))
     }
 
-    /// The winner, given the two least estimates and the runner of the least. [`NONE`] on a tie.
-    #[inline(always)]
-    fn decide<C: Cpu, E: Estimate>(&self, cpu: C, h: u64, leader: &Runner, (least, second): (u32, u32)) -> u32 {
-        let bound = E::rival_bound(least, || draw(h, leader.tag));
-        if second > bound {
-            return leader.node;
-        }
-        std::hint::cold_path();
+    /// The winner among the runners whose estimate is at most `bound`. [`NONE`] on a tie.
+    #[cold]
+    fn photo_finish<E: Estimate>(&self, cpu: impl Cpu, h: u64, bound: u32) -> u32 {
         let mut winner = NONE;
         cpu.run(PhotoFinish::<E> { race: self, h, bound, winner: &mut winner, estimate: PhantomData });
         winner
@@ -192,11 +187,14 @@ impl<E: Estimate> Routine for OneHeat<E> {
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, race: &ByNames, digest: u64) -> u32 {
         let h = mix(digest ^ race.salt);
-        let best = race::two_least::<C::NodeLanes, E>(cpu.node_lanes(), h, &race.packs, race.runners.len());
-        race.decide::<C, E>(cpu, h, &race.runners[race::runner(best.0)], best)
+        let lead = Lead::<C::Lanes>::of::<E>(cpu.proof(), h, &race.packs, race.runners.len());
+        let leader = &race.runners[race::runner(lead.least)];
+        let bound = E::rival_bound(lead.least, || leader.weight);
+        if lead.has_rival(cpu.proof(), bound) { race.photo_finish::<E>(cpu, h, bound) } else { leader.node }
     }
 }
 
+/// Among so many, the leader nearly always has a rival.
 struct ManyHeats;
 
 impl Routine for ManyHeats {
@@ -205,15 +203,12 @@ impl Routine for ManyHeats {
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, race: &ByNames, digest: u64) -> u32 {
         let h = mix(digest ^ race.salt);
-        let (mut leader, mut least, mut second) = (&race.runners[0], u32::MAX, u32::MAX);
+        let mut bound = u32::MAX;
         for (packs, runners) in race.heats() {
-            let best = race::two_least::<C::NodeLanes, ByTime>(cpu.node_lanes(), h, packs, runners.len());
-            second = second.min(best.1).min(least.max(best.0));
-            if best.0 < least {
-                (leader, least) = (&runners[race::runner(best.0)], best.0);
-            }
+            let least = Lead::<C::Lanes>::of::<ByTime<1>>(cpu.proof(), h, packs, runners.len()).least;
+            bound = bound.min(ByTime::<1>::rival_bound(least, || runners[race::runner(least)].weight));
         }
-        race.decide::<C, ByTime>(cpu, h, leader, (least, second))
+        race.photo_finish::<ByTime<1>>(cpu, h, bound)
     }
 }
 
@@ -240,7 +235,7 @@ impl<E: Estimate> Job for PhotoFinish<'_, E> {
                     _ => Some((arrival, runners[rival].node)),
                 }
             };
-            best = race::rivals::<C::NodeLanes, E, _>(cpu.node_lanes(), h, packs, runners.len(), bound, best, compare);
+            best = race::rivals::<C::Lanes, E, _>(cpu.proof(), h, packs, runners.len(), bound, best, compare);
         }
         *winner = best.map_or(NONE, |(_, node)| node);
     }

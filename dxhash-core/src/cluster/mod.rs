@@ -78,7 +78,7 @@ impl Cluster {
     }
 
     /// The name of the key's node. Fails only when no node is active, and allocates nothing.
-    #[inline]
+    #[inline(always)]
     pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<&str> {
         self.lookup_node(key).map(Node::name)
     }
@@ -185,8 +185,13 @@ impl Cluster {
 
     /// The fraction of keys that each active node can expect, sorted by name.
     pub fn shares(&self) -> Result<Vec<(&str, f64)>> {
+        memory::collect(self.node_shares()?.map(|(node, share)| (node.name(), share)))
+    }
+
+    #[doc(hidden)]
+    pub fn node_shares(&self) -> Result<impl Iterator<Item = (&Node, f64)>> {
         let (active, total) = self.active_with_total_weight()?;
-        memory::collect(active.into_iter().map(|node| (node.name(), node.weight() / total)))
+        Ok(active.into_iter().map(move |node| (node, node.weight() / total)))
     }
 
     /// The active nodes by name, and their weights summed in that order: another order could
@@ -215,6 +220,12 @@ impl Cluster {
     #[inline]
     pub fn node_at(&self, index: u32) -> Result<&Node> {
         self.roster.at(index).ok_or(Error::NO_NODES)
+    }
+
+    /// Every node's index is below this.
+    #[doc(hidden)]
+    pub fn index_limit(&self) -> usize {
+        self.roster.index_limit()
     }
 
     /// The number of nodes, down and drained ones too.

@@ -33,6 +33,10 @@ impl Roster {
         self.by_name.len()
     }
 
+    pub fn index_limit(&self) -> usize {
+        self.nodes.len()
+    }
+
     #[inline]
     pub fn at(&self, index: u32) -> Option<&Node> {
         self.nodes.get(index as usize)?.as_ref()

@@ -4,9 +4,9 @@ use std::arch::x86_64::*;
 use std::convert::identity;
 
 use super::lanes::{Lanes, binary_intrinsics};
-use crate::primitives::{MIX_FACTORS, hi, lo};
+use super::pair::{Halves, Pair};
 
-super::x86_back_end!(Avx2, ["avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"], Ymm = identity, Ymm = identity);
+super::x86_back_end!(Avx2, ["avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"], Avx2 = identity, Pair<Ymm>, Ymm);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ymm(__m256i);
@@ -27,25 +27,32 @@ static KEPT_LANES: [[u8; 8]; 256] = {
     table
 };
 
-/// `z ^ z >> BITS` on 64-bit values held as two halves. `REST` is `32 - BITS`.
-#[target_feature(enable = "avx2")]
-#[inline]
-fn xor_shift<const BITS: i32, const REST: i32>((low, high): (__m256i, __m256i)) -> (__m256i, __m256i) {
-    let shifted = _mm256_xor_si256(_mm256_srli_epi32::<BITS>(low), _mm256_slli_epi32::<REST>(high));
-    (_mm256_xor_si256(low, shifted), _mm256_xor_si256(high, _mm256_srli_epi32::<BITS>(high)))
-}
+impl Halves for Ymm {
+    #[inline(always)]
+    fn split(_: Avx2, values: &[u64]) -> (Self, Self) {
+        let halves = values[..8].as_ptr().cast::<f32>();
+        // SAFETY: the argument proves AVX2, and the four loads cover the 64 bytes checked above.
+        unsafe {
+            // Loading 128 bits at a time puts the keys in order without a shuffle across them.
+            let a = _mm256_loadu2_m128(halves.add(8), halves);
+            let b = _mm256_loadu2_m128(halves.add(12), halves.add(4));
+            (
+                Self(bytemuck::cast(_mm256_shuffle_ps::<0x88>(a, b))),
+                Self(bytemuck::cast(_mm256_shuffle_ps::<0xdd>(a, b))),
+            )
+        }
+    }
 
-/// A 64-bit product in halves, which takes four multiplications for eight keys where whole
-/// 64-bit lanes take six.
-#[target_feature(enable = "avx2")]
-#[inline]
-fn multiply((low, high): (__m256i, __m256i), factor: u64) -> (__m256i, __m256i) {
-    let (factor_low, factor_high) = (_mm256_set1_epi32(lo(factor) as i32), _mm256_set1_epi32(hi(factor) as i32));
-    let even = _mm256_mul_epu32(low, factor_low);
-    let odd = _mm256_mul_epu32(_mm256_shuffle_epi32::<0xf5>(low), factor_low);
-    let carries = _mm256_blend_epi32::<0xaa>(_mm256_shuffle_epi32::<0xf5>(even), odd);
-    let cross = _mm256_add_epi32(_mm256_mullo_epi32(low, factor_high), _mm256_mullo_epi32(high, factor_low));
-    (_mm256_blend_epi32::<0xaa>(even, _mm256_shuffle_epi32::<0xa0>(odd)), _mm256_add_epi32(carries, cross))
+    #[inline(always)]
+    fn widening_mul(self, other: Self) -> (Self, Self) {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let even = _mm256_mul_epu32(self.0, other.0);
+            let odd = _mm256_mul_epu32(_mm256_shuffle_epi32::<0xf5>(self.0), _mm256_shuffle_epi32::<0xf5>(other.0));
+            let low = _mm256_blend_epi32::<0xaa>(even, _mm256_shuffle_epi32::<0xa0>(odd));
+            (Self(low), Self(_mm256_blend_epi32::<0xaa>(_mm256_shuffle_epi32::<0xf5>(even), odd)))
+        }
+    }
 }
 
 impl Lanes for Ymm {
@@ -78,23 +85,6 @@ impl Lanes for Ymm {
     }
 
     #[inline(always)]
-    fn hash(cpu: Avx2, digests: &[u64], salt: u64) -> (Self, Self) {
-        let pairs = digests[..8].as_ptr().cast::<f32>();
-        // SAFETY: `cpu` proves AVX2, and the four loads cover the 64 bytes checked above.
-        unsafe {
-            // Loading by halves puts the keys in order without a shuffle across them.
-            let a = _mm256_loadu2_m128(pairs.add(8), pairs);
-            let b = _mm256_loadu2_m128(pairs.add(12), pairs.add(4));
-            let low = Self(_mm256_castps_si256(_mm256_shuffle_ps::<0x88>(a, b))).xor(Self::splat(cpu, lo(salt)));
-            let high = Self(_mm256_castps_si256(_mm256_shuffle_ps::<0xdd>(a, b))).xor(Self::splat(cpu, hi(salt)));
-            let z = multiply(xor_shift::<30, 2>((low.0, high.0)), MIX_FACTORS[0]);
-            let z = multiply(xor_shift::<27, 5>(z), MIX_FACTORS[1]);
-            let (low, high) = xor_shift::<31, 1>(z);
-            (Self(low), Self(high))
-        }
-    }
-
-    #[inline(always)]
     fn store(self, target: &mut [u32]) {
         // SAFETY: `self` proves AVX2, and the slice is checked to hold the 32 bytes.
         unsafe { _mm256_storeu_si256(target[..8].as_mut_ptr().cast(), self.0) }
@@ -109,9 +99,21 @@ impl Lanes for Ymm {
     }
 
     #[inline(always)]
+    fn with_low_half(self, other: Self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_blend_epi16::<0x55>(self.0, other.0) })
+    }
+
+    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         // SAFETY: `self` proves AVX2.
         Self(unsafe { _mm256_srl_epi32(self.0, _mm_cvtsi32_si128(bits as i32)) })
+    }
+
+    #[inline(always)]
+    fn shl(self, bits: u32) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_sll_epi32(self.0, _mm_cvtsi32_si128(bits as i32)) })
     }
 
     #[inline(always)]

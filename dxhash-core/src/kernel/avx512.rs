@@ -3,14 +3,15 @@
 use std::arch::x86_64::*;
 use std::convert::identity;
 
-use super::lanes::{Lanes, binary_intrinsics};
+use super::lanes::{KeyLanes, Lanes, binary_intrinsics};
 use crate::primitives::MIX_FACTORS;
 
 super::x86_back_end!(
     Avx512,
     ["avx512f", "avx512cd", "avx512dq", "avx2", "fma", "f16c", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"],
-    Zmm = identity,
-    Zmm = identity
+    Avx512 = identity,
+    Zmm,
+    Zmm
 );
 
 #[derive(Clone, Copy)]
@@ -56,20 +57,6 @@ impl Lanes for Zmm {
     }
 
     #[inline(always)]
-    fn hash(_: Avx512, digests: &[u64], salt: u64) -> (Self, Self) {
-        let eights = digests[..16].as_ptr().cast::<__m512i>();
-        // SAFETY: the argument proves AVX-512, and the two loads cover the 128 bytes checked above.
-        unsafe {
-            let salt = _mm512_set1_epi64(salt as i64);
-            let a = mix(_mm512_xor_si512(_mm512_loadu_si512(eights), salt));
-            let b = mix(_mm512_xor_si512(_mm512_loadu_si512(eights.add(1)), salt));
-            let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
-            let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
-            (Self(_mm512_permutex2var_epi32(a, even, b)), Self(_mm512_permutex2var_epi32(a, odd, b)))
-        }
-    }
-
-    #[inline(always)]
     fn store(self, target: &mut [u32]) {
         // SAFETY: `self` proves AVX-512, and the slice is checked to hold the 64 bytes.
         unsafe { _mm512_storeu_si512(target[..16].as_mut_ptr().cast(), self.0) }
@@ -83,9 +70,21 @@ impl Lanes for Zmm {
     }
 
     #[inline(always)]
+    fn with_low_half(self, other: Self) -> Self {
+        // SAFETY: `self` proves AVX-512. 0xca selects each bit of the second or third by the first.
+        Self(unsafe { _mm512_ternarylogic_epi32::<0xca>(_mm512_set1_epi32(0xffff), other.0, self.0) })
+    }
+
+    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         // SAFETY: `self` proves AVX-512.
         Self(unsafe { _mm512_srl_epi32(self.0, _mm_cvtsi32_si128(bits as i32)) })
+    }
+
+    #[inline(always)]
+    fn shl(self, bits: u32) -> Self {
+        // SAFETY: `self` proves AVX-512.
+        Self(unsafe { _mm512_sll_epi32(self.0, _mm_cvtsi32_si128(bits as i32)) })
     }
 
     #[inline(always)]
@@ -146,5 +145,21 @@ impl Lanes for Zmm {
     fn mul_float(self, other: Self) -> Self {
         // SAFETY: `self` proves AVX-512.
         Self(unsafe { _mm512_castps_si512(_mm512_mul_ps(_mm512_castsi512_ps(self.0), _mm512_castsi512_ps(other.0))) })
+    }
+}
+
+impl KeyLanes for Zmm {
+    #[inline(always)]
+    fn hash(_: Avx512, digests: &[u64], salt: u64) -> (Self, Self) {
+        let eights = digests[..16].as_ptr().cast::<__m512i>();
+        // SAFETY: the argument proves AVX-512, and the two loads cover the 128 bytes checked above.
+        unsafe {
+            let salt = _mm512_set1_epi64(salt as i64);
+            let a = mix(_mm512_xor_si512(_mm512_loadu_si512(eights), salt));
+            let b = mix(_mm512_xor_si512(_mm512_loadu_si512(eights.add(1)), salt));
+            let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+            let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
+            (Self(_mm512_permutex2var_epi32(a, even, b)), Self(_mm512_permutex2var_epi32(a, odd, b)))
+        }
     }
 }

@@ -25,7 +25,7 @@ pub(crate) fn lookup_many<F: Form>(
             let k = crc32c::fold(digest);
             *r = crc.step(crc32c::register(k), k);
             positions[len % BLOCK] = position as u16;
-            len += usize::from(!F::accepts(view, crc32c::probe(k, 0, *r, view.mask)));
+            len += usize::from(!F::accepts(view, *r & view.mask, || crc32c::gate(k, 0)));
         }
         for round in 1..MAX_ROUNDS.min(crc32c::length(view.mask)) {
             if len == 0 {
@@ -36,7 +36,7 @@ pub(crate) fn lookup_many<F: Form>(
                 let (k, r) = (crc32c::fold(digests[usize::from(position)]), &mut out[usize::from(position)]);
                 *r = crc.step(crc32c::register(k), *r);
                 positions[len % BLOCK] = position;
-                len += usize::from(!F::accepts(view, crc32c::probe(k, round, *r, view.mask)));
+                len += usize::from(!F::accepts(view, *r & view.mask, || crc32c::gate(k, round)));
             }
         }
         out.iter_mut().for_each(|r| *r &= view.mask);

@@ -1,7 +1,6 @@
 //! The ways to ask an array whether it accepts a probe, from the cheapest on.
 
 use super::lanes::Lanes;
-use crate::sequence::Probe;
 
 /// What a kernel sees of a slot array.
 #[derive(Clone, Copy)]
@@ -18,8 +17,10 @@ pub(crate) trait Form {
     const FETCHES: bool = true;
     /// Whether `rejects` needs gates.
     const GATED: bool = false;
+    /// Whether every slot below the end has weight 1.
+    const NO_HOLES: bool = false;
 
-    fn accepts(view: View<'_>, probe: Probe) -> bool;
+    fn accepts(view: View<'_>, slot: u32, gate: impl FnOnce() -> u32) -> bool;
 
     #[inline(always)]
     fn fetch(_: View<'_>, _slot: u32) -> u32 {
@@ -33,10 +34,11 @@ pub(crate) trait Form {
 pub(crate) struct Full;
 
 impl Form for Full {
+    const NO_HOLES: bool = true;
     const FETCHES: bool = false;
 
     #[inline(always)]
-    fn accepts(_: View<'_>, _: Probe) -> bool {
+    fn accepts(_: View<'_>, _: u32, _: impl FnOnce() -> u32) -> bool {
         true
     }
 
@@ -50,11 +52,12 @@ impl Form for Full {
 pub(crate) struct Dense;
 
 impl Form for Dense {
+    const NO_HOLES: bool = true;
     const FETCHES: bool = false;
 
     #[inline(always)]
-    fn accepts(view: View<'_>, probe: Probe) -> bool {
-        probe.slot < view.end
+    fn accepts(view: View<'_>, slot: u32, _: impl FnOnce() -> u32) -> bool {
+        slot < view.end
     }
 
     #[inline(always)]
@@ -67,8 +70,8 @@ pub(crate) struct Bits;
 
 impl Form for Bits {
     #[inline(always)]
-    fn accepts(view: View<'_>, probe: Probe) -> bool {
-        Self::fetch(view, probe.slot) >> (probe.slot % 32) & 1 != 0
+    fn accepts(view: View<'_>, slot: u32, _: impl FnOnce() -> u32) -> bool {
+        Self::fetch(view, slot) >> (slot % 32) & 1 != 0
     }
 
     #[inline(always)]
@@ -94,8 +97,8 @@ impl Form for FewBits {
     const FETCHES: bool = false;
 
     #[inline(always)]
-    fn accepts(view: View<'_>, probe: Probe) -> bool {
-        Bits::accepts(view, probe)
+    fn accepts(view: View<'_>, slot: u32, gate: impl FnOnce() -> u32) -> bool {
+        Bits::accepts(view, slot, gate)
     }
 
     /// The view must be padded to eight words.
@@ -110,8 +113,8 @@ pub(crate) struct Bytes;
 
 impl Form for Bytes {
     #[inline(always)]
-    fn accepts(view: View<'_>, probe: Probe) -> bool {
-        Self::fetch(view, probe.slot) != 0
+    fn accepts(view: View<'_>, slot: u32, _: impl FnOnce() -> u32) -> bool {
+        Self::fetch(view, slot) != 0
     }
 
     #[inline(always)]
@@ -131,8 +134,8 @@ impl Form for Thresholds {
     const GATED: bool = true;
 
     #[inline(always)]
-    fn accepts(view: View<'_>, probe: Probe) -> bool {
-        probe.gate() < Self::fetch(view, probe.slot)
+    fn accepts(view: View<'_>, slot: u32, gate: impl FnOnce() -> u32) -> bool {
+        gate() < Self::fetch(view, slot)
     }
 
     #[inline(always)]

@@ -15,8 +15,6 @@ pub(crate) trait Lanes: Copy {
 
     fn splat(proof: Self::Proof, value: u32) -> Self;
     fn load(proof: Self::Proof, source: &[u32]) -> Self;
-    /// The low and high halves of `mix(digest ^ salt)`.
-    fn hash(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self);
     fn store(self, target: &mut [u32]);
     /// Stores the lanes that `keep` marks, in order, and anything after them.
     fn store_kept(self, keep: u32, target: &mut [u32]);
@@ -27,9 +25,12 @@ pub(crate) trait Lanes: Copy {
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
+    /// The high 16 bits of `self` with the low 16 of `other`.
+    fn with_low_half(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn shr(self, bits: u32) -> Self;
+    fn shl(self, bits: u32) -> Self;
     /// Counts are below 32.
     fn shr_each(self, bits: Self) -> Self;
     /// Counts are below 32.
@@ -52,6 +53,11 @@ pub(crate) trait Lanes: Copy {
     fn to_float(self) -> Self;
     fn add_float(self, other: Self) -> Self;
     fn mul_float(self, other: Self) -> Self;
+}
+
+pub(crate) trait KeyLanes: Lanes {
+    /// The low and high halves of `mix(digest ^ salt)`.
+    fn hash(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self);
 }
 
 /// `draw` without its last step, which leaves the top 15 bits alone.

@@ -10,6 +10,10 @@ pub(crate) mod crc32c_batch;
 pub(crate) mod forms;
 pub(crate) mod lanes;
 pub(crate) mod nested_batch;
+pub(crate) mod nested_sieve;
+pub(crate) mod nested_single;
+#[cfg(target_arch = "x86_64")]
+mod pair;
 mod portable;
 pub(crate) mod race;
 #[cfg(target_arch = "x86_64")]
@@ -17,7 +21,7 @@ mod sse42;
 
 use std::sync::LazyLock;
 
-use lanes::Lanes;
+use lanes::{KeyLanes, Lanes};
 
 use crate::sequence::crc32c::Step;
 
@@ -25,19 +29,26 @@ use crate::sequence::crc32c::Step;
 ///
 /// Code that is generic over it must be `#[inline(always)]`, to take on the features of its caller.
 pub(crate) trait Cpu: Step {
+    type Proof: Copy;
     /// The lanes of a batch, one a key.
-    type KeyLanes: Lanes;
-    /// The lanes of a race, one a node.
-    type NodeLanes: Lanes;
+    type KeyLanes: KeyLanes<Proof = Self::Proof>;
+    /// The lanes of a single lookup: one a node in a race, or one a probe.
+    type Lanes: Lanes<Proof = Self::Proof>;
 
-    fn key_lanes(self) -> <Self::KeyLanes as Lanes>::Proof;
-    fn node_lanes(self) -> <Self::NodeLanes as Lanes>::Proof;
+    fn proof(self) -> Self::Proof;
 
     /// Runs a job out of line, with this back end's features.
     fn run<J: Job>(self, job: J);
 
     /// Compiles a routine with this back end's features.
     fn entry<R: Routine>(self) -> Entry<R::Table>;
+
+    /// Calls a routine out of line, so that its caller's usual path stays lean.
+    #[inline(always)]
+    fn call<R: Routine>(self, table: &R::Table, digest: u64) -> u32 {
+        std::hint::cold_path();
+        std::hint::black_box(self.entry::<R>()).call(table, digest)
+    }
 }
 
 /// A batch of work.
@@ -66,7 +77,7 @@ impl<T> Entry<T> {
 /// Implements [`Cpu`] and [`Step`] for an x86 back end: a unit struct that proves `$features`.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_back_end {
-    ($cpu:ident, [$($feature:tt),+], $keys:ty = $key_proof:expr, $nodes:ty = $node_proof:expr) => {
+    ($cpu:ident, [$($feature:tt),+], $proof:ty = $prove:expr, $keys:ty, $lanes:ty) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $cpu(());
 
@@ -85,17 +96,13 @@ macro_rules! x86_back_end {
         }
 
         impl super::Cpu for $cpu {
+            type Proof = $proof;
             type KeyLanes = $keys;
-            type NodeLanes = $nodes;
+            type Lanes = $lanes;
 
             #[inline(always)]
-            fn key_lanes(self) -> <$keys as super::Lanes>::Proof {
-                $key_proof(self)
-            }
-
-            #[inline(always)]
-            fn node_lanes(self) -> <$nodes as super::Lanes>::Proof {
-                $node_proof(self)
+            fn proof(self) -> $proof {
+                $prove(self)
             }
 
             fn run<J: super::Job>(self, job: J) {

@@ -5,11 +5,11 @@
 //! scatter the answers anyway: gather instructions are slow on many CPUs.
 
 use super::forms::{Form, View};
-use super::lanes::{Lanes, MAX_LANES, draw};
+use super::lanes::{KeyLanes, Lanes, MAX_LANES, draw};
 use crate::primitives::EVENT_FACTOR;
 use crate::sequence::nested::LAST_VISIT;
 
-pub(crate) const BLOCK: usize = 512;
+pub(super) const BLOCK: usize = 512;
 /// A batch hands keys to the caller's scalar code after this many probes.
 const MAX_ROUNDS: u32 = 127;
 
@@ -84,7 +84,7 @@ impl Counters {
 /// Answers `digests`, whose number is a multiple of the lanes, in `out`. `scalar` answers the
 /// rare keys whose counters overflow.
 #[inline(always)]
-pub(crate) fn lookup_many<V: Lanes, F: Form>(
+pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
     proof: V::Proof,
     view: View<'_>,
     salt: u64,
@@ -135,9 +135,29 @@ pub(crate) fn lookup_many<V: Lanes, F: Form>(
     }
 }
 
+/// One probe of each key. What a caller leaves unused is never computed.
+pub(super) struct Drawn<V> {
+    pub slots: V,
+    pub gates: V,
+    /// Not yet masked.
+    coins: V,
+}
+
+impl<V: Lanes> Drawn<V> {
+    #[inline(always)]
+    pub fn new(proof: V::Proof, (low, high): (V, V), coins: V, level: V, half_event: V) -> Self {
+        let first = high.add(half_event.mul(V::splat(proof, EVENT_FACTOR.wrapping_mul(2))));
+        let r = draw(proof, first, low);
+        let low_bits = V::splat(proof, u32::MAX >> 2).shr_each(V::splat(proof, 31).sub(level));
+        let swapped = coins.xor(r).and(low_bits);
+        let gates = draw(proof, first.add(V::splat(proof, EVENT_FACTOR)), low).shr(1);
+        Self { slots: coins.xor(swapped), gates, coins: r.xor(swapped) }
+    }
+}
+
 impl Pending {
     #[inline(always)]
-    fn hash<V: Lanes>(&mut self, proof: V::Proof, digests: &[u64], salt: u64) {
+    fn hash<V: KeyLanes>(&mut self, proof: V::Proof, digests: &[u64], salt: u64) {
         for (vector, digests) in digests.chunks_exact(V::COUNT).enumerate() {
             let (low, high) = V::hash(proof, digests, salt);
             low.store(self.hash_low.at(vector * V::COUNT));
@@ -172,7 +192,7 @@ impl Pending {
                 let (earlier, greatest) = (self.visits.load::<V>(proof, at), field.shr(5));
                 let count = earlier.shr_each(offset).and(greatest);
                 visits = visits.add(earlier);
-                half_event = half_event.add(count.shl_each(V::splat(proof, 5)));
+                half_event = half_event.add(count.shl(5));
                 let overflows = count.equal(greatest);
                 if overflows != 0 {
                     std::hint::cold_path();
@@ -184,14 +204,12 @@ impl Pending {
                 }
             }
 
-            let first = high.add(half_event.mul(V::splat(proof, EVENT_FACTOR.wrapping_mul(2))));
-            let r = draw(proof, first, low);
-            let swapped = coins.xor(r).and(one.shl_each(level).sub(one).shr(1));
-            coins.xor(swapped).store(self.slots.at(at));
-            r.xor(swapped).store(self.coins.at(at));
+            let drawn = Drawn::new(proof, (low, high), coins, level, half_event);
+            drawn.slots.store(self.slots.at(at));
+            drawn.coins.store(self.coins.at(at));
             visits.store(self.visits.at(at));
             if F::GATED {
-                draw(proof, first.add(V::splat(proof, EVENT_FACTOR)), low).shr(1).store(self.gates.at(at));
+                drawn.gates.store(self.gates.at(at));
             }
         }
     }

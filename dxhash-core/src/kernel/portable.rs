@@ -2,16 +2,11 @@
 
 use std::array::from_fn;
 
-use super::lanes::Lanes;
+use super::lanes::{self, Lanes};
 use super::{Cpu, Entry, Job, Routine};
 use crate::primitives::{hi, lo};
 use crate::sequence::crc32c::{Step, Tables};
 use crate::sequence::nested;
-
-/// Probing needs shifts that differ by lane, which basic vector units lack; it stays scalar and
-/// gains from having no branches. The race is plain arithmetic, which compilers vectorise.
-pub(super) type KeyLanes = Array<1>;
-pub(super) type NodeLanes = Array<4>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
@@ -24,12 +19,11 @@ impl Step for Portable {
 }
 
 impl Cpu for Portable {
-    type KeyLanes = KeyLanes;
-    type NodeLanes = NodeLanes;
+    type Proof = ();
+    type KeyLanes = Quad;
+    type Lanes = Quad;
 
-    fn key_lanes(self) {}
-
-    fn node_lanes(self) {}
+    fn proof(self) {}
 
     #[inline(never)]
     fn run<J: Job>(self, job: J) {
@@ -41,10 +35,13 @@ impl Cpu for Portable {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Array<const N: usize>([u32; N]);
+const N: usize = 4;
 
-impl<const N: usize> Array<N> {
+/// Four lanes, which compilers turn into the vectors that every 64-bit CPU has.
+#[derive(Clone, Copy)]
+pub(crate) struct Quad([u32; N]);
+
+impl Quad {
     #[inline(always)]
     fn map(self, f: impl Fn(u32) -> u32) -> Self {
         Self(from_fn(|lane| f(self.0[lane])))
@@ -70,7 +67,7 @@ macro_rules! lanewise {
     )+};
 }
 
-impl<const N: usize> Lanes for Array<N> {
+impl Lanes for Quad {
     type Proof = ();
     const COUNT: usize = N;
 
@@ -81,6 +78,7 @@ impl<const N: usize> Lanes for Array<N> {
         and => |a, b| a & b,
         or => |a, b| a | b,
         xor => |a, b| a ^ b,
+        with_low_half => |a, b| a & 0xffff_0000 | b & 0xffff,
         min => Ord::min,
         max => Ord::max,
         shr_each => |a, b| a >> b,
@@ -98,12 +96,6 @@ impl<const N: usize> Lanes for Array<N> {
     fn load((): (), source: &[u32]) -> Self {
         let source = &source[..N];
         Self(from_fn(|lane| source[lane]))
-    }
-
-    #[inline(always)]
-    fn hash((): (), digests: &[u64], salt: u64) -> (Self, Self) {
-        let hashes: [u64; N] = from_fn(|lane| nested::hash(digests[lane], salt));
-        (Self(hashes.map(lo)), Self(hashes.map(hi)))
     }
 
     #[inline(always)]
@@ -126,8 +118,15 @@ impl<const N: usize> Lanes for Array<N> {
     }
 
     #[inline(always)]
+    fn shl(self, bits: u32) -> Self {
+        self.map(|x| x << bits)
+    }
+
+    #[inline(always)]
     fn bit_length(self) -> Self {
-        self.map(nested::level)
+        // The exponent of a float, since few vector units count leading zeros. Without adjacent
+        // ones, rounding cannot carry into it.
+        self.map(|x| (x & !(x >> 1)) << 1 | 1).to_float().map(|bits| (bits >> 23) - 127)
     }
 
     #[inline(always)]
@@ -163,5 +162,13 @@ impl<const N: usize> Lanes for Array<N> {
     #[inline(always)]
     fn to_float(self) -> Self {
         self.map(|x| (x as i32 as f32).to_bits())
+    }
+}
+
+impl lanes::KeyLanes for Quad {
+    #[inline(always)]
+    fn hash((): (), digests: &[u64], salt: u64) -> (Self, Self) {
+        let hashes: [u64; N] = from_fn(|lane| nested::hash(digests[lane], salt));
+        (Self(hashes.map(lo)), Self(hashes.map(hi)))
     }
 }

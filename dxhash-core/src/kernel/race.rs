@@ -1,15 +1,17 @@
 //! The kernel of the race, one lane a node.
 //!
-//! It computes a cheap estimate of each arrival, with the lane's number in its low bits, and
-//! keeps the two least. Where those differ by more than the estimate can be off, the first has
-//! won, with no logarithm taken. Otherwise the caller settles it exactly.
+//! It computes a cheap estimate of each arrival, with the runner's number in its low half. Where
+//! no other estimate is within the error of the least, that runner has won, with no logarithm
+//! taken. Otherwise the caller compares those few rivals exactly.
 
-use super::lanes::{Lanes, MAX_LANES, draw, draw_top};
+use super::lanes::{Lanes, MAX_LANES, draw_top};
 use crate::primitives::{hi, lo};
 
-/// How many runners one call can tell apart.
-pub(crate) const HEAT: usize = 1024;
-const LANE_BITS: u32 = HEAT as u32 - 1;
+/// How many runners one call can tell apart. No label is all ones.
+pub(crate) const HEAT: usize = 1 << 15;
+const LABEL_BITS: u32 = 0xffff;
+/// The bits of a score that `draw_top` gets wrong.
+const UNKNOWN_BITS: u32 = 17;
 
 /// Sixteen runners, laid out for vector loads.
 #[derive(Clone, Copy)]
@@ -44,66 +46,70 @@ impl Pack {
     }
 }
 
-/// A number that orders runners nearly as their arrivals do.
+/// A number that orders runners nearly as their arrivals do. Only its high half is kept.
 pub(crate) trait Estimate {
-    /// With the bits of `LANE_BITS` clear.
-    fn of<V: Lanes>(proof: V::Proof, first: V, second: V, slowness: V) -> V;
+    fn of<V: Lanes>(proof: V::Proof, rough_scores: V, slowness: V) -> V;
 
-    /// The greatest estimate that could still beat this one, whose runner has `score`.
-    fn rival_bound(estimate: u32, score: impl FnOnce() -> u32) -> u32;
+    /// The greatest estimate that could still beat this one, whose runner has `weight`.
+    fn rival_bound(estimate: u32, weight: impl FnOnce() -> f64) -> u32;
 }
 
-/// For equal weights: the top 15 bits of the score.
+/// For equal weights: the top of the score.
 pub(crate) struct ByScore;
-
-impl ByScore {
-    const UNKNOWN_BITS: u32 = u32::MAX >> 15;
-}
 
 impl Estimate for ByScore {
     #[inline(always)]
-    fn of<V: Lanes>(proof: V::Proof, first: V, second: V, _: V) -> V {
-        draw_top(proof, first, second).and(V::splat(proof, !Self::UNKNOWN_BITS))
+    fn of<V: Lanes>(_: V::Proof, rough_scores: V, _: V) -> V {
+        rough_scores
     }
 
     #[inline(always)]
-    fn rival_bound(estimate: u32, _: impl FnOnce() -> u32) -> u32 {
-        estimate | Self::UNKNOWN_BITS
+    fn rival_bound(estimate: u32, _: impl FnOnce() -> f64) -> u32 {
+        estimate | ((1 << UNKNOWN_BITS) - 1)
     }
 }
 
-/// For any weights: `(u + u^2 / 2) / weight` as an `f32`, scaled by 2^63, where `u` is the score
-/// over 2^32. The delay, `-ln(1 - u)`, lies between that sum and that sum over `1 - u^2`.
-pub(crate) struct ByTime;
+/// For any weights: `s / weight` as an `f32`, where `s` is the start of the series for the delay,
+/// `u + u^2 / 2 + ...`, and `u` is the score over 2^32, rounded down to 15 bits. So it is never
+/// above the arrival, but for rounding. One term will do in a large field, whose winner's `u` is small.
+pub(crate) struct ByTime<const TERMS: u32>;
 
-impl Estimate for ByTime {
+impl<const TERMS: u32> ByTime<TERMS> {
+    /// The estimate is this many times `s / weight`.
+    const SCALE: f32 = if TERMS == 1 { 32_768.0 } else { 32_768.0 * 65_536.0 };
+}
+
+impl<const TERMS: u32> Estimate for ByTime<TERMS> {
     #[inline(always)]
-    fn of<V: Lanes>(proof: V::Proof, first: V, second: V, slowness: V) -> V {
-        let u = draw(proof, first, second).shr(1).to_float();
-        let delay = u.add_float(V::splat(proof, 4_294_967_296f32.to_bits())).mul_float(u);
-        delay.mul_float(slowness).and(V::splat(proof, !LANE_BITS))
+    fn of<V: Lanes>(proof: V::Proof, rough_scores: V, slowness: V) -> V {
+        let u = rough_scores.shr(UNKNOWN_BITS).to_float();
+        let s = if TERMS == 1 { u } else { u.add_float(V::splat(proof, 65_536f32.to_bits())).mul_float(u) };
+        s.mul_float(slowness)
     }
 
     #[inline(always)]
-    fn rival_bound(estimate: u32, score: impl FnOnce() -> u32) -> u32 {
-        let score = score();
-        if !(2..0xf000_0000).contains(&score) {
-            return u32::MAX;
-        }
-        let (score, u) = (score as f32, score as f32 / 4_294_967_296.0);
-        // 3 covers the bit of the score that the estimate drops; 1.001 the lane bits and rounding.
-        let bound = f32::from_bits(estimate) * ((1.001 * score + 3.0) / (score * (1.0 - u * u)));
-        bound.to_bits() | LANE_BITS
+    fn rival_bound(estimate: u32, weight: impl FnOnce() -> f64) -> u32 {
+        // At least the true `s`: the bits that the score lost add at most 2^-14 to it.
+        let weight = weight() as f32;
+        let s = f32::from_bits(estimate | LABEL_BITS) * (weight / Self::SCALE) + 1.0 / 16_384.0;
+        // Each is at least the rest of the series, for as long as its guard holds.
+        let rest = match TERMS {
+            1 if s < 0.5 => s * s * (0.5 + s * 0.6),
+            2 if s < 1.0 => s * s * s * (1.0 / 3.0),
+            _ => return u32::MAX,
+        };
+        // The factor covers all rounding.
+        ((s + rest) * (1.001 * Self::SCALE / weight)).to_bits() | LABEL_BITS
     }
 }
 
 /// The number in its heat of the runner with this estimate.
 #[inline(always)]
 pub(crate) fn runner(estimate: u32) -> usize {
-    (estimate & LANE_BITS) as usize
+    (estimate & LABEL_BITS) as usize
 }
 
-/// Calls `visit` with each vector of estimates for the first `len` runners of a heat.
+/// Folds `visit` over the vectors of estimates of the first `len` runners of a heat.
 #[inline(always)]
 fn estimates<V: Lanes, E: Estimate, S>(
     proof: V::Proof,
@@ -114,43 +120,57 @@ fn estimates<V: Lanes, E: Estimate, S>(
     visit: impl Fn(S, V) -> S,
 ) -> S {
     let (low, high) = (V::splat(proof, lo(h)), V::splat(proof, hi(h)));
-    macro_rules! visit {
-        ($pack:expr, $lane:expr) => {
+    // A macro, because a closure would not take on the caller's CPU features.
+    macro_rules! estimate {
+        ($pack:expr, $lane:expr) => {{
             let first = high.add(V::load(proof, &$pack.tag_low[$lane..]));
             let second = low.add(V::load(proof, &$pack.tag_high[$lane..]));
-            let estimate = E::of(proof, first, second, V::load(proof, &$pack.slowness[$lane..]));
-            state = visit(state, estimate.or(V::load(proof, &$pack.labels[$lane..])));
-        };
+            let estimate = E::of(proof, draw_top(proof, first, second), V::load(proof, &$pack.slowness[$lane..]));
+            estimate.with_low_half(V::load(proof, &$pack.labels[$lane..]))
+        }};
     }
     let (whole, rest) = packs.split_at(len / Pack::LEN);
     for pack in whole {
         for vector in 0..Pack::LEN / V::COUNT {
-            visit!(pack, vector * V::COUNT);
+            state = visit(state, estimate!(pack, vector * V::COUNT));
         }
     }
     if let Some(pack) = rest.first() {
-        for vector in 0..(len % Pack::LEN).div_ceil(V::COUNT) {
-            visit!(pack, vector * V::COUNT);
+        for lane in (0..(len % Pack::LEN).div_ceil(V::COUNT)).map(|vector| vector * V::COUNT) {
+            state = visit(state, estimate!(pack, lane).or(V::load(proof, &pack.labels[lane..])));
         }
     }
     state
 }
 
-/// The least and the second least estimate among the first `len` runners of a heat.
-#[inline(always)]
-pub(crate) fn two_least<V: Lanes, E: Estimate>(proof: V::Proof, h: u64, packs: &[Pack], len: usize) -> (u32, u32) {
-    let last = V::splat(proof, u32::MAX);
-    let (firsts, seconds) = estimates::<V, E, _>(
-        proof,
-        h,
-        packs,
-        len,
-        (last, last),
-        #[inline(always)]
-        |(firsts, seconds), estimates| (firsts.min(estimates), seconds.min(firsts.max(estimates))),
-    );
-    let least = firsts.least();
-    (least.first(), firsts.replace(least, seconds).least().first())
+/// The least estimate of a heat, and what is needed to tell whether it has a rival.
+pub(crate) struct Lead<V> {
+    pub least: u32,
+    /// The second least estimate is among these.
+    others: V,
+}
+
+impl<V: Lanes> Lead<V> {
+    #[inline(always)]
+    pub fn of<E: Estimate>(proof: V::Proof, h: u64, packs: &[Pack], len: usize) -> Self {
+        let last = V::splat(proof, u32::MAX);
+        let (firsts, seconds) = estimates::<V, E, _>(
+            proof,
+            h,
+            packs,
+            len,
+            (last, last),
+            #[inline(always)]
+            |(firsts, seconds), estimates| (firsts.min(estimates), seconds.min(firsts.max(estimates))),
+        );
+        let least = firsts.least();
+        Self { least: least.first(), others: firsts.replace(least, seconds) }
+    }
+
+    #[inline(always)]
+    pub fn has_rival(&self, proof: V::Proof, bound: u32) -> bool {
+        self.others.min(V::splat(proof, bound)).equal(self.others) != 0
+    }
 }
 
 /// Folds `visit` over the runners of a heat whose estimate is at most `bound`.
@@ -164,7 +184,7 @@ pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
     state: S,
     visit: impl Fn(S, usize) -> S,
 ) -> S {
-    // Leaves out the empty lanes: no runner has an estimate of all ones.
+    // Leaves out the empty lanes.
     let bound = V::splat(proof, Ord::min(bound, u32::MAX - 1));
     estimates::<V, E, S>(
         proof,
@@ -183,4 +203,34 @@ pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
             crate::slots::slots_of(0, near.into()).map(|lane| runner(lanes[lane as usize])).fold(state, &visit)
         },
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::portable::Quad;
+    use crate::race::delay;
+
+    /// A rival that arrives no later has an estimate of at most that arrival, so the bound must
+    /// cover it. This tries the extremes of every rough score.
+    #[test]
+    fn the_estimate_and_its_bound_enclose_the_arrival() {
+        check::<1>();
+        check::<2>();
+    }
+
+    fn check<const TERMS: u32>() {
+        for weight in [1e-9, 0.3, 1.0, 7.0, 1e15f64] {
+            let slowness = Quad::splat((), (weight.recip() as f32).to_bits());
+            for lowest in (0..1 << 15).map(|top| top << UNKNOWN_BITS) {
+                let estimate = ByTime::<TERMS>::of((), Quad::splat((), lowest), slowness).first();
+                let arrival = |score| delay(score) / weight * f64::from(ByTime::<TERMS>::SCALE);
+                assert!(f64::from(f32::from_bits(estimate)) <= arrival(lowest) * 1.0001);
+                let latest = (arrival(lowest + ((1 << UNKNOWN_BITS) - 1)) * 1.0001) as f32;
+                assert!(
+                    ByTime::<TERMS>::rival_bound(estimate & !LABEL_BITS, || weight) >= latest.to_bits() | LABEL_BITS
+                );
+            }
+        }
+    }
 }

@@ -122,11 +122,15 @@ impl Router {
         (Arrival::new(h, salt(slot.into()), self.slots.threshold(slot).into()), slot)
     }
 
-    /// Answers a key whose sequence has ended.
+    /// The lookup as the mapping words it, for the keys that a faster route gives up on.
     #[cold]
     #[inline(never)]
-    fn race(&self, h: u64) -> u32 {
-        self.slots.active().map(|slot| self.runner(h, slot)).min().map_or(NONE, |(_, slot)| slot)
+    fn search(&self, digest: u64) -> u32 {
+        let mut probes = self.probes_over(digest, self.mask);
+        if let Some(probe) = probes.find(|&probe| self.accepts(probe)) {
+            return probe.slot;
+        }
+        self.slots.active().map(|slot| self.runner(probes.hash(), slot)).min().map_or(NONE, |(_, slot)| slot)
     }
 }
 

@@ -6,16 +6,13 @@ use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use crate::kernel::lanes::MAX_LANES;
-use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch};
-use crate::primitives::lo;
+use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch, nested_sieve, nested_single};
 use crate::sequence::{crc32c, nested};
 use crate::slots::{SlotArray, Width};
 use crate::weight::FULL;
 
 /// Below this many keys, setting up a batch costs more than it saves.
 const MIN_BATCH: usize = 48;
-/// Beyond this many probes a key, most keys would overflow the counters of a `nested` batch.
-const MAX_BATCH_SEARCH: u64 = 64;
 
 pub(super) struct Route {
     pub single: Entry<Router>,
@@ -36,18 +33,29 @@ impl Route {
             Width::Byte => Self::of::<Bytes>,
             Width::Threshold => Self::of::<Thresholds>,
         };
-        let search_length = (u64::from(mask) + 1) * u64::from(FULL) / slots.total_threshold();
-        choose(sequence, search_length, kernel)
+        let accepted_of_128 = slots.total_threshold() >> (mask.count_ones() + 24);
+        choose(sequence, accepted_of_128, kernel)
     }
 
-    fn of<F: Form>(sequence: Sequence, search_length: u64, kernel: Kernel) -> Self {
-        match sequence {
-            Sequence::Nested => Self {
-                single: kernel.entry::<Nested<F>>(),
-                batch: if search_length <= MAX_BATCH_SEARCH { batched::<F> } else { one_by_one },
-            },
-            Sequence::Crc32c => Self { single: kernel.entry::<Crc32c<F>>(), batch: batched::<F> },
+    /// The bounds are near where the measured rates cross.
+    fn of<F: Form>(sequence: Sequence, accepted_of_128: u64, kernel: Kernel) -> Self {
+        if sequence == Sequence::Crc32c {
+            let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
+            return Self { single: kernel.entry::<Crc32c<F>>(), batch };
         }
+        let single = match accepted_of_128 {
+            ..110 if F::NO_HOLES => kernel.entry::<Ladder>(),
+            88.. => kernel.entry::<FirstProbe<F>>(),
+            24.. => kernel.entry::<Walk<F, 2>>(),
+            _ => kernel.entry::<Walk<F, 1>>(),
+        };
+        let batch = match accepted_of_128 {
+            108.. if !F::FETCHES => batched::<F, SIEVE>,
+            2.. => batched::<F, ROUNDS>,
+            // Most keys would overflow the counters of a batch.
+            _ => one_by_one,
+        };
+        Self { single, batch }
     }
 }
 
@@ -63,25 +71,42 @@ impl Routine for OnlyNode {
     }
 }
 
-struct Nested<F>(PhantomData<F>);
+struct FirstProbe<F>(PhantomData<F>);
 
-impl<F: Form> Routine for Nested<F> {
+impl<F: Form> Routine for FirstProbe<F> {
+    type Table = Router;
+
+    #[inline(always)]
+    fn run<C: Cpu>(cpu: C, router: &Router, digest: u64) -> u32 {
+        match nested_single::first_probe::<F>(router.view(), nested::hash(digest, router.salt)) {
+            Some(slot) => slot,
+            None if F::NO_HOLES => cpu.call::<Ladder>(router, digest),
+            None => cpu.call::<Walk<F, 2>>(router, digest),
+        }
+    }
+}
+
+struct Ladder;
+
+impl Routine for Ladder {
+    type Table = Router;
+
+    #[inline(always)]
+    fn run<C: Cpu>(cpu: C, router: &Router, digest: u64) -> u32 {
+        let h = nested::hash(digest, router.salt);
+        nested_single::ladder::<C::Lanes>(cpu.proof(), router.view(), h).unwrap_or_else(|| router.search(digest))
+    }
+}
+
+struct Walk<F, const STRIDE: usize>(PhantomData<F>);
+
+impl<F: Form, const STRIDE: usize> Routine for Walk<F, STRIDE> {
     type Table = Router;
 
     #[inline(always)]
     fn run<C: Cpu>(_: C, router: &Router, digest: u64) -> u32 {
-        let (view, h) = (router.view(), nested::hash(digest, router.salt));
-        let coins = lo(h) & view.mask;
-        let (probe, _) = nested::probe(h, coins, nested::level(coins), 0, view.mask);
-        if F::accepts(view, probe) {
-            return probe.slot;
-        }
-        for probe in nested::Probes::new(h, view.mask).skip(1) {
-            if F::accepts(view, probe) {
-                return probe.slot;
-            }
-        }
-        router.race(h)
+        let h = nested::hash(digest, router.salt);
+        nested_single::walk::<F, STRIDE>(router.view(), h).unwrap_or_else(|| router.search(digest))
     }
 }
 
@@ -93,13 +118,12 @@ impl<F: Form> Routine for Crc32c<F> {
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, router: &Router, digest: u64) -> u32 {
         let view = router.view();
-        let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
-        for probe in &mut probes {
-            if F::accepts(view, probe) {
+        for probe in crc32c::Probes::new(cpu, digest, view.mask) {
+            if F::accepts(view, probe.slot, || probe.gate()) {
                 return probe.slot;
             }
         }
-        router.race(probes.h)
+        router.search(digest)
     }
 }
 
@@ -109,32 +133,36 @@ fn one_by_one(router: &Router, digests: &[u64], out: &mut [u32]) {
     }
 }
 
-fn batched<F: Form>(router: &Router, digests: &[u64], out: &mut [u32]) {
+const ROUNDS: u8 = 0;
+const SIEVE: u8 = 1;
+const CRC32C: u8 = 2;
+
+fn batched<F: Form, const METHOD: u8>(router: &Router, digests: &[u64], out: &mut [u32]) {
     let whole = if digests.len() < MIN_BATCH { 0 } else { digests.len() / MAX_LANES * MAX_LANES };
     let ((digests, last_digests), (out, last_out)) = (digests.split_at(whole), out.split_at_mut(whole));
     if whole > 0 {
-        router.kernel.run(Batch::<F> { router, digests, out, form: PhantomData });
+        router.kernel.run(Batch::<F, METHOD> { router, digests, out, form: PhantomData });
     }
     one_by_one(router, last_digests, last_out);
 }
 
-struct Batch<'a, F> {
+struct Batch<'a, F, const METHOD: u8> {
     router: &'a Router,
     digests: &'a [u64],
     out: &'a mut [u32],
     form: PhantomData<F>,
 }
 
-impl<F: Form> Job for Batch<'_, F> {
+impl<F: Form, const METHOD: u8> Job for Batch<'_, F, METHOD> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
         let Self { router, digests, out, .. } = self;
-        let (view, scalar) = (router.view(), |digest| router.lookup(digest));
-        match router.sequence {
-            Sequence::Nested => {
-                nested_batch::lookup_many::<C::KeyLanes, F>(cpu.key_lanes(), view, router.salt, digests, out, scalar);
-            }
-            Sequence::Crc32c => crc32c_batch::lookup_many::<F>(cpu, view, digests, out, scalar),
+        let (proof, view, salt, single) = (cpu.proof(), router.view(), router.salt, |digest| router.lookup(digest));
+        let rounds = |digests: &[u64], out: &mut [u32]| batched::<F, ROUNDS>(router, digests, out);
+        match METHOD {
+            ROUNDS => nested_batch::lookup_many::<C::KeyLanes, F>(proof, view, salt, digests, out, single),
+            SIEVE => nested_sieve::lookup_many::<C::KeyLanes, F>(proof, view, salt, digests, out, rounds),
+            _ => crc32c_batch::lookup_many::<F>(cpu, view, digests, out, single),
         }
     }
 }

@@ -50,10 +50,15 @@ pub(crate) fn register(k: u32) -> u32 {
     k.wrapping_mul(421_757).wrapping_add(1)
 }
 
-/// The probe that is `k`'s `i`-th, from 0, and whose random number is `r`.
+/// The gate of `k`'s `i`-th probe, from 0.
 #[inline(always)]
-pub(crate) fn probe(k: u32, i: u64, r: u32, mask: u32) -> Probe {
-    Probe { slot: r & mask, h: hash(k), gate_event: 2 * i + 1 }
+pub(crate) fn gate(k: u32, i: u64) -> u32 {
+    probe(hash(k), i, 0).gate()
+}
+
+#[inline(always)]
+fn probe(h: u64, i: u64, slot: u32) -> Probe {
+    Probe { slot, h, gate_event: 2 * i + 1 }
 }
 
 #[inline(always)]
@@ -95,6 +100,6 @@ impl<S: Step> Iterator for Probes<S> {
         }
         self.r = self.crc.step(register(self.k), self.r);
         self.made += 1;
-        Some(probe(self.k, self.made - 1, self.r, self.mask))
+        Some(probe(self.h, self.made - 1, self.r & self.mask))
     }
 }

@@ -23,21 +23,6 @@ pub(crate) const fn low_bits(level: u32) -> u32 {
     ((1 << level) - 1) >> 1
 }
 
-/// Spends the draw `r` on a probe of `level`. Returns its slot and the next coins.
-#[inline(always)]
-pub(crate) fn spend(coins: u32, level: u32, r: u32, mask: u32) -> (u32, u32) {
-    let swapped = (coins ^ r) & low_bits(level);
-    (coins ^ swapped, (r ^ swapped) & mask)
-}
-
-/// The probe that is the `visits`-th, from 0, to the level that `coins` pick; and the next coins.
-#[inline(always)]
-pub(crate) fn probe(h: u64, coins: u32, level: u32, visits: u64, mask: u32) -> (Probe, u32) {
-    let e = 64 * visits + 2 * u64::from(level);
-    let (slot, coins) = spend(coins, level, draw(h, event(e)), mask);
-    (Probe { slot, h, gate_event: e + 1 }, coins)
-}
-
 #[derive(Clone)]
 pub(crate) struct Probes {
     pub h: u64,
@@ -63,9 +48,13 @@ impl Iterator for Probes {
         }
         let level = level(self.coins);
         let visits = &mut self.visits[level as usize];
-        let (probe, coins) = probe(self.h, self.coins, level, *visits, self.mask);
+        let e = 64 * *visits + 2 * u64::from(level);
         *visits += 1;
-        self.coins = coins;
-        Some(probe)
+        let r = draw(self.h, event(e));
+        // The slot takes the draw's low bits, and the coins take the rest.
+        let swapped = (self.coins ^ r) & low_bits(level);
+        let slot = self.coins ^ swapped;
+        self.coins = (r ^ swapped) & self.mask;
+        Some(Probe { slot, h: self.h, gate_event: e + 1 })
     }
 }

@@ -1,14 +1,12 @@
 //! Clusters over random histories, and their finer rules.
 
-use std::collections::{BTreeMap, HashMap};
-
 use dxhash_core::ErrorKind::{DuplicateNode, InvalidValue, UnknownNode};
 use dxhash_core::{Cluster, ClusterOptions, NodeSpec, Placement};
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::reference::{Array, threshold};
-use crate::support::{PLACEMENTS, assert_fails, cluster, numbered, owners, race_of, seeded};
+use crate::model::{SlotModel, names_ranking};
+use crate::support::{PLACEMENTS, assert_fails, cluster, members, numbered, owners, seeded};
 
 #[derive(Clone, Debug)]
 enum Step {
@@ -55,42 +53,6 @@ fn apply(cluster: &mut Cluster, step: &Step) -> bool {
     result.is_ok()
 }
 
-/// Who owns which slots, in the order taken.
-#[derive(Default)]
-struct SlotModel(BTreeMap<String, Vec<u32>>);
-
-impl SlotModel {
-    /// Leavers go first, and then the others change in the order of their names.
-    fn follow(&mut self, cluster: &Cluster) {
-        self.0.retain(|name, _| cluster.contains(name));
-        for node in cluster.nodes().unwrap() {
-            let taken = self.0.values().flatten().copied().collect::<Vec<_>>();
-            let slots = self.0.entry(node.name().into()).or_default();
-            slots.extend((0..).filter(|slot| !taken.contains(slot)).take(10));
-            slots.truncate(node.weight().ceil() as usize);
-        }
-    }
-
-    fn ranking(&self, cluster: &Cluster, key: u64) -> Vec<&str> {
-        let mut array = Array { thresholds: BTreeMap::new(), capacity: 128, seed: 0, crc32c: false };
-        let mut owner = HashMap::new();
-        for (name, slots) in self.0.iter().filter(|(name, _)| !cluster.node(name).unwrap().is_down()) {
-            for (&slot, earlier) in slots.iter().zip(0..) {
-                let rest = cluster.node(name).unwrap().weight() - f64::from(earlier);
-                array.thresholds.insert(slot, threshold(rest.clamp(1e-9, 1.0)));
-                owner.insert(slot, name.as_str());
-            }
-        }
-        let mut names = Vec::new();
-        for slot in array.ranking(key, usize::MAX) {
-            if !names.contains(&owner[&slot]) {
-                names.push(owner[&slot]);
-            }
-        }
-        names
-    }
-}
-
 fn in_passes<'a>(cluster: &Cluster, mut ranking: Vec<&'a str>) -> Vec<&'a str> {
     let mut spread = Vec::new();
     while !ranking.is_empty() {
@@ -114,8 +76,12 @@ proptest! {
         let (mut cluster, mut model) = (cluster(placement, numbered(0)), SlotModel::default());
         for (key, step) in (0..).zip(&steps) {
             apply(&mut cluster, step);
-            model.follow(&cluster);
-            let ranking = if placement == Placement::Names { race_of(&cluster, key) } else { model.ranking(&cluster, key) };
+            let members = members(&cluster);
+            model.follow(&members);
+            let ranking = match placement {
+                Placement::Names => names_ranking(&members, 0, key),
+                _ => model.ranking(&members, 0, key),
+            };
             prop_assert_eq!(cluster.lookup(key).ok(), ranking.first().copied());
             let spread = in_passes(&cluster, ranking.clone());
             for count in [0, 1, 2, 3, 5, 8, usize::MAX] {

@@ -1,24 +1,11 @@
 //! Exact properties over random histories of a `DxHash`.
 
-use std::collections::{BTreeMap, VecDeque};
-
 use dxhash_core::{Allocator, DxHash, Layout, Options, Sequence};
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::reference::threshold;
+use crate::model::{ArrayModel, Step};
 use crate::support::{SEQUENCES, keys, reference_of, seeded};
-
-#[derive(Clone, Copy, Debug)]
-enum Step {
-    Add(f64),
-    AddId(u32, f64),
-    Remove(usize),
-    SetWeight(usize, f64),
-    Scale,
-    Shrink,
-    Compact,
-}
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
     let weight = || prop_oneof![6 => Just(1.0), 1 => 0.01..1.0];
@@ -63,70 +50,6 @@ fn apply(dx: &mut DxHash, step: Step) -> Vec<u32> {
     })
 }
 
-/// The allocators as the mapping words them.
-struct Model {
-    array: crate::reference::Array,
-    allocator: Allocator,
-    queue: VecDeque<u32>,
-}
-
-impl Model {
-    fn free(&self) -> impl Iterator<Item = u32> {
-        (0..self.array.capacity).filter(|id| !self.array.thresholds.contains_key(id))
-    }
-
-    fn hold(&mut self, ids: u32) {
-        while self.array.capacity < ids {
-            self.queue.extend(self.array.capacity..2 * self.array.capacity);
-            self.array.capacity *= 2;
-        }
-    }
-
-    fn put(&mut self, id: u32, threshold: u32) {
-        self.hold(id + 1);
-        self.queue.retain(|&queued| queued != id);
-        self.array.thresholds.insert(id, threshold);
-    }
-
-    fn add(&mut self, threshold: u32) {
-        self.hold(self.array.thresholds.len() as u32 + 1);
-        let mut probed = self.array.probes(1228).1.map(|(slot, _)| slot);
-        let id = match self.allocator {
-            Allocator::Queue => self.queue.front().copied(),
-            Allocator::Probe => probed.find(|id| !self.array.thresholds.contains_key(id)).or(self.free().next()),
-            _ => self.free().next(),
-        };
-        self.put(id.unwrap(), threshold);
-    }
-
-    fn shrink_to(&mut self, capacity: u32) {
-        if capacity as usize >= self.array.thresholds.len().max(1) && capacity < self.array.capacity {
-            let upper: BTreeMap<u32, u32> = self.array.thresholds.split_off(&capacity);
-            self.array.capacity = capacity;
-            self.queue = self.free().collect();
-            upper.into_values().for_each(|threshold| self.add(threshold));
-        }
-    }
-
-    fn apply(&mut self, step: Step) {
-        let ids = &self.array.thresholds;
-        let pick = |n: usize| ids.keys().nth(n % ids.len().max(1)).copied();
-        match step {
-            Step::Add(weight) => self.add(threshold(weight)),
-            Step::AddId(id, _) if ids.contains_key(&id) => {}
-            Step::AddId(id, weight) => self.put(id, threshold(weight)),
-            Step::Remove(n) => pick(n).into_iter().for_each(|id| {
-                self.array.thresholds.remove(&id);
-                self.queue.push_back(id);
-            }),
-            Step::SetWeight(n, weight) => pick(n).into_iter().for_each(|id| self.put(id, threshold(weight))),
-            Step::Scale => self.hold(self.array.capacity + 1),
-            Step::Shrink => self.shrink_to(self.array.capacity / 2),
-            Step::Compact => self.shrink_to((ids.len() as u32).next_power_of_two()),
-        }
-    }
-}
-
 proptest! {
     #![proptest_config(seeded(150))]
 
@@ -148,7 +71,7 @@ proptest! {
     #[test]
     fn state_and_rankings_follow_the_mapping(nodes in 0..70u32, options in options(), steps in steps()) {
         let mut dx = DxHash::with_options(nodes, options).unwrap();
-        let mut model = Model { array: reference_of(&dx), allocator: options.allocator, queue: (nodes..dx.capacity()).collect() };
+        let mut model = ArrayModel::new(reference_of(&dx), options.allocator);
         for (key, step) in (0..).zip(steps) {
             apply(&mut dx, step);
             model.apply(step);

@@ -6,8 +6,9 @@ use dxhash_core::internal::Kernel;
 use dxhash_core::{Cluster, DxHash, Layout, Options};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::model::names_ranking;
 use crate::reference::{draw, hash};
-use crate::support::{SEQUENCES, keys, numbered, race_of, random, random_weights, reference_of};
+use crate::support::{SEQUENCES, keys, members, numbered, random, random_weights, reference_of};
 
 /// Around each vector width, the shortest batch, and the blocks.
 const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513, 528, 1023, 1025, 1100];
@@ -52,6 +53,9 @@ fn arrays_without_holes() {
     for nodes in [1, 2, 3, 10, 100, 128, 129, 1000, 1024, 5000] {
         check_weights(&vec![1.0; nodes], &keys(1200));
     }
+    // Enough keys to sieve in several chunks, and runs of one key, which hit or miss all together.
+    let runs = keys(60).into_iter().flat_map(|key| [key; 70]);
+    check_array(DxHash::new(880).unwrap(), &Vec::from_iter(keys(17_000).into_iter().chain(runs)));
 }
 
 #[test]
@@ -97,7 +101,8 @@ fn large_spans_and_seeds() {
 }
 
 fn check_race(mut cluster: Cluster, keys: &[u64]) {
-    let expected: Vec<String> = keys.iter().map(|&key| race_of(&cluster, key)[0].to_owned()).collect();
+    let members = members(&cluster);
+    let expected: Vec<&str> = keys.iter().map(|&key| names_ranking(&members, 0, key)[0]).collect();
     for kernel in Kernel::available() {
         cluster.set_kernel(kernel);
         let singles: Vec<&str> = keys.iter().map(|&key| cluster.lookup(key).unwrap()).collect();
@@ -108,8 +113,8 @@ fn check_race(mut cluster: Cluster, keys: &[u64]) {
 
 #[test]
 fn races_of_equal_and_mixed_weights() {
-    for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1024, 1025, 2100] {
-        let keys = keys((20_000 / nodes).clamp(40, 1000));
+    for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1000, 32_768, 32_769] {
+        let keys = keys((20_000 / nodes).clamp(8, 1000));
         let weights: [fn(u64) -> f64; 3] = [|_| 2.5, |r| (r % 5 + 1) as f64, |r| 10f64.powi((r % 25) as i32 - 9)];
         for weight in weights {
             check_race(Cluster::new(numbered(nodes).zip(random(1).map(weight))).unwrap(), &keys);
@@ -137,7 +142,7 @@ fn photo_finishes_and_dead_heats() {
                 cluster.add(second).unwrap();
                 check_race(cluster.clone(), &[0]);
                 cluster.add(("slow", 1e-9)).unwrap();
-                assert_eq!(cluster.replicas(0, 3).unwrap(), race_of(&cluster, 0));
+                assert_eq!(cluster.replicas(0, 3).unwrap(), names_ranking(&members(&cluster), 0, 0));
                 check_race(cluster, &[0]);
             }
         }

@@ -6,6 +6,8 @@ mod clusters;
 mod histories;
 mod json;
 mod kernels;
+mod model;
+mod promises;
 mod reference;
 mod shared;
 mod snapshots;

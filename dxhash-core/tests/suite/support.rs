@@ -3,6 +3,7 @@
 use dxhash_core::{Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Placement, Result, Sequence};
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::model::Members;
 use crate::reference::{self, Array, mix};
 
 pub const SEQUENCES: [Sequence; 2] = [Sequence::Nested, Sequence::Crc32c];
@@ -40,11 +41,8 @@ pub fn reference_of(dx: &DxHash) -> Array {
     }
 }
 
-/// The ranking that the mapping gives for a cluster placed by `names`.
-pub fn race_of(cluster: &Cluster, digest: u64) -> Vec<&str> {
-    let active = cluster.nodes().unwrap().into_iter().filter(|node| node.weight() > 0.0 && !node.is_down());
-    let runners = active.map(|node| (node.name(), xxhash_rust::xxh3::xxh3_64(node.name().as_bytes()), node.weight()));
-    reference::race(reference::hash(digest, cluster.seed()), runners)
+pub fn members(cluster: &Cluster) -> Members {
+    cluster.nodes().unwrap().into_iter().map(|node| (node.name().into(), (node.weight(), node.is_down()))).collect()
 }
 
 pub fn cluster<'a>(placement: Placement, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Cluster {

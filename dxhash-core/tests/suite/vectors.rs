@@ -3,7 +3,8 @@
 use dxhash_core::{Cluster, ClusterOptions, DxHash, Key, Layout, Options};
 use serde_json::{Value, from_value};
 
-use crate::support::{race_of, reference_of};
+use crate::model::names_ranking;
+use crate::support::{members, reference_of};
 
 fn vectors() -> Value {
     serde_json::from_str(include_str!("../../../tests/data/vectors.json")).unwrap()
@@ -65,7 +66,10 @@ fn name_cases() {
             let expected: Vec<String> = from_value(expected).unwrap();
             assert_eq!(cluster.replicas(key, 3).unwrap(), expected, "{key:?}");
             assert_eq!(cluster.lookup(key).unwrap(), expected[0]);
-            assert_eq!(race_of(&cluster, cluster.digester().digest(key))[..3], expected);
+            assert_eq!(
+                names_ranking(&members(&cluster), cluster.seed(), cluster.digester().digest(key))[..3],
+                expected
+            );
         }
     }
 }

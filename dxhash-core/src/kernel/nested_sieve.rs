@@ -1,0 +1,89 @@
+//! The batch kernel of the `nested` sequence for an array that accepts most first probes and
+//! needs no fetch. It makes those probes straight from the keys to the answers and keeps nothing
+//! of them. The few keys that missed are gathered, and start again in the general kernel.
+
+use super::forms::{Form, View};
+use super::lanes::{KeyLanes, MAX_LANES};
+use super::nested_batch::{BLOCK, Drawn};
+
+/// How many vectors of keys are sieved at a time.
+const VECTORS: usize = 512;
+/// Misses are listed this many at a time, present or not, which spares a branch on their number.
+const LISTED: usize = 6;
+const ROOM: usize = BLOCK + 64 + LISTED;
+
+/// Answers `digests`, whose number is a multiple of `MAX_LANES`, in `out`. `rest` answers the misses.
+#[inline(always)]
+pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
+    proof: V::Proof,
+    view: View<'_>,
+    salt: u64,
+    digests: &[u64],
+    out: &mut [u32],
+    rest: impl Fn(&[u64], &mut [u32]),
+) {
+    let (mut positions, mut missed, mut answers) = ([0u16; ROOM], [0; ROOM], [0; ROOM]);
+    for (digests, out) in digests.chunks(VECTORS * V::COUNT).zip(out.chunks_mut(VECTORS * V::COUNT)) {
+        let mut misses = [0; VECTORS];
+        first_probes::<V, F>(proof, view, salt, digests, out, &mut misses);
+
+        let (groups, mut len) = (digests.len().div_ceil(64), 0);
+        for (group, marks) in misses.chunks_exact(64 / V::COUNT).take(groups).enumerate() {
+            let mut marks = marks.iter().rev().fold(0, |word, &marks| word << V::COUNT | u64::from(marks));
+            let end = len + marks.count_ones() as usize;
+            loop {
+                for position in &mut positions[len..len + LISTED] {
+                    *position = (64 * group) as u16 + marks.trailing_zeros() as u16;
+                    marks &= marks.wrapping_sub(1);
+                }
+                len += LISTED;
+                if marks == 0 {
+                    break;
+                }
+            }
+            len = end;
+
+            if len >= BLOCK - 64 || (len > 0 && group + 1 == groups) {
+                let positions = positions[..len].iter().map(|&position| usize::from(position));
+                missed.iter_mut().zip(positions.clone()).for_each(|(digest, position)| *digest = digests[position]);
+                // Whatever follows the keys fills their last vector.
+                let padded = len.next_multiple_of(MAX_LANES);
+                rest(&missed[..padded], &mut answers[..padded]);
+                positions.zip(&answers).for_each(|(position, &slot)| out[position] = slot);
+                len = 0;
+            }
+        }
+    }
+}
+
+/// Sets a bit in `misses` for each key whose probe is rejected.
+#[inline(always)]
+fn first_probes<V: KeyLanes, F: Form>(
+    proof: V::Proof,
+    view: View<'_>,
+    salt: u64,
+    digests: &[u64],
+    out: &mut [u32],
+    misses: &mut [u16],
+) {
+    // Each turn hashes the keys of the next, so that the CPU has two short chains and not one long.
+    let (first, later) = digests.split_at(V::COUNT);
+    let ((out, last_out), (misses, last_misses)) =
+        (out.split_at_mut(later.len()), misses.split_at_mut(later.len() / V::COUNT));
+    let mut hash = V::hash(proof, first, salt);
+    for ((next, out), misses) in later.chunks_exact(V::COUNT).zip(out.chunks_exact_mut(V::COUNT)).zip(misses) {
+        let next = V::hash(proof, next, salt);
+        *misses = first_probe::<V, F>(proof, view, hash, out);
+        hash = next;
+    }
+    last_misses[0] = first_probe::<V, F>(proof, view, hash, last_out);
+}
+
+#[inline(always)]
+fn first_probe<V: KeyLanes, F: Form>(proof: V::Proof, view: View<'_>, hash: (V, V), out: &mut [u32]) -> u16 {
+    let coins = hash.0.and(V::splat(proof, view.mask));
+    let level = coins.bit_length();
+    let Drawn { slots, gates, .. } = Drawn::new(proof, hash, coins, level, level);
+    slots.store(out);
+    F::rejects(proof, view, slots, slots, gates) as u16
+}

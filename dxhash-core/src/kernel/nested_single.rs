@@ -1,0 +1,118 @@
+//! Single lookups of the `nested` sequence. A mispredicted branch costs more than several probes,
+//! so each routine here does spare work to avoid one. Each gives `None` for the rare key that
+//! needs the general code.
+
+use std::hint::select_unpredictable;
+
+use super::forms::{Form, View};
+use super::lanes::{self, Lanes, MAX_LANES};
+use crate::primitives::{EVENT_FACTOR, draw, hi, lo};
+use crate::sequence::nested::{LAST_VISIT, low_bits};
+
+/// How a level's tag grows with each visit. Its high half stays 0 for the first 2^26.
+const NEXT_VISIT: u32 = EVENT_FACTOR.wrapping_mul(64);
+
+/// By the leading zeros of `2 * coins + 1`, which are 31 less the level. A load is cheaper than
+/// the arithmetic.
+struct Levels {
+    first_tags: [u32; 32],
+    low_bits: [u32; 32],
+}
+
+static LEVELS: Levels = {
+    let mut levels = Levels { first_tags: [0; 32], low_bits: [0; 32] };
+    let mut level = 0;
+    while level < 31 {
+        levels.first_tags[31 - level as usize] = EVENT_FACTOR.wrapping_mul(2 * level);
+        levels.low_bits[31 - level as usize] = low_bits(level);
+        level += 1;
+    }
+    levels
+};
+
+#[inline(always)]
+fn row(coins: u32) -> usize {
+    (2 * coins + 1).leading_zeros() as usize
+}
+
+#[inline(always)]
+fn accepts<F: Form>(view: View<'_>, h: u64, slot: u32, tag: u32) -> bool {
+    F::accepts(view, slot, || draw(h, tag.wrapping_add(EVENT_FACTOR).into()) >> 1)
+}
+
+/// The first probe, for arrays that mostly accept it.
+#[inline(always)]
+pub(crate) fn first_probe<F: Form>(view: View<'_>, h: u64) -> Option<u32> {
+    let coins = lo(h) & view.mask;
+    let (tag, low) = (LEVELS.first_tags[row(coins)], LEVELS.low_bits[row(coins)]);
+    let slot = coins ^ ((coins ^ draw(h, tag.into())) & low);
+    accepts::<F>(view, h, slot, tag).then_some(slot)
+}
+
+/// Probes `STRIDE` times for each branch.
+#[inline(always)]
+pub(crate) fn walk<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u32> {
+    // One counter stops the walk both at the end of the sequence and before a tag can wrap.
+    const VISIT_TO_ZERO: i32 = 1 << 21;
+    let mut budget = LAST_VISIT as i32 * VISIT_TO_ZERO;
+    let (mut tags, mut coins) = (LEVELS.first_tags, lo(h) & view.mask);
+    loop {
+        let (mut found, mut answer) = (false, 0);
+        for _ in 0..STRIDE {
+            let row = row(coins);
+            let tag = tags[row];
+            tags[row] = tag.wrapping_add(NEXT_VISIT);
+            let r = draw(h, tag.into());
+            let swapped = (coins ^ r) & LEVELS.low_bits[row];
+            let slot = coins ^ swapped;
+            coins = (r ^ swapped) & view.mask;
+            answer = select_unpredictable(found, answer, slot);
+            found |= accepts::<F>(view, h, slot, tag);
+            budget -= i32::from(slot == 0) * VISIT_TO_ZERO;
+        }
+        budget -= 1;
+        if budget < 0 {
+            return None;
+        }
+        if found {
+            return Some(answer);
+        }
+    }
+}
+
+/// The tags of a level's visits, less that of its first.
+static VISITS: [u32; MAX_LANES] = {
+    let mut tags = [0; MAX_LANES];
+    let mut visit = 0;
+    while visit < MAX_LANES {
+        tags[visit] = NEXT_VISIT.wrapping_mul(visit as u32);
+        visit += 1;
+    }
+    tags
+};
+
+/// For an array with no holes, with no branch at all.
+///
+/// Only the top level can reject there. So a key visits it until a probe is accepted or the top
+/// coin falls 0, and then its first probe below is accepted. The draws of all those visits are
+/// independent, and one vector makes them at once.
+#[inline(always)]
+pub(crate) fn ladder<V: Lanes>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
+    let (top_row, low) = (row(view.mask), view.mask >> 1);
+    let half = low + 1;
+    let first = V::splat(proof, hi(h).wrapping_add(LEVELS.first_tags[top_row])).add(V::load(proof, &VISITS));
+    let draws = lanes::draw(proof, first, V::splat(proof, lo(h)));
+    let positions = draws.and(V::splat(proof, low));
+    let accepted = positions.below(V::splat(proof, view.end - half));
+    let leaving = draws.and(V::splat(proof, half)).equal(V::splat(proof, 0));
+    let below = first_probe::<super::forms::Full>(View { mask: low, ..view }, h)?;
+
+    let last = (accepted | leaving).trailing_zeros();
+    if last >= V::COUNT as u32 {
+        return None;
+    }
+    let mut stored = [0; MAX_LANES];
+    positions.store(&mut stored);
+    let on_top = (lo(h) & half != 0) & (accepted >> last & 1 != 0);
+    Some(select_unpredictable(on_top, half | stored[last as usize], below))
+}
