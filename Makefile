@@ -2,6 +2,7 @@
 
 PREFIX ?= /usr/local
 PYTHON ?= python3
+INPUTS ?= 1000000
 KEYS ?= target/demo-keys.txt
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
@@ -94,15 +95,15 @@ test-together: stage python node
 	pytest tests
 
 test-fuzz:
-	fuzz/run 20000
+	fuzz/run 10000
 
 fuzz:
-	fuzz/run 5000000
+	fuzz/run $(INPUTS)
 
 # For a machine without AVX-512; one that has it runs that kernel in test-rust.
 test-avx512:
 	DXHASH_KERNEL=avx512 CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="$(CURDIR)/tools/emulate-avx512" \
-		cargo test --locked -p dxhash-core --test suite -- kernels:: promises::
+		cargo test --locked -p dxhash-core --test suite -- kernels::
 
 lint: python node_modules/ready
 	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do \

@@ -1,0 +1,163 @@
+//! The calls of a `DxHash`, other than its lookups.
+
+use dxhash_core::internal::collect;
+use dxhash_core::{DxHash, Options, Result, TryClone};
+use napi::Env;
+use napi::bindgen_prelude::{BigInt, Buffer, Uint32Array};
+use napi_derive::napi;
+
+use crate::errors::attempt;
+use crate::instances::{Instance, with};
+use crate::{Out, stage};
+
+#[napi(object)]
+pub struct DxHashOptions {
+    pub seed: BigInt,
+    pub sequence: String,
+    pub capacity: Option<u32>,
+    pub layout: String,
+    pub allocator: String,
+}
+
+impl DxHashOptions {
+    fn parse(&self) -> Result<Options> {
+        let mut options = Options::default().seed(self.seed.get_u64().1).sequence(self.sequence.parse()?);
+        options.capacity = self.capacity;
+        Ok(options.layout(self.layout.parse()?).allocator(self.allocator.parse()?))
+    }
+}
+
+fn create(env: &Env, make: impl FnOnce() -> Result<DxHash>) -> napi::Result<u32> {
+    attempt(env, || make().and_then(|dx| with(|instances| instances.insert(Instance::DxHash(dx.into())))))
+}
+
+fn call<T>(env: &Env, number: u32, body: impl FnOnce(&mut DxHash) -> Result<T>) -> napi::Result<T> {
+    attempt(env, || with(|instances| body(instances.dxhash_mut(number))))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_new(env: &Env, nodes: u32, options: DxHashOptions) -> napi::Result<u32> {
+    create(env, || DxHash::with_options(nodes, options.parse()?))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_from_weights(env: &Env, weights: &[f64], options: DxHashOptions) -> napi::Result<u32> {
+    create(env, || DxHash::from_weights(weights, options.parse()?))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_from_bytes(env: &Env, snapshot: &[u8]) -> napi::Result<u32> {
+    create(env, || DxHash::from_bytes(snapshot))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_copy(env: &Env, number: u32) -> napi::Result<u32> {
+    create(env, || with(|instances| instances.dxhash(number).try_clone()))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_to_bytes(env: &Env, number: u32) -> napi::Result<Buffer> {
+    call(env, number, |dx| dx.to_bytes().map(Buffer::from))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_replicas(env: &Env, number: u32, stage: &[u8], count: u32) -> napi::Result<Vec<u32>> {
+    call(env, number, |dx| dx.replicas(stage::key(stage), count as usize))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_search_length(env: &Env, number: u32, stage: &[u8]) -> napi::Result<f64> {
+    call(env, number, |dx| Ok(dx.search_length(stage::key(stage))? as f64))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_add(env: &Env, number: u32, id: Option<u32>, weight: f64) -> napi::Result<u32> {
+    call(env, number, |dx| match id {
+        Some(id) => dx.add_id(id, weight).map(|()| id),
+        None => dx.add_weighted(weight),
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_remove(env: &Env, number: u32, id: u32) -> napi::Result<()> {
+    call(env, number, |dx| dx.remove(id))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_set_weight(env: &Env, number: u32, id: u32, weight: f64) -> napi::Result<()> {
+    call(env, number, |dx| dx.set_weight(id, weight))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_weight(env: &Env, number: u32, id: u32) -> napi::Result<f64> {
+    call(env, number, |dx| dx.weight(id))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_scale(env: &Env, number: u32) -> napi::Result<()> {
+    call(env, number, DxHash::scale)
+}
+
+/// Returns old and new IDs in turn. It works on a copy, since making that list can fail.
+#[napi(catch_unwind)]
+pub fn dxhash_shrink(env: &Env, number: u32, fully: bool) -> napi::Result<Uint32Array> {
+    call(env, number, |dx| {
+        let mut next = dx.try_clone()?;
+        let pairs = if fully { next.compact() } else { next.shrink() }?;
+        let ids = collect(pairs.into_iter().flat_map(|(old, new)| [old, new]))?;
+        *dx = next;
+        Ok(ids.into())
+    })
+}
+
+/// Fills `out` with the active IDs.
+#[napi(catch_unwind)]
+pub fn dxhash_ids(number: u32, out: Out<u32>) {
+    with(|instances| out.iter_mut().zip(instances.dxhash(number).ids()).for_each(|(place, id)| *place = id));
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_contains(number: u32, id: u32) -> bool {
+    with(|instances| instances.dxhash(number).contains(id))
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_len(number: u32) -> u32 {
+    with(|instances| instances.dxhash(number).len() as u32)
+}
+
+#[napi(object)]
+pub struct DxHashFacts {
+    pub options: DxHashOptions,
+    pub memory_bytes: f64,
+    pub expected_search_length: f64,
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_facts(number: u32) -> DxHashFacts {
+    with(|instances| {
+        let dx = instances.dxhash(number);
+        let options = DxHashOptions {
+            seed: dx.seed().into(),
+            sequence: dx.sequence().to_string(),
+            capacity: Some(dx.capacity()),
+            layout: dx.layout().to_string(),
+            allocator: dx.allocator().to_string(),
+        };
+        DxHashFacts {
+            options,
+            memory_bytes: dx.memory_bytes() as f64,
+            expected_search_length: dx.expected_search_length(),
+        }
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_fingerprint(number: u32) -> BigInt {
+    with(|instances| instances.dxhash(number).fingerprint()).into()
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_equals(env: &Env, number: u32, other: u32) -> napi::Result<bool> {
+    attempt(env, || with(|instances| instances.dxhash(number).try_eq(instances.dxhash(other))))
+}

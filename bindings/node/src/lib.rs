@@ -1,0 +1,25 @@
+//! The addon behind the Node package. It is private: the classes in node/ check every type and
+//! range, so a `u32` here has not wrapped. node/addon.d.ts declares these functions.
+
+mod balancer;
+mod cluster;
+mod dxhash;
+mod errors;
+mod instances;
+mod routing;
+mod stage;
+
+use napi_derive::napi;
+
+/// A typed array to fill. JavaScript has just made it, so no other argument overlaps it.
+type Out<'a, T> = &'a mut [T];
+
+#[napi(catch_unwind)]
+pub fn kernel() -> &'static str {
+    dxhash_core::kernel()
+}
+
+#[napi(catch_unwind)]
+pub fn version() -> &'static str {
+    dxhash_core::VERSION
+}

@@ -1,0 +1,293 @@
+//! The class `DxHash`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use dxhash_core::internal::{Digester, zeroed};
+use dxhash_core::{Options, TryClone};
+use pyo3::prelude::*;
+use pyo3::types::PyMapping;
+
+use crate::arguments::{
+    Capacity, Count, Id, NodeCount, Seed, Weight, as_int, choice, convert_each, iterate, stored_bytes,
+};
+use crate::buffers::{IntegerKeys, id_array};
+use crate::errors::{Outcome, wrong_type};
+use crate::keys::{digest, digests};
+use crate::objects::{self, Object};
+use crate::state::{State, batch};
+
+/// Routes keys to nodes that are integer IDs, starting with the IDs below `nodes`.
+///
+/// A key is an int, a str or bytes. `len`, `in` and iteration see the active IDs, and `==`
+/// compares the whole state. Instances pickle, and threads may share one.
+#[pyclass(frozen, module = "dxhash")]
+pub(crate) struct DxHash {
+    state: State<dxhash_core::DxHash>,
+    digester: Digester,
+}
+
+impl From<dxhash_core::DxHash> for DxHash {
+    fn from(dx: dxhash_core::DxHash) -> Self {
+        Self { digester: dx.digester(), state: State::new(dx) }
+    }
+}
+
+fn options(seed: Seed, sequence: &str, capacity: Option<Capacity>, layout: &str, allocator: &str) -> Outcome<Options> {
+    let options = Options::default()
+        .seed(seed.0)
+        .sequence(choice(sequence)?)
+        .layout(choice(layout)?)
+        .allocator(choice(allocator)?);
+    Ok(capacity.map_or(options, |capacity| options.capacity(capacity.0)))
+}
+
+fn id_list<'py>(py: Python<'py>, ids: &[u32]) -> Outcome<Object<'py>> {
+    Ok(objects::list(py, ids, |&id| objects::int(py, id))?)
+}
+
+impl DxHash {
+    /// Works on a copy, because the change must not stand if there is no memory to report it.
+    fn renumber<'py>(
+        &self,
+        py: Python<'py>,
+        change: impl Fn(&mut dxhash_core::DxHash) -> dxhash_core::Result<Vec<(u32, u32)>>,
+    ) -> Outcome<Object<'py>> {
+        loop {
+            let version = self.state.version(py);
+            let mut next = version.try_clone()?;
+            let pair = |&(old, new): &(u32, u32)| objects::tuple(py, [objects::int(py, old)?, objects::int(py, new)?]);
+            let pairs = objects::list(py, &change(&mut next)?, pair)?;
+            if self.state.replace(py, &version, next) {
+                return Ok(pairs);
+            }
+        }
+    }
+}
+
+#[pymethods]
+impl DxHash {
+    #[new]
+    #[pyo3(
+        signature = (nodes=NodeCount(0), *, seed=Seed(0), sequence="nested", capacity=None, layout="bits", allocator="lowest"),
+        text_signature = "(nodes=0, *, seed=0, sequence='nested', capacity=None, layout='bits', allocator='lowest')"
+    )]
+    fn new(
+        nodes: NodeCount,
+        seed: Seed,
+        sequence: &str,
+        capacity: Option<Capacity>,
+        layout: &str,
+        allocator: &str,
+    ) -> Outcome<Self> {
+        Ok(dxhash_core::DxHash::with_options(nodes.0, options(seed, sequence, capacity, layout, allocator)?)?.into())
+    }
+
+    /// Builds from an array of weights. A weight's position is its ID, and weight 0 is inactive.
+    #[staticmethod]
+    #[pyo3(
+        signature = (weights, *, seed=Seed(0), sequence="nested", capacity=None, layout="bits", allocator="lowest"),
+        text_signature = "(weights, *, seed=0, sequence='nested', capacity=None, layout='bits', allocator='lowest')"
+    )]
+    fn from_weights(
+        weights: &Object<'_>,
+        seed: Seed,
+        sequence: &str,
+        capacity: Option<Capacity>,
+        layout: &str,
+        allocator: &str,
+    ) -> Outcome<Self> {
+        const EXPECTED: &str = "a sequence of numbers";
+        if weights.is_instance_of::<PyMapping>() {
+            return Err(wrong_type("the weights", EXPECTED, weights).into());
+        }
+        let weights =
+            convert_each(iterate("the weights", EXPECTED, weights)?, |weight| Ok(weight.extract::<Weight>()?.0))?;
+        Ok(dxhash_core::DxHash::from_weights(&weights, options(seed, sequence, capacity, layout, allocator)?)?.into())
+    }
+
+    /// Loads a snapshot made by `to_bytes`, in any language.
+    #[staticmethod]
+    fn from_bytes(data: &Object<'_>) -> Outcome<Self> {
+        Ok(dxhash_core::DxHash::from_bytes(stored_bytes("a snapshot", "bytes", data)?.as_bytes())?.into())
+    }
+
+    /// The key's node. Raises NoNodesError if none is active.
+    fn lookup(&self, key: &Object<'_>) -> Outcome<u32> {
+        let digest = digest(self.digester, key)?;
+        Ok(self.state.read(key.py(), |dx| dx.lookup(digest))?)
+    }
+
+    /// The node of each key, all from one version of the state.
+    ///
+    /// An iterable gives a list. A NumPy integer array gives a uint32 array, and any other
+    /// integer buffer an array('I'), with no Python object per key.
+    fn lookup_many<'py>(&self, keys: &Object<'py>) -> Outcome<Object<'py>> {
+        let py = keys.py();
+        if let Some(integers) = IntegerKeys::of(keys)? {
+            let dx = self.state.version(py);
+            let route = |keys: &[u64], ids: &mut [u32]| dx.lookup_many_u64(keys, ids);
+            return id_array(keys, integers.len(), |ids| batch(py, ids.len(), || integers.route(ids, route)));
+        }
+        let digests = digests(self.digester, keys)?;
+        let (dx, mut ids) = (self.state.version(py), zeroed(digests.len())?);
+        batch(py, digests.len(), || dx.lookup_many_u64(&digests, &mut ids))?;
+        id_list(py, &ids)
+    }
+
+    /// The first `n` nodes of the key's ranking, or all active nodes if there are fewer.
+    fn replicas<'py>(&self, key: &Object<'py>, n: Count) -> Outcome<Object<'py>> {
+        let digest = digest(self.digester, key)?;
+        id_list(key.py(), &self.state.read(key.py(), |dx| dx.replicas(digest, n.0))?)
+    }
+
+    /// Adds a node with a weight from 1e-9 to 1, and returns its ID. It scales if it must.
+    #[pyo3(signature = (id=None, weight=Weight(1.0)), text_signature = "($self, id=None, weight=1.0)")]
+    fn add(&self, py: Python<'_>, id: Option<Id>, weight: Weight) -> Outcome<u32> {
+        self.state.update(py, |dx| match id {
+            Some(Id(id)) => dx.add_id(id, weight.0).map(|()| id),
+            None => dx.add_weighted(weight.0),
+        })
+    }
+
+    /// Removes a node. Only its keys move.
+    fn remove(&self, py: Python<'_>, id: Id) -> Outcome {
+        self.state.update(py, |dx| dx.remove(id.0))
+    }
+
+    /// Changes an active node's weight; 0 removes it.
+    fn set_weight(&self, py: Python<'_>, id: Id, weight: Weight) -> Outcome {
+        self.state.update(py, |dx| dx.set_weight(id.0, weight.0))
+    }
+
+    /// An active node's weight, as the shortest decimal that routes the same.
+    fn weight(&self, py: Python<'_>, id: Id) -> Outcome<f64> {
+        Ok(self.state.read(py, |dx| dx.weight(id.0))?)
+    }
+
+    /// Doubles the capacity. No key moves with the nested sequence; half do with crc32c.
+    fn scale(&self, py: Python<'_>) -> Outcome {
+        self.state.update(py, dxhash_core::DxHash::scale)
+    }
+
+    /// Halves the capacity. Nodes of the upper half get new IDs: returns each (old, new) pair.
+    fn shrink<'py>(&self, py: Python<'py>) -> Outcome<Object<'py>> {
+        self.renumber(py, dxhash_core::DxHash::shrink)
+    }
+
+    /// Like `shrink`, but straight to the smallest capacity that holds the nodes.
+    fn compact<'py>(&self, py: Python<'py>) -> Outcome<Object<'py>> {
+        self.renumber(py, dxhash_core::DxHash::compact)
+    }
+
+    /// How many probes of the key's sequence it takes to find its node or reach the race.
+    fn search_length(&self, key: &Object<'_>) -> Outcome<u64> {
+        let digest = digest(self.digester, key)?;
+        Ok(self.state.read(key.py(), |dx| dx.search_length(digest))?)
+    }
+
+    /// The paper's mean search length: the slots probed over their total weight.
+    #[getter]
+    fn expected_search_length(&self, py: Python<'_>) -> f64 {
+        self.state.read(py, dxhash_core::DxHash::expected_search_length)
+    }
+
+    /// The number of slots, a power of two.
+    #[getter]
+    fn capacity(&self, py: Python<'_>) -> u32 {
+        self.state.read(py, dxhash_core::DxHash::capacity)
+    }
+
+    /// The memory that this instance holds.
+    #[getter]
+    fn memory_bytes(&self, py: Python<'_>) -> usize {
+        self.state.read(py, dxhash_core::DxHash::memory_bytes)
+    }
+
+    /// The seed, which selects one of 2^64 mappings.
+    #[getter]
+    fn seed(&self, py: Python<'_>) -> u64 {
+        self.state.read(py, dxhash_core::DxHash::seed)
+    }
+
+    /// "nested" or "crc32c".
+    #[getter]
+    fn sequence(&self, py: Python<'_>) -> &'static str {
+        self.state.read(py, |dx| dx.sequence().name())
+    }
+
+    /// "bits" or "bytes".
+    #[getter]
+    fn layout(&self, py: Python<'_>) -> &'static str {
+        self.state.read(py, |dx| dx.layout().name())
+    }
+
+    /// "lowest", "queue" or "probe".
+    #[getter]
+    fn allocator(&self, py: Python<'_>) -> &'static str {
+        self.state.read(py, |dx| dx.allocator().name())
+    }
+
+    /// A 64-bit hash of all that decides routing: equal fingerprints route alike.
+    fn fingerprint(&self, py: Python<'_>) -> u64 {
+        self.state.read(py, dxhash_core::DxHash::fingerprint)
+    }
+
+    /// The whole state as a snapshot, which every language and every later release can load.
+    fn to_bytes<'py>(&self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok(objects::bytes(py, &self.state.read(py, dxhash_core::DxHash::to_bytes)?)?)
+    }
+
+    /// An independent copy.
+    fn copy(&self, py: Python<'_>) -> Outcome<Self> {
+        Ok(self.state.read(py, TryClone::try_clone)?.into())
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<(Object<'py>, (Object<'py>,))> {
+        Ok((py.get_type::<Self>().getattr("from_bytes")?, (self.to_bytes(py)?,)))
+    }
+
+    fn __len__(&self, py: Python<'_>) -> usize {
+        self.state.read(py, dxhash_core::DxHash::len)
+    }
+
+    fn __contains__(&self, id: &Object<'_>) -> PyResult<bool> {
+        let fitting = as_int(id)?.and_then(|int| int.extract().ok());
+        Ok(fitting.is_some_and(|fitting| self.state.read(id.py(), |dx| dx.contains(fitting))))
+    }
+
+    fn __iter__(&self, py: Python<'_>) -> Ids {
+        Ids { dx: self.state.version(py), next: AtomicU32::new(0) }
+    }
+
+    fn __eq__(&self, py: Python<'_>, other: &Self) -> Outcome<bool> {
+        Ok(self.state.version(py).try_eq(&other.state.version(py))?)
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> String {
+        self.state.read(py, |dx| {
+            let (nodes, capacity, seed) = (dx.len(), dx.capacity(), dx.seed());
+            let choices =
+                format!("sequence='{}', layout='{}', allocator='{}'", dx.sequence(), dx.layout(), dx.allocator());
+            format!("<DxHash of {nodes} nodes, capacity={capacity}, seed={seed}, {choices}>")
+        })
+    }
+}
+
+/// The IDs that were active when the iteration began, ascending.
+#[pyclass(frozen, module = "dxhash")]
+struct Ids {
+    dx: Arc<dxhash_core::DxHash>,
+    next: AtomicU32,
+}
+
+#[pymethods]
+impl Ids {
+    fn __iter__(this: Bound<'_, Self>) -> Bound<'_, Self> {
+        this
+    }
+
+    fn __next__(&self) -> Option<u32> {
+        self.dx.next_id(self.next.load(Ordering::Relaxed)).inspect(|id| self.next.store(id + 1, Ordering::Relaxed))
+    }
+}

@@ -1,0 +1,215 @@
+/** A safe integer, a bigint from -2^63 to 2^64 - 1, text (as UTF-8) or bytes. `42` and `'42'` differ. */
+export type Key = number | bigint | string | Uint8Array;
+/** A batch. The three typed arrays are the fastest; a lone string or Uint8Array is a key, never a batch. */
+export type Keys = (Iterable<Key> & object) | BigUint64Array | BigInt64Array | Uint32Array;
+
+export type Sequence = 'nested' | 'crc32c';
+export type Layout = 'bits' | 'bytes';
+export type Allocator = 'lowest' | 'queue' | 'probe';
+export type Placement = 'names' | 'slots';
+
+/** The `code` of every error. A call that throws has changed nothing. */
+export type ErrorCode =
+  | 'ERR_DXHASH_INVALID_TYPE'
+  | 'ERR_DXHASH_INVALID_VALUE'
+  | 'ERR_DXHASH_INVALID_STATE'
+  | 'ERR_DXHASH_NO_NODES'
+  | 'ERR_DXHASH_UNKNOWN_NODE'
+  | 'ERR_DXHASH_DUPLICATE_NODE'
+  | 'ERR_DXHASH_NOT_ACQUIRED'
+  | 'ERR_DXHASH_OUT_OF_MEMORY'
+  | 'ERR_DXHASH_NO_ADDON'
+  | 'ERR_DXHASH_INTERNAL';
+
+export const version: string;
+
+/** The kernel that runs lookups: `avx512`, `avx2`, `sse4.2` or `portable`. */
+export function kernel(): string;
+
+export interface Options {
+  /** Selects one of 2^64 mappings. The default is 0, which `crc32c` needs. */
+  seed?: number | bigint;
+  /** With `nested`, the default, scaling moves no key. `crc32c` is the paper's. */
+  sequence?: Sequence;
+  /** A power of two up to 2^30; by default the smallest that holds the nodes. */
+  capacity?: number | null;
+  /** How the array is stored. It never changes an answer. The default is `bits`. */
+  layout?: Layout;
+  /** Which ID a new node gets. The default is `lowest`. */
+  allocator?: Allocator;
+}
+
+/** Routes keys to nodes that are integer IDs. */
+export class DxHash {
+  /** Starts with the IDs below `nodes`. */
+  constructor(nodes?: number, options?: Options);
+  constructor(options: Options);
+  /** A weight's position is its ID, and weight 0 is inactive. */
+  static fromWeights(weights: Iterable<number>, options?: Options): DxHash;
+  /** Loads a snapshot made by `toBytes`, in any language. */
+  static fromBytes(data: Uint8Array): DxHash;
+
+  /** The key's node. Throws if none is active. */
+  lookup(key: Key): number;
+  /** The node of each key. */
+  lookupMany(keys: Keys): Uint32Array;
+  /** The first `n` nodes of the key's ranking, or all active nodes if there are fewer. */
+  replicas(key: Key, n: number): number[];
+  /** How many probes of the key's sequence it takes to find its node or reach the race. */
+  searchLength(key: Key): number;
+
+  /** Adds a node with a weight from 1e-9 to 1, and returns its ID. It scales if it must. */
+  add(id?: number | null, weight?: number | { weight?: number }): number;
+  add(options: { id?: number | null; weight?: number }): number;
+  /** Removes a node. Only its keys move. */
+  remove(id: number): void;
+  /** Changes an active node's weight; 0 removes it. */
+  setWeight(id: number, weight: number): void;
+  /** An active node's weight, as the shortest decimal that routes the same. */
+  weight(id: number): number;
+  /** Doubles the capacity. No key moves with `nested`; half do with `crc32c`. */
+  scale(): void;
+  /** Halves the capacity. Nodes of the upper half get new IDs. */
+  shrink(): [oldId: number, newId: number][];
+  /** Like `shrink`, but straight to the smallest capacity that holds the nodes. */
+  compact(): [oldId: number, newId: number][];
+
+  /** The number of active nodes. */
+  get size(): number;
+  /** Whether the ID is active. */
+  has(id: number): boolean;
+  /** The active IDs, ascending, as they are now. */
+  [Symbol.iterator](): IterableIterator<number>;
+  /** The number of slots, a power of two. */
+  get capacity(): number;
+  get seed(): bigint;
+  get sequence(): Sequence;
+  get layout(): Layout;
+  get allocator(): Allocator;
+  /** The native memory that this instance holds. */
+  get memoryBytes(): number;
+  /** The paper's mean search length: the slots probed over their total weight. */
+  get expectedSearchLength(): number;
+
+  /** A hash of all that decides routing: equal fingerprints route alike. */
+  fingerprint(): bigint;
+  /** Whether the whole states are equal. */
+  equals(other: unknown): boolean;
+  /** An independent copy. */
+  copy(): DxHash;
+  /** The whole state as a snapshot, which every language and every later release can load. */
+  toBytes(): Uint8Array;
+}
+
+export interface NodeFields {
+  /** 0 (drained), or from 1e-9 to 1e15. The default is 1. */
+  weight?: number;
+  /** The failure domain over which replicas can be spread. */
+  zone?: string | null;
+  /** Where to reach the node. It is carried, never hashed. */
+  address?: string | null;
+}
+
+/** Names, or each name with its weight or its fields. */
+export type Nodes =
+  | (Iterable<string> & object)
+  | ReadonlyMap<string, number | NodeFields>
+  | Readonly<Record<string, number | NodeFields>>;
+
+/** A node of a cluster, as it was when asked for. */
+export interface Node extends Required<NodeFields> {
+  name: string;
+  down: boolean;
+}
+
+/** What `sync` did, as sorted names. `changed` is for weights, zones and addresses. */
+export interface Changes {
+  added: string[];
+  removed: string[];
+  changed: string[];
+}
+
+export interface ClusterOptions {
+  /**
+   * With `names`, the default, answers depend on the names and weights alone. With `slots`, lookups
+   * take constant time, and routers must share the JSON state.
+   */
+  placement?: Placement;
+  /** Selects one of 2^64 mappings. The default is 0. */
+  seed?: number | bigint;
+  /** Whether only the part of a key in braces is hashed, as in Redis Cluster. */
+  hashTags?: boolean;
+}
+
+/** Routes keys to named nodes. */
+export class Cluster {
+  constructor(nodes?: Nodes, options?: ClusterOptions);
+  /** Loads JSON state: a string, or the bytes of a file in UTF-8 or UTF-16. */
+  static fromJson(json: string | Uint8Array): Cluster;
+
+  /** The name of the key's node. Throws if none is active. */
+  lookup(key: Key): string;
+  /** The name of each key's node. */
+  lookupMany(keys: Keys): string[];
+  /**
+   * The first `n` nodes of the key's ranking, or all active nodes if there are fewer. With `spreadZones`
+   * it goes through the ranking in passes, and each takes the best remaining node of every zone.
+   */
+  replicas(key: Key, n: number, spreadZones?: boolean | { spreadZones?: boolean }): string[];
+  /** The keys that `other` routes to another name. */
+  moves<K extends Key>(other: Cluster, keys: Iterable<K> & object): [key: K, from: string, to: string][];
+
+  /** Adds a node. Keys move only to it. */
+  add(name: string, fields?: NodeFields): void;
+  add(name: string, weight?: number, zone?: string | null, address?: string | null): void;
+  /** Removes a node. Only its keys move. */
+  remove(name: string): void;
+  /** Changes a node's weight; 0 drains it. Keys move only to or from that node. */
+  setWeight(name: string, weight: number): void;
+  /** Changes a node's address, or clears it for null. No key moves. */
+  setAddress(name: string, address: string | null): void;
+  /** Takes a node out of every ranking until it is marked up. It keeps its slots. */
+  markDown(name: string): void;
+  /** Brings a node back, with the keys that it had. */
+  markUp(name: string): void;
+  /** Makes the membership equal to `nodes` in one step. Omitted fields take their defaults; down stays down. */
+  sync(nodes: Nodes): Changes;
+
+  /** Describes the node of this name. */
+  node(name: string): Node;
+  /** The fraction of keys that each active node can expect. */
+  shares(): Record<string, number>;
+  /** The number of nodes, down and drained ones too. */
+  get size(): number;
+  /** Whether a node has this name. */
+  has(name: string): boolean;
+  /** All names, sorted by their UTF-8 bytes, as they are now. */
+  [Symbol.iterator](): IterableIterator<string>;
+  get placement(): Placement;
+  get seed(): bigint;
+  get hashTags(): boolean;
+
+  /** A hash of all that decides routing: equal fingerprints route alike. */
+  fingerprint(): bigint;
+  /** Whether the whole states are equal. */
+  equals(other: unknown): boolean;
+  /** An independent copy. */
+  copy(): Cluster;
+  /** The whole state as JSON, which every language and every later release can load. */
+  toJson(): string;
+  /** Makes `JSON.stringify(cluster)` give state that loads, in place of `{}`. */
+  toJSON(): unknown;
+}
+
+/** Consistent hashing with bounded loads. It follows changes to its cluster and keeps the loads. */
+export class Balancer {
+  /** `factor`, finite and at least 1, bounds a node's load as a multiple of its share. The default is 1.25. */
+  constructor(cluster: Cluster, factor?: number | { factor?: number });
+  /** Picks the first node of the key's ranking that is below its bound, and adds one to its load. */
+  acquire(key: Key): string;
+  /** Takes one from a node's load, also after the node has left. */
+  release(name: string): void;
+  /** How many acquires of this node are not yet released. */
+  load(name: string): number;
+  get factor(): number;
+}

@@ -1,0 +1,37 @@
+"""The exceptions. A call that raises one has changed nothing."""
+
+
+class DxHashError(Exception):
+    """The base of all of dxhash's errors. A wrong type is a plain TypeError."""
+
+
+class NoNodesError(DxHashError, LookupError):
+    """No node is active."""
+
+
+class UnknownNodeError(DxHashError, KeyError):
+    """No node has that ID or name."""
+
+    def __str__(self) -> str:
+        # KeyError would put the message in quotes.
+        return Exception.__str__(self)
+
+
+class InvalidValueError(DxHashError, ValueError):
+    """An argument breaks a rule or passes a limit."""
+
+
+class DuplicateNodeError(DxHashError, ValueError):
+    """A node has that ID or name already."""
+
+
+class InvalidStateError(DxHashError, ValueError):
+    """A snapshot or JSON state is damaged, inconsistent, too large or too new."""
+
+
+class NotAcquiredError(DxHashError, ValueError):
+    """A release has no matching acquire."""
+
+
+class OutOfMemoryError(DxHashError, MemoryError):
+    """An allocation failed."""
