@@ -1,0 +1,131 @@
+//! Each algorithm behind one face, with the best settings that we found for it.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use dxhash_core::{DxHash, Options};
+use maglev::ConsistentHasher;
+use pingora_ketama::{Bucket, Continuum, DEFAULT_POINT_MULTIPLE};
+
+use crate::inputs::{Mixing, failures, mix};
+use crate::plain;
+use crate::timing::{Pass, batches, each};
+
+/// Routes an integer key to a node's number, hashing included.
+pub trait Contender {
+    fn lookup(&self, key: u64) -> u32;
+
+    /// The loop is compiled for each contender, so none pays for this trait.
+    fn pass<'a>(&'a self, keys: &'a [u64]) -> Pass<'a> {
+        each(keys, |&key| self.lookup(key).into())
+    }
+}
+
+impl<F: Fn(u64) -> u32> Contender for F {
+    #[inline(always)]
+    fn lookup(&self, key: u64) -> u32 {
+        self(key)
+    }
+}
+
+pub type Boxed = Box<dyn Contender>;
+
+/// Rings and Maglev tables stop growing here, to fit the machine. A smaller table is a faster one.
+pub const MAX_ENTRIES: u32 = 100_000_000;
+/// The maglev crate keeps a permutation of the whole table for each node while it builds.
+pub const MAX_MAGLEV_CRATE: u32 = 1000;
+/// pingora-ketama and anchorhash number their nodes in 16 bits.
+pub const MAX_16_BITS: u32 = 65_535;
+
+pub fn array(nodes: u32, active: f64, options: Options) -> DxHash {
+    let mut dx = DxHash::with_options(nodes, options).unwrap();
+    failures(nodes, active).into_iter().for_each(|id| dx.remove(id).unwrap());
+    dx
+}
+
+pub fn dxhash(dx: DxHash) -> Boxed {
+    Box::new(move |key| dx.lookup(key).unwrap())
+}
+
+pub fn batch<'a>(dx: &'a DxHash, keys: &'a [u64]) -> Pass<'a> {
+    batches(keys, |keys, out| dx.lookup_many_u64(keys, out).unwrap())
+}
+
+pub fn address(node: u32) -> SocketAddr {
+    (Ipv4Addr::from(0x0a00_0000 + node), 11211).into()
+}
+
+pub fn continuum(weights: impl Iterator<Item = (u32, u32)>) -> Continuum {
+    Continuum::new(&Vec::from_iter(weights.map(|(node, weight)| Bucket::new(address(node), weight))))
+}
+
+pub fn ketama(nodes: impl Iterator<Item = u32>) -> Boxed {
+    let ring = continuum(nodes.map(|node| (node, 1)));
+    Box::new(move |key: u64| match ring.node(&key.to_le_bytes()) {
+        Some(SocketAddr::V4(address)) => address.ip().to_bits() & 0xff_ffff,
+        _ => unreachable!("the ring has IPv4 nodes"),
+    })
+}
+
+pub fn plain_ring(nodes: u32, points: u32) -> Boxed {
+    let ring = plain::Ring::new(0..nodes, points);
+    Box::new(move |key| ring.lookup(key))
+}
+
+pub fn maglev_crate(nodes: impl Iterator<Item = u32>, entries: u32) -> Boxed {
+    let table = maglev::Maglev::with_capacity_and_hasher(nodes, entries as usize, Mixing::default());
+    Box::new(move |key: u64| *table.get(&key).unwrap())
+}
+
+pub fn plain_maglev(nodes: u32, entries: u32) -> Boxed {
+    let table = plain::Maglev::new(nodes, entries);
+    Box::new(move |key| table.lookup(key))
+}
+
+pub fn anchorhash_crate(nodes: u32, capacity: u32, failed: &[u32]) -> Boxed {
+    let mut anchor = anchorhash::Builder::with_hasher(Mixing::default()).with_resources(0..nodes).build(capacity as u16);
+    failed.iter().for_each(|node| anchor.remove_resource(node).unwrap());
+    Box::new(move |key: u64| *anchor.get_resource(key).unwrap())
+}
+
+pub fn anchor(nodes: u32, active: f64) -> plain::Anchor {
+    let mut anchor = plain::Anchor::new(nodes);
+    failures(nodes, active).into_iter().for_each(|node| anchor.remove(node));
+    anchor
+}
+
+pub fn plain_anchor(nodes: u32, active: f64) -> Boxed {
+    let anchor = anchor(nodes, active);
+    Box::new(move |key| anchor.search(key).0)
+}
+
+pub fn jump(nodes: u32) -> Boxed {
+    Box::new(move |key| jump_consistent_hash::hash(mix(key), nodes as usize))
+}
+
+/// It hashes the key itself.
+pub fn flip(nodes: u32) -> Boxed {
+    Box::new(move |key| fliphash::fliphash_64(key, ..=u64::from(nodes) - 1) as u32)
+}
+
+/// A peer's name, and how to build it for a number of nodes.
+pub type Peer = (&'static str, fn(u32) -> Boxed);
+
+/// One of each algorithm: its crate where that can reach the size, or else the plain one.
+pub fn peers(nodes: u32) -> [Peer; 5] {
+    [
+        match nodes {
+            ..=MAX_16_BITS => ("Ring (pingora-ketama)", |nodes| ketama(0..nodes)),
+            _ => ("Ring (plain)", |nodes| plain_ring(nodes, DEFAULT_POINT_MULTIPLE.min(MAX_ENTRIES / nodes))),
+        },
+        match nodes {
+            ..=MAX_MAGLEV_CRATE => ("Maglev (maglev)", |nodes| maglev_crate(0..nodes, 100 * nodes)),
+            _ => ("Maglev (plain)", |nodes| plain_maglev(nodes, MAX_ENTRIES.min(nodes.saturating_mul(100)))),
+        },
+        match nodes {
+            ..=MAX_16_BITS => ("AnchorHash (anchorhash)", |nodes| anchorhash_crate(nodes, nodes, &[])),
+            _ => ("AnchorHash (plain)", |nodes| plain_anchor(nodes, 1.0)),
+        },
+        ("Jump (jump-consistent-hash)", jump),
+        ("FlipHash (fliphash)", flip),
+    ]
+}

@@ -1,0 +1,22 @@
+//! Measures dxhash beside its peers, and prints CSV. bench/run drives it; docs/benchmarks.md has the method.
+
+mod contenders;
+mod heap;
+mod inputs;
+mod paper;
+mod plain;
+mod targets;
+mod timing;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["c-abi", library] => targets::c_abi::run(library),
+        ["c-batch", library, percent] => targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage")),
+        ["crates"] => targets::crates::run(),
+        ["clusters"] => targets::clusters::run(),
+        ["growth"] => targets::growth::run(),
+        ["paper"] => paper::run(),
+        _ => panic!("usage: dxhash-bench c-abi LIBRARY | c-batch LIBRARY PERCENT | crates | clusters | growth | paper"),
+    }
+}

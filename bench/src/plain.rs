@@ -1,0 +1,127 @@
+//! Published algorithms written plainly, for the sizes that their crates cannot reach.
+
+use crate::inputs::mix;
+
+#[inline(always)]
+fn reduce(hash: u32, range: u32) -> u32 {
+    ((u64::from(hash) * u64::from(range)) >> 32) as u32
+}
+
+/// Karger's ring, as a sorted array of points with the node in their low half.
+pub struct Ring(Vec<u64>);
+
+impl Ring {
+    pub fn points(node: u32, count: u32) -> impl Iterator<Item = u64> {
+        (0..count).map(move |point| mix(u64::from(point) << 32 | u64::from(node)) << 32 | u64::from(node))
+    }
+
+    pub fn new(nodes: impl ExactSizeIterator<Item = u32>, points: u32) -> Self {
+        let mut ring = Vec::with_capacity(nodes.len() * points as usize);
+        ring.extend(nodes.flat_map(|node| Self::points(node, points)));
+        ring.sort_unstable();
+        Self(ring)
+    }
+
+    pub fn into_points(self) -> Vec<u64> {
+        self.0
+    }
+
+    #[inline]
+    pub fn lookup(&self, key: u64) -> u32 {
+        let hash = mix(key);
+        *self.0.get(self.0.partition_point(|&point| point < hash)).unwrap_or(&self.0[0]) as u32
+    }
+}
+
+/// Maglev's table (Eisenbud et al., 2016).
+pub struct Maglev(Vec<u32>);
+
+impl Maglev {
+    pub fn new(nodes: u32, least_entries: u32) -> Self {
+        let size = (least_entries..).find(|&n| (2..=n.isqrt()).all(|factor| n % factor != 0)).expect("a prime");
+        let walk = |node: u32| (mix(node.into()) as u32 % size, (mix(node.into()) >> 32) as u32 % (size - 1) + 1);
+        let mut walks: Vec<(u32, u32)> = (0..nodes).map(walk).collect();
+        // Probing a bitmap, and not the table, keeps a large build within the cache.
+        let (mut table, mut taken) = (vec![0; size as usize], vec![0u64; size as usize / 64 + 1]);
+        for node in (0..nodes).cycle().take(size as usize) {
+            let (entry, skip) = &mut walks[node as usize];
+            while taken[*entry as usize / 64] >> (*entry % 64) & 1 != 0 {
+                *entry = (*entry + *skip).min((*entry + *skip).wrapping_sub(size));
+            }
+            taken[*entry as usize / 64] |= 1 << (*entry % 64);
+            table[*entry as usize] = node;
+        }
+        Self(table)
+    }
+
+    #[inline]
+    pub fn lookup(&self, key: u64) -> u32 {
+        self.0[(mix(key) % self.0.len() as u64) as usize]
+    }
+}
+
+/// AnchorHash (Mendelson et al., 2020), with its arrays A, K, W and L and its stack R.
+pub struct Anchor {
+    working_after: Vec<u32>,
+    successor: Vec<u32>,
+    working: Vec<u32>,
+    location: Vec<u32>,
+    removed: Vec<u32>,
+    len: u32,
+}
+
+impl Anchor {
+    pub fn new(nodes: u32) -> Self {
+        let ids = || (0..nodes).collect();
+        Self { working_after: vec![0; nodes as usize], successor: ids(), working: ids(), location: ids(), removed: Vec::new(), len: nodes }
+    }
+
+    pub fn remove(&mut self, node: u32) {
+        self.removed.push(node);
+        self.len -= 1;
+        let (node, last) = (node as usize, self.working[self.len as usize]);
+        self.working_after[node] = self.len;
+        self.working[self.location[node] as usize] = last;
+        self.location[last as usize] = self.location[node];
+        self.successor[node] = last;
+    }
+
+    pub fn add(&mut self) -> u32 {
+        let node = self.removed.pop().expect("a removed node");
+        self.working_after[node as usize] = 0;
+        self.location[self.working[self.len as usize] as usize] = self.len;
+        self.working[self.location[node as usize] as usize] = node;
+        self.successor[node as usize] = node;
+        self.len += 1;
+        node
+    }
+
+    /// The key's node, and how many hashes it took.
+    #[inline]
+    pub fn search(&self, key: u64) -> (u32, u32) {
+        let (mut node, mut hashes) = (reduce(mix(key) as u32, self.successor.len() as u32), 1);
+        while let range @ 1.. = self.working_after[node as usize] {
+            node = reduce(mix(key ^ u64::from(node + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)) as u32, range);
+            hashes += 1;
+            while self.working_after[node as usize] >= range {
+                node = self.successor[node as usize];
+            }
+        }
+        (node, hashes)
+    }
+}
+
+/// The DxHash paper's Algorithm 1 as written: the CRC-32C instruction, a byte array, and `%`.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "sse4.2")]
+#[inline(never)]
+pub fn algorithm_1(array: &[u8], key: u32) -> u32 {
+    let (register, mut r) = (key.wrapping_mul(421_757).wrapping_add(1), key);
+    loop {
+        r = std::arch::x86_64::_mm_crc32_u64(register.into(), r.into()) as u32;
+        let id = r % array.len() as u32;
+        if array[id as usize] != 0 {
+            return id;
+        }
+    }
+}

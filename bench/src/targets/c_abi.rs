@@ -1,0 +1,107 @@
+//! The shared library beside the paper's Algorithm 1, at 2^20 slots.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::hint::black_box;
+
+use dxhash_core::{DxHash, Layout, Options, Sequence};
+use libloading::Library;
+
+use super::row;
+use crate::contenders::array;
+use crate::inputs::{KEYS, integer_keys};
+use crate::plain::algorithm_1;
+use crate::timing::{Pass, batches, each, rates};
+
+const SLOTS: u32 = 1 << 20;
+
+/// The functions of dxhash.h that are timed. The library and the handles last until the program ends.
+#[derive(Clone, Copy)]
+struct Api {
+    from_bytes: unsafe extern "C" fn(*const u8, usize, *mut *const c_void) -> u32,
+    lookup: unsafe extern "C" fn(*const c_void, u64) -> u32,
+    lookup_many: unsafe extern "C" fn(*const c_void, *const u64, usize, *mut u32) -> u32,
+    kernel: &'static str,
+}
+
+impl Api {
+    fn load(path: &str) -> Self {
+        // SAFETY: the path is that of libdxhash, and the types are those of its header.
+        unsafe {
+            let library = Box::leak(Box::new(Library::new(path).expect("the shared library")));
+            let kernel = library.get::<extern "C" fn() -> *const c_char>("dxhash_kernel").unwrap();
+            Self {
+                from_bytes: *library.get("dxhash_from_bytes").unwrap(),
+                lookup: *library.get("dxhash_lookup_u64").unwrap(),
+                lookup_many: *library.get("dxhash_lookup_many_u64").unwrap(),
+                kernel: CStr::from_ptr(kernel()).to_str().unwrap(),
+            }
+        }
+    }
+
+    /// The passes of single lookups and of batches.
+    fn passes<'a>(self, dx: &DxHash, keys: &'a [u64]) -> [Pass<'a>; 2] {
+        let (snapshot, mut handle) = (dx.to_bytes().unwrap(), std::ptr::null());
+        // SAFETY: each pointer comes with its own length, and the handle is checked to be made.
+        unsafe {
+            assert_eq!((self.from_bytes)(snapshot.as_ptr(), snapshot.len(), &mut handle), 0);
+            [
+                each(keys, move |&key| (self.lookup)(handle, key).into()),
+                batches(keys, move |keys, out| assert_eq!((self.lookup_many)(handle, keys.as_ptr(), keys.len(), out.as_mut_ptr()), 0)),
+            ]
+        }
+    }
+}
+
+fn target(kernel: &str, variant: &str, batch: bool, percent: u32) -> Option<f64> {
+    let by_percent = match (kernel, variant, batch) {
+        ("portable", "nested", true) => [None, Some(1.5), None],
+        ("portable" | "sse4.2", ..) => return None,
+        (_, "nested", true) => [Some(2.5), Some(3.5), Some(1.0)],
+        (_, "nested", false) => [Some(0.55), Some(0.7), Some(0.4)],
+        (_, "crc32c", true) => [None, Some(2.0), None],
+        (_, "crc32c", false) => [Some(1.0); 3],
+        _ => return None,
+    };
+    by_percent[[100, 50, 10].iter().position(|&known| known == percent)?]
+}
+
+pub fn run(library: &str) {
+    assert!(is_x86_feature_detected!("sse4.2"), "the baseline needs the CRC-32C instruction");
+    let api = Api::load(library);
+    // The paper's keys have 32 bits.
+    let keys: Vec<u64> = integer_keys().into_iter().map(|key| key >> 32).collect();
+    for percent in [100, 50, 10] {
+        let build = |options| array(SLOTS, f64::from(percent) / 100.0, options);
+        let crc32c = build(Options::default().sequence(Sequence::Crc32c));
+        let bytes: Vec<u8> = (0..SLOTS).map(|id| crc32c.contains(id).into()).collect();
+        let bytes = black_box(&bytes[..]);
+        // SAFETY: SSE4.2 was detected above.
+        let baseline = |&key: &u64| u64::from(unsafe { algorithm_1(bytes, key as u32) });
+        assert!(keys[..10_000].iter().all(|key| baseline(key) == u64::from(crc32c.lookup(*key).unwrap())));
+
+        let mut weighted = build(Options::default());
+        weighted.set_weight(weighted.next_id(0).unwrap(), 0.5).unwrap();
+        let variants = [
+            ("nested", build(Options::default())),
+            ("crc32c", crc32c),
+            ("nested, bytes", build(Options::default().layout(Layout::Bytes))),
+            ("nested, weighted", weighted),
+        ];
+        let mut passes = vec![each(&keys, baseline)];
+        passes.extend(variants.iter().flat_map(|(_, dx)| api.passes(dx, &keys)));
+        let rates = rates(KEYS, &mut passes);
+        for ((variant, _), rates_of) in variants.iter().zip(rates[1..].chunks(2)) {
+            for (call, &rate) in ["single", "batch"].into_iter().zip(rates_of) {
+                let target = target(api.kernel, variant, call == "batch", percent);
+                row("c", &format!("{}: {variant}, {call}|{percent}% active", api.kernel), rate, ("Algorithm 1", rates[0]), target);
+            }
+        }
+    }
+}
+
+/// What the Python and Node benchmarks compare their batches with.
+pub fn print_batch_rate(library: &str, percent: u32) {
+    let keys = integer_keys();
+    let [_, batch] = Api::load(library).passes(&array(SLOTS, f64::from(percent) / 100.0, Options::default()), &keys);
+    println!("{}", rates(KEYS, &mut [batch])[0]);
+}

@@ -1,0 +1,55 @@
+//! Timing on a noisy machine. Contenders take turns at a pass over the keys, each pass is timed
+//! in parts, and each part keeps its best time.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+pub const PARTS: usize = 64;
+
+/// Routes one part of the keys. What it returns depends on every answer.
+pub type Pass<'a> = Box<dyn FnMut(usize) -> u64 + 'a>;
+
+pub fn seconds<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    let result = black_box(work());
+    (result, start.elapsed().as_secs_f64())
+}
+
+/// Millions of keys a second, for passes over `keys` keys: at least 10 rounds and 2 seconds.
+pub fn rates(keys: usize, passes: &mut [Pass<'_>]) -> Vec<f64> {
+    let (start, mut best) = (Instant::now(), vec![[f64::INFINITY; PARTS]; passes.len()]);
+    let mut rounds = 0;
+    while rounds < 10 || start.elapsed().as_secs() < 2 {
+        for (best, pass) in best.iter_mut().zip(&mut *passes) {
+            for (part, best) in best.iter_mut().enumerate() {
+                *best = best.min(seconds(|| pass(part)).1);
+            }
+        }
+        rounds += 1;
+    }
+    best.into_iter().map(|times| keys as f64 / times.iter().sum::<f64>() / 1e6).collect()
+}
+
+pub fn whole(mut pass: Pass<'_>) -> u64 {
+    (0..PARTS).fold(0, |sum, part| sum ^ pass(part))
+}
+
+fn part_of<K>(keys: &[K], part: usize) -> &[K] {
+    black_box(&keys[part * keys.len() / PARTS..(part + 1) * keys.len() / PARTS])
+}
+
+/// A pass that makes one call a key.
+#[inline(always)]
+pub fn each<'a, K>(keys: &'a [K], lookup: impl Fn(&K) -> u64 + 'a) -> Pass<'a> {
+    Box::new(move |part| part_of(keys, part).iter().fold(0, |sum, key| sum.wrapping_add(lookup(key))))
+}
+
+/// A pass that makes one call a part.
+pub fn batches<'a>(keys: &'a [u64], lookup_many: impl Fn(&[u64], &mut [u32]) + 'a) -> Pass<'a> {
+    let mut out = vec![0; keys.len().div_ceil(PARTS)];
+    Box::new(move |part| {
+        let keys = part_of(keys, part);
+        lookup_many(keys, &mut out[..keys.len()]);
+        black_box(&out)[0].into()
+    })
+}
