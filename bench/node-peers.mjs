@@ -41,7 +41,9 @@ function row(name, ours, peer, theirs, target) {
 function texts() {
   // Keys that arrive over a network are flat strings, as parsing makes them; joining makes ropes.
   /** @type {string[][]} */
-  const parts = JSON.parse(JSON.stringify(Array.from({ length: PARTS }, () => Array.from({ length: 1024 }, () => `user:${random(1e7)}`))));
+  const parts = JSON.parse(
+    JSON.stringify(Array.from({ length: PARTS }, () => Array.from({ length: 1024 }, () => `user:${random(1e7)}`))),
+  );
   const names = Array.from({ length: 100 }, (_, node) => `10.0.0.${node}:11211`);
   const ring = new HashRing(names);
   const pure = new ConsistentHash();
@@ -67,12 +69,16 @@ function texts() {
 function arrays(percent) {
   const slots = 2 ** 20;
   const dx = DxHash.fromWeights(Array.from({ length: slots }, () => Number(random(100) < percent)));
-  const parts = Array.from({ length: PARTS }, () => BigUint64Array.from({ length: slots / PARTS }, () => BigInt(random(2 ** 31))));
+  const parts = Array.from({ length: PARTS }, () =>
+    BigUint64Array.from({ length: slots / PARTS }, () => BigInt(random(2 ** 31))),
+  );
   // C runs in another process, so the two take turns by the second.
   const [ours, theirs] = [[0], [0]];
   for (let turn = 0; turn < 3; turn++) {
     ours.push(...rates(parts, (keys) => dx.lookupMany(keys)));
-    theirs.push(Number(execFileSync(process.argv[2], ['c-batch', process.argv[3], `${percent}`], { encoding: 'utf8' })));
+    theirs.push(
+      Number(execFileSync(process.argv[2], ['c-batch', process.argv[3], `${percent}`], { encoding: 'utf8' })),
+    );
   }
   row(`DxHash.lookupMany(BigUint64Array), ${percent}% active`, Math.max(...ours), 'C batch', Math.max(...theirs), 0.8);
 }

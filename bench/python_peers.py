@@ -10,9 +10,8 @@ from typing import TypeVar
 import jump
 import numpy
 import uhashring
-from timing import Part, rates, row
-
 from dxhash import Cluster, DxHash
+from timing import Part, rates, row
 
 Key = TypeVar("Key")
 KEYS = 1 << 16
@@ -56,7 +55,9 @@ def texts() -> None:
         print("fastring is left out, since it needs Python 3.13", file=sys.stderr)
 
     for cluster in [Cluster(names), Cluster(names, placement="slots")]:
-        single, batch, uhashring_rate, *fastring_rates = rates(KEYS, each(cluster.lookup, keys), in_parts(cluster.lookup_many, keys), *peers)
+        single, batch, uhashring_rate, *fastring_rates = rates(
+            KEYS, each(cluster.lookup, keys), in_parts(cluster.lookup_many, keys), *peers
+        )
         case, judged = f"100 nodes, {cluster.placement}", cluster.placement == "names"
         row(f"Cluster.lookup(str), {case}", single, "uhashring", uhashring_rate, 20 if judged else None)
         if fastring_rates:
@@ -73,7 +74,10 @@ def arrays(library: ctypes.CDLL, percent: int) -> None:
     keys = numpy.random.default_rng(0).integers(0, 2**64, (64, 1 << 14), numpy.uint64)
     out = numpy.empty(keys.shape[1], numpy.uint32)
     count, answers = ctypes.c_size_t(len(out)), ctypes.c_void_p(out.ctypes.data)
-    in_c: list[Part] = [partial(library.dxhash_lookup_many_u64, handle, ctypes.c_void_p(part.ctypes.data), count, answers) for part in keys]
+    in_c: list[Part] = [
+        partial(library.dxhash_lookup_many_u64, handle, ctypes.c_void_p(part.ctypes.data), count, answers)
+        for part in keys
+    ]
     ours, theirs = rates(keys.size, [partial(dx.lookup_many, part) for part in keys], in_c)
     assert (out == dx.lookup_many(keys[-1])).all()
     row(f"DxHash.lookup_many(NumPy), {percent}% active", ours, "C batch", theirs, 0.8)

@@ -88,8 +88,8 @@ class Key {
 public:
     template <class T, std::enable_if_t<std::is_integral_v<T> && !std::is_same_v<T, bool>, int> = 0>
     Key(T integer) : integer_(static_cast<uint64_t>(integer)) {}
-    template <class T, std::enable_if_t<std::is_convertible_v<const T &, std::string_view> &&
-                                            !std::is_null_pointer_v<T>, int> = 0>
+    template <class T, std::enable_if_t<
+                           std::is_convertible_v<const T &, std::string_view> && !std::is_null_pointer_v<T>, int> = 0>
     Key(const T &bytes) : bytes_(bytes) {}
 
     // Calls the C function for this kind of key.
@@ -129,7 +129,9 @@ inline std::optional<std::string_view> maybe_view(DxHashText text) {
 inline DxHashNodeSpec spec(const NodeSpec &node) {
     return {text(node.name), node.weight, maybe_text(node.zone), maybe_text(node.address)};
 }
-inline Node node(const DxHashNode &c) { return {view(c.name), c.weight, maybe_view(c.zone), maybe_view(c.address), c.down}; }
+inline Node node(const DxHashNode &c) {
+    return {view(c.name), c.weight, maybe_view(c.zone), maybe_view(c.address), c.down};
+}
 
 template <class Range, class Convert>
 auto map(const Range &items, Convert convert) {
@@ -159,7 +161,8 @@ DxHashStatus with_keys(const Range &keys, ForBytes for_bytes, ForIntegers for_in
     } else if constexpr (std::is_integral_v<Item>) {
         return call(for_integers, map(keys, [](Item key) { return static_cast<uint64_t>(key); }).data());
     } else {
-        return call(for_bytes, map(keys, [](std::string_view key) { return DxHashKey{key.data(), key.size()}; }).data());
+        return call(for_bytes,
+                    map(keys, [](std::string_view key) { return DxHashKey{key.data(), key.size()}; }).data());
     }
 }
 
@@ -230,7 +233,9 @@ public:
     DxHash(DxHash &&) noexcept = default;
     DxHash &operator=(DxHash other) noexcept { return handle_.swap(other.handle_), *this; }
 
-    uint32_t lookup(Key key) const { return detail::unless(DXHASH_NONE, key.call(dxhash_lookup, dxhash_lookup_u64, get())); }
+    uint32_t lookup(Key key) const {
+        return detail::unless(DXHASH_NONE, key.call(dxhash_lookup, dxhash_lookup_u64, get()));
+    }
     template <class Range>
     std::vector<uint32_t> lookup_many(const Range &keys) const {
         std::vector<uint32_t> ids(std::size(keys));
@@ -265,7 +270,8 @@ public:
     size_t size() const { return dxhash_len(get()); }
     bool contains(uint32_t id) const { return dxhash_contains(get(), id); }
     std::vector<uint32_t> ids() const {
-        return detail::filled<uint32_t>(size(), [&](uint32_t *out, size_t *room) { return dxhash_ids(get(), *room, out, room); });
+        return detail::filled<uint32_t>(
+            size(), [&](uint32_t *out, size_t *room) { return dxhash_ids(get(), *room, out, room); });
     }
     uint32_t capacity() const { return dxhash_capacity(get()); }
     uint64_t seed() const { return dxhash_seed(get()); }
@@ -312,7 +318,9 @@ private:
     Renumbered renumber(decltype(dxhash_shrink) change) {
         Renumbered pairs;
         pairs.reserve(size());  // Afterwards it would be too late to fail.
-        auto note = [](void *list, uint32_t old_id, uint32_t new_id) { static_cast<Renumbered *>(list)->emplace_back(old_id, new_id); };
+        auto note = [](void *list, uint32_t old_id, uint32_t new_id) {
+            static_cast<Renumbered *>(list)->emplace_back(old_id, new_id);
+        };
         detail::check(change(get(), note, &pairs));
         return pairs;
     }
@@ -323,8 +331,10 @@ private:
 // Routes keys to named nodes.
 class Cluster {
 public:
-    explicit Cluster(const std::vector<NodeSpec> &nodes = {}, const ClusterOptions &options = {}) : Cluster(build(nodes, options)) {}
-    Cluster(std::initializer_list<NodeSpec> nodes, const ClusterOptions &options = {}) : Cluster(build(nodes, options)) {}
+    explicit Cluster(const std::vector<NodeSpec> &nodes = {}, const ClusterOptions &options = {})
+        : Cluster(build(nodes, options)) {}
+    Cluster(std::initializer_list<NodeSpec> nodes, const ClusterOptions &options = {})
+        : Cluster(build(nodes, options)) {}
     static Cluster from_json(std::string_view json) {
         return Cluster(detail::make(dxhash_cluster_free, dxhash_cluster_from_json, json.data(), json.size()));
     }
@@ -340,24 +350,28 @@ public:
     template <class Range>
     std::vector<std::string_view> lookup_many(const Range &keys) const {
         std::vector<DxHashText> names(std::size(keys));
-        detail::check(detail::with_keys(keys, dxhash_cluster_lookup_many, dxhash_cluster_lookup_many_u64,
-                                        [&](auto many, auto *array) { return many(get(), array, names.size(), names.data()); }));
+        detail::check(
+            detail::with_keys(keys, dxhash_cluster_lookup_many, dxhash_cluster_lookup_many_u64,
+                              [&](auto many, auto *array) { return many(get(), array, names.size(), names.data()); }));
         return detail::map(names, detail::view);
     }
     std::vector<std::string_view> replicas(Key key, size_t count, bool spread_zones = false) const {
         auto fill = [&](DxHashText *out, size_t *written) {
-            return key.call(dxhash_cluster_replicas, dxhash_cluster_replicas_u64, get(), count, spread_zones, out, written);
+            return key.call(dxhash_cluster_replicas, dxhash_cluster_replicas_u64, get(), count, spread_zones, out,
+                            written);
         };
         return detail::map(detail::filled<DxHashText>(std::min(count, size()), fill), detail::view);
     }
     template <class Range>
     std::vector<Move> moves(const Cluster &other, const Range &keys) const {
         auto fill = [&](DxHashMove *out, size_t *count) {
-            return detail::with_keys(keys, dxhash_cluster_moves, dxhash_cluster_moves_u64,
-                                     [&](auto list, auto *array) { return list(get(), other.get(), array, *count, out, count); });
+            return detail::with_keys(keys, dxhash_cluster_moves, dxhash_cluster_moves_u64, [&](auto list, auto *array) {
+                return list(get(), other.get(), array, *count, out, count);
+            });
         };
-        return detail::map(detail::filled<DxHashMove>(std::size(keys), fill),
-                           [](const DxHashMove &c) { return Move{c.position, detail::view(c.from), detail::view(c.to)}; });
+        return detail::map(detail::filled<DxHashMove>(std::size(keys), fill), [](const DxHashMove &c) {
+            return Move{c.position, detail::view(c.from), detail::view(c.to)};
+        });
     }
     std::vector<std::pair<std::string_view, double>> shares() const {
         return detail::map(list<DxHashShare>(dxhash_cluster_shares),
@@ -366,7 +380,9 @@ public:
 
     void add(const NodeSpec &node) { detail::check(dxhash_cluster_add(get(), detail::spec(node))); }
     void remove(std::string_view name) { detail::check(dxhash_cluster_remove(get(), detail::text(name))); }
-    void set_weight(std::string_view name, double weight) { detail::check(dxhash_cluster_set_weight(get(), detail::text(name), weight)); }
+    void set_weight(std::string_view name, double weight) {
+        detail::check(dxhash_cluster_set_weight(get(), detail::text(name), weight));
+    }
     void set_address(std::string_view name, std::optional<std::string_view> address) {
         detail::check(dxhash_cluster_set_address(get(), detail::text(name), detail::maybe_text(address)));
     }
@@ -376,10 +392,13 @@ public:
     Changes sync(const std::vector<NodeSpec> &nodes) {
         Changes changes;
         auto note = detail::callback([&](DxHashChange change, DxHashText name) {
-            auto &names = change == DXHASH_ADDED ? changes.added : change == DXHASH_REMOVED ? changes.removed : changes.changed;
+            auto &names = change == DXHASH_ADDED     ? changes.added
+                          : change == DXHASH_REMOVED ? changes.removed
+                                                     : changes.changed;
             names.emplace_back(detail::view(name));
         });
-        note.finish(dxhash_cluster_sync(get(), detail::map(nodes, detail::spec).data(), nodes.size(), note.report, &note));
+        note.finish(
+            dxhash_cluster_sync(get(), detail::map(nodes, detail::spec).data(), nodes.size(), note.report, &note));
         return changes;
     }
 
@@ -423,7 +442,8 @@ private:
         options.seed = given.seed;
         options.placement = static_cast<uint32_t>(given.placement);
         options.hash_tags = given.hash_tags;
-        return detail::make(dxhash_cluster_free, dxhash_cluster_new, detail::map(nodes, detail::spec).data(), nodes.size(), &options);
+        return detail::make(dxhash_cluster_free, dxhash_cluster_new, detail::map(nodes, detail::spec).data(),
+                            nodes.size(), &options);
     }
 
     template <class T, class List>

@@ -22,7 +22,9 @@ class Balancer {
   constructor(cluster, ...rest) {
     this.#cluster = instanceOf("a balancer's cluster", cluster);
     const { factor } = check.optional(rest, ['factor']);
-    this.#instance = new Instance(addon.balancerNew(factor === undefined ? undefined : check.number('the factor', factor)));
+    this.#instance = new Instance(
+      addon.balancerNew(factor === undefined ? undefined : check.number('the factor', factor)),
+    );
   }
 
   /** @type {Api['acquire']} */

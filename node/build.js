@@ -8,7 +8,13 @@ const path = require('node:path');
 const { ADDON } = require('./addon-path.js');
 
 function build() {
-  const options = ['build', '--release', '--locked', '--package=dxhash-node', '--message-format=json-render-diagnostics'];
+  const options = [
+    'build',
+    '--release',
+    '--locked',
+    '--package=dxhash-node',
+    '--message-format=json-render-diagnostics',
+  ];
   const cargo = spawnSync('cargo', options, {
     cwd: path.dirname(__dirname),
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -19,7 +25,10 @@ function build() {
     console.error(`dxhash: cannot build the addon, which needs Rust 1.95 or later. ${cargo.error?.message ?? ''}`);
     process.exit(1);
   }
-  const messages = cargo.stdout.split('\n').filter(Boolean).map((line) => JSON.parse(line));
+  const messages = cargo.stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
   const library = messages.findLast((message) => message.target?.name === 'dxhash_node').filenames[0];
   // Writing over an addon that a process has loaded would crash that process.
   copyFileSync(library, `${ADDON}.part`);

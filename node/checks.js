@@ -44,7 +44,8 @@ function uint32(what, rule, value) {
 
 /** @type {(value: unknown) => bigint} */
 function seed(value) {
-  if (typeof value !== 'number' && typeof value !== 'bigint') throw wrongType('the seed', 'a number or a bigint', value);
+  if (typeof value !== 'number' && typeof value !== 'bigint')
+    throw wrongType('the seed', 'a number or a bigint', value);
   if ((typeof value === 'number' && !Number.isSafeInteger(value)) || value < 0 || value >= 2 ** 64) {
     throw wrongValue('the seed', 'a safe integer or a bigint from 0 to 2^64 - 1', value);
   }
@@ -82,6 +83,20 @@ const shortText = (what, value) => text(what, value).slice(0, 2048);
 const isCollection = (value) => typeof value === 'object' && value !== null && Symbol.iterator in value;
 
 /**
+ * A plain copy of a collection, which may be sparse or have no end.
+ * @type {(what: string, items: Iterable<unknown>) => unknown[]}
+ */
+function list(what, items) {
+  if (Array.isArray(items)) {
+    arrayLength(what, items.length);
+    return Array.from(items);
+  }
+  const copy = [];
+  for (const item of items) arrayLength(what, copy.push(item));
+  return copy;
+}
+
+/**
  * By its tag and not its prototype, which differs in a `vm` context.
  * @type {(value: unknown) => value is Record<string, unknown>}
  */
@@ -106,4 +121,21 @@ function optional(given, names) {
   return values;
 }
 
-module.exports = { arrayLength, boolean, fields, isCollection, isRecord, isUint32, number, optional, replicaCount, seed, shortText, text, uint32, wrongType, wrongValue };
+module.exports = {
+  arrayLength,
+  boolean,
+  fields,
+  isCollection,
+  isRecord,
+  isUint32,
+  list,
+  number,
+  optional,
+  replicaCount,
+  seed,
+  shortText,
+  text,
+  uint32,
+  wrongType,
+  wrongValue,
+};

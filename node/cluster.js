@@ -99,15 +99,21 @@ class Cluster {
     const { spreadZones = false } = check.optional(rest, ['spreadZones']);
     const spread = check.boolean('spreadZones', spreadZones);
     const count = check.replicaCount(n, () => this.size);
-    return addon.clusterReplicas(instance.number, staged(instance.number, key), count, spread).map((index) => instance.nameAt(index));
+    return addon
+      .clusterReplicas(instance.number, staged(instance.number, key), count, spread)
+      .map((index) => instance.nameAt(index));
   }
 
   /** @type {Api['moves']} */
   moves(other, keys) {
     const [here, there] = [this.#instance, instanceOf('the other cluster', other)];
     const list = listKeys(keys);
-    check.arrayLength('the number of keys', list.length);
-    const moves = addon.clusterMoves(here.number, there.number, digests(here.number, list), digests(there.number, list));
+    const moves = addon.clusterMoves(
+      here.number,
+      there.number,
+      digests(here.number, list),
+      digests(there.number, list),
+    );
     return Array.from({ length: moves.length / 3 }, (_, i) => [
       /** @type {never} */ (list[moves[3 * i]]),
       here.nameAt(moves[3 * i + 1]),
@@ -162,7 +168,9 @@ class Cluster {
   shares() {
     const instance = this.#instance;
     const shares = addon.clusterShares(instance.number);
-    return Object.fromEntries(Array.from({ length: shares.length / 2 }, (_, i) => [instance.nameAt(shares[2 * i]), shares[2 * i + 1]]));
+    return Object.fromEntries(
+      Array.from({ length: shares.length / 2 }, (_, i) => [instance.nameAt(shares[2 * i]), shares[2 * i + 1]]),
+    );
   }
 
   get size() {
@@ -171,12 +179,17 @@ class Cluster {
 
   /** @type {Api['has']} */
   has(name) {
-    return typeof name === 'string' && name.isWellFormed() && addon.clusterContains(this.#instance.number, checkName(name));
+    return (
+      typeof name === 'string' && name.isWellFormed() && addon.clusterContains(this.#instance.number, checkName(name))
+    );
   }
 
   [Symbol.iterator]() {
     const instance = this.#instance;
-    return addon.clusterNodes(instance.number).map((index) => instance.nameAt(index)).values();
+    return addon
+      .clusterNodes(instance.number)
+      .map((index) => instance.nameAt(index))
+      .values();
   }
 
   get #facts() {

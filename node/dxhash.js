@@ -36,7 +36,8 @@ class DxHash {
    */
   constructor(nodes = 0, options = undefined) {
     if (nodes instanceof Instance) this.#instance = nodes;
-    else if (options === undefined && check.isRecord(nodes)) this.#instance = new Instance(addon.dxhashNew(0, checkOptions(nodes)));
+    else if (options === undefined && check.isRecord(nodes))
+      this.#instance = new Instance(addon.dxhashNew(0, checkOptions(nodes)));
     else {
       const count = check.uint32('the number of nodes', 'an integer from 0 to 2^30', nodes);
       this.#instance = new Instance(addon.dxhashNew(count, checkOptions(options ?? {})));
@@ -46,7 +47,9 @@ class DxHash {
   /** @type {(weights: unknown, options?: unknown) => DxHash} */
   static fromWeights(weights, options = {}) {
     if (!check.isCollection(weights)) throw check.wrongType('the weights', 'an iterable of numbers', weights);
-    const array = types.isFloat64Array(weights) ? weights : Float64Array.from(weights, (weight) => check.number('a weight', weight));
+    const array = types.isFloat64Array(weights)
+      ? weights
+      : Float64Array.from(check.list('the number of weights', weights), (weight) => check.number('a weight', weight));
     return new DxHash(new Instance(addon.dxhashFromWeights(array, checkOptions(options))));
   }
 
@@ -80,7 +83,11 @@ class DxHash {
   /** @param {unknown[]} rest */
   add(...rest) {
     const { id = null, weight = 1 } = check.optional(rest, ['id', 'weight']);
-    return addon.dxhashAdd(this.#instance.number, id === null ? undefined : checkId(id), check.number('a weight', weight));
+    return addon.dxhashAdd(
+      this.#instance.number,
+      id === null ? undefined : checkId(id),
+      check.number('a weight', weight),
+    );
   }
 
   /** @type {Api['remove']} */

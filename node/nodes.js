@@ -38,7 +38,9 @@ function packNodes(nodes) {
     return pack(
       entries.map(([name, value]) => [
         name,
-        check.isRecord(value) ? check.fields('a node', value, NODE_FIELDS) : { weight: check.number('a weight', value) },
+        check.isRecord(value)
+          ? check.fields('a node', value, NODE_FIELDS)
+          : { weight: check.number('a weight', value) },
       ]),
     );
   }
@@ -46,7 +48,7 @@ function packNodes(nodes) {
     throw check.wrongType('the nodes', 'an iterable of names, an object or a Map', nodes);
   }
 
-  return pack(Array.from(nodes, (name) => [name, {}]));
+  return pack(check.list('the number of nodes', nodes).map((name) => [name, {}]));
 }
 
 module.exports = { NODE_FIELDS, pack, packNodes };

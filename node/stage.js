@@ -7,7 +7,7 @@
 
 const { isBigInt64Array, isBigUint64Array, isUint8Array, isUint32Array } = require('node:util').types;
 const addon = require('./addon.js');
-const { isCollection, text, wrongType, wrongValue } = require('./checks.js');
+const { isCollection, list, text, wrongType, wrongValue } = require('./checks.js');
 
 const INSTANCE = 0;
 const ANSWER = 1;
@@ -102,7 +102,7 @@ function listKeys(keys) {
   if (!isCollection(keys) || isUint8Array(keys) || keys instanceof String) {
     throw wrongType('the keys', 'an iterable of keys (for one key, use lookup)', keys);
   }
-  return [...keys];
+  return list('the number of keys', keys);
 }
 
 /** @type {(instance: number, keys: unknown[]) => BigUint64Array} */
@@ -120,7 +120,8 @@ function digests(instance, keys) {
 
 /** @type {(instance: number, keys: unknown) => Uint32Array} */
 function lookupMany(instance, keys) {
-  const batch = isBigUint64Array(keys) || isBigInt64Array(keys) || isUint32Array(keys) ? keys : digests(instance, listKeys(keys));
+  const batch =
+    isBigUint64Array(keys) || isBigInt64Array(keys) || isUint32Array(keys) ? keys : digests(instance, listKeys(keys));
   // The addon writes every answer, so zeroing them first would be wasted.
   const out = new Uint32Array(Buffer.allocUnsafeSlow(4 * batch.length).buffer);
   if (out.length === 0) return out;

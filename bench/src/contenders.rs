@@ -82,7 +82,8 @@ pub fn plain_maglev(nodes: u32, entries: u32) -> Boxed {
 }
 
 pub fn anchorhash_crate(nodes: u32, capacity: u32, failed: &[u32]) -> Boxed {
-    let mut anchor = anchorhash::Builder::with_hasher(Mixing::default()).with_resources(0..nodes).build(capacity as u16);
+    let mut anchor =
+        anchorhash::Builder::with_hasher(Mixing::default()).with_resources(0..nodes).build(capacity as u16);
     failed.iter().for_each(|node| anchor.remove_resource(node).unwrap());
     Box::new(move |key: u64| *anchor.get_resource(key).unwrap())
 }

@@ -12,7 +12,9 @@ fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["c-abi", library] => targets::c_abi::run(library),
-        ["c-batch", library, percent] => targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage")),
+        ["c-batch", library, percent] => {
+            targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage"))
+        }
         ["crates"] => targets::crates::run(),
         ["clusters"] => targets::clusters::run(),
         ["growth"] => targets::growth::run(),

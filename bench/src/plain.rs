@@ -73,7 +73,14 @@ pub struct Anchor {
 impl Anchor {
     pub fn new(nodes: u32) -> Self {
         let ids = || (0..nodes).collect();
-        Self { working_after: vec![0; nodes as usize], successor: ids(), working: ids(), location: ids(), removed: Vec::new(), len: nodes }
+        Self {
+            working_after: vec![0; nodes as usize],
+            successor: ids(),
+            working: ids(),
+            location: ids(),
+            removed: Vec::new(),
+            len: nodes,
+        }
     }
 
     pub fn remove(&mut self, node: u32) {

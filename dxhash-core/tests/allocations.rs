@@ -93,7 +93,7 @@ fn a_cluster_survives_failed_allocations() {
         survives(&cluster, |cluster| cluster.add(NodeSpec::new("new").weight(500.5).zone("elsewhere")));
         survives(&cluster, |cluster| cluster.sync(&names));
         survives(&cluster, |cluster| cluster.replicas(1, usize::MAX).map(drop));
-        survives(&cluster, |cluster| cluster.replicas_across_zones(1, usize::MAX).map(drop));
+        survives(&cluster, |cluster| cluster.replicas_spread_zones(1, usize::MAX).map(drop));
         survives(&cluster, |cluster| cluster.moves(&other, 0..1000).map(drop));
         survives(&cluster, |cluster| cluster.shares().map(drop));
         survives(&cluster, |cluster| cluster.to_json());

@@ -49,13 +49,17 @@ def needs_shared_library(program):
 
 @pytest.mark.parametrize("source", ["vectors.c", "arrays.c", "clusters.c", "threads.c", "wrapper.cpp"])
 def test_program(prefix, source, tmp_path):
-    (tmp_path / "vectors.inc").write_text(run(sys.executable, SOURCES / "vectors_to_c.py", ROOT / "tests/data/vectors.json"))
+    (tmp_path / "vectors.inc").write_text(
+        run(sys.executable, SOURCES / "vectors_to_c.py", ROOT / "tests/data/vectors.json")
+    )
     library = f"{prefix}/lib"
     for kernel in ["", "portable"]:
         run(build(prefix, source, tmp_path, static=True), DXHASH_KERNEL=kernel)
     if shutil.which("valgrind"):
         checks = ["--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]
-        run("valgrind", "--quiet", "--fair-sched=yes", *checks, build(prefix, source, tmp_path), LD_LIBRARY_PATH=library)
+        run(
+            "valgrind", "--quiet", "--fair-sched=yes", *checks, build(prefix, source, tmp_path), LD_LIBRARY_PATH=library
+        )
     else:
         run(build(prefix, source, tmp_path, "-fsanitize=address"), LD_LIBRARY_PATH=library)
 

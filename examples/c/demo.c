@@ -60,7 +60,8 @@ int main(int argc, char **argv) {
     printf("%zu keys on %d nodes, with the %s kernel\n", count, NODES, dxhash_kernel());
     size_t loads[NODES] = {0};
     for (size_t i = 0; i < count; i++) loads[owners[i]]++;
-    for (int node = 0; node < NODES; node++) printf("  node %d %8zu %5.1f%%\n", node, loads[node], 100.0 * loads[node] / count);
+    for (int node = 0; node < NODES; node++)
+        printf("  node %d %8zu %5.1f%%\n", node, loads[node], 100.0 * loads[node] / count);
 
     check(dxhash_remove(dx, FAILED));
     printf("Node %d fails: ", FAILED);

@@ -48,7 +48,8 @@ static void *serve(void *unused) {
 
 static void report(void) {
     const DxHashCluster *cluster = dxhash_shared_cluster_read(shared);
-    printf("serving %zu nodes, fingerprint %016" PRIx64 "\n", dxhash_cluster_len(cluster), dxhash_cluster_fingerprint(cluster));
+    printf("serving %zu nodes, fingerprint %016" PRIx64 "\n", dxhash_cluster_len(cluster),
+           dxhash_cluster_fingerprint(cluster));
     dxhash_shared_cluster_release(cluster);
     fflush(stdout);
 }
@@ -67,7 +68,8 @@ int main(int argc, char **argv) {
         if (c != '\n') continue;
         // A bad file is never published, so the last good state goes on serving.
         cluster = load(argv[1]);
-        if (cluster && dxhash_shared_cluster_publish(shared, cluster) != DXHASH_OK) printf("refused: %s\n", dxhash_last_message());
+        if (cluster && dxhash_shared_cluster_publish(shared, cluster) != DXHASH_OK)
+            printf("refused: %s\n", dxhash_last_message());
         dxhash_cluster_free(cluster);
         report();
     }

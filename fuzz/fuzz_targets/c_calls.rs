@@ -53,7 +53,14 @@ unsafe extern "C" {
     fn dxhash_cluster_mark_down(cluster: Handle, name: Text) -> u32;
     fn dxhash_cluster_mark_up(cluster: Handle, name: Text) -> u32;
     fn dxhash_cluster_lookup_u64(cluster: Handle, key: u64) -> Text;
-    fn dxhash_cluster_replicas_u64(cluster: Handle, key: u64, count: usize, spread: bool, out: *mut Text, written: &mut usize) -> u32;
+    fn dxhash_cluster_replicas_u64(
+        cluster: Handle,
+        key: u64,
+        count: usize,
+        spread: bool,
+        out: *mut Text,
+        written: &mut usize,
+    ) -> u32;
 }
 
 /// A weight up to `max`, or else one that must be refused.
@@ -91,18 +98,29 @@ fn run_array([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
                 _ => (dxhash_remove(dx, picked), Step::Remove(pick)),
             }
         };
-        if valid || call % 12 > 4 { model.apply(step) } else { assert_ne!(status, 0) }
+        if valid || call % 12 > 4 {
+            model.apply(step)
+        } else {
+            assert_ne!(status, 0)
+        }
         let (mut ranking, mut written) = ([0; 3], 0);
         // SAFETY: the handle is alive, and the array has room for three.
-        let (status, capacity) = unsafe { (dxhash_replicas_u64(dx, seed, 3, ranking.as_mut_ptr(), &mut written), dxhash_capacity(dx)) };
-        assert_eq!((status, capacity, &ranking[..written]), (0, model.array.capacity, &model.array.ranking(seed, 3)[..]));
+        let (status, capacity) =
+            unsafe { (dxhash_replicas_u64(dx, seed, 3, ranking.as_mut_ptr(), &mut written), dxhash_capacity(dx)) };
+        assert_eq!(
+            (status, capacity, &ranking[..written]),
+            (0, model.array.capacity, &model.array.ranking(seed, 3)[..])
+        );
     }
 
     let keys = Vec::from_iter((0..50).map(|i| seed.wrapping_add(i) ^ calls.len() as u64));
     let mut batch = vec![u32::MAX; keys.len()];
     // SAFETY: the handle is alive until it is freed, and both arrays have this length.
     unsafe {
-        assert_eq!(dxhash_lookup_many_u64(dx, keys.as_ptr(), keys.len(), batch.as_mut_ptr()) != 0, model.array.thresholds.is_empty());
+        assert_eq!(
+            dxhash_lookup_many_u64(dx, keys.as_ptr(), keys.len(), batch.as_mut_ptr()) != 0,
+            model.array.thresholds.is_empty()
+        );
         for (&key, batched) in keys.iter().zip(batch) {
             let expected = model.array.ranking(key, 1).pop().unwrap_or(u32::MAX);
             assert_eq!((dxhash_lookup_u64(dx, key), batched), (expected, expected));
@@ -118,16 +136,25 @@ fn run_cluster(by_slots: bool, seed: u64, calls: &[[u8; 3]]) {
     assert_eq!(unsafe { dxhash_cluster_new(null(), 0, &options, &mut cluster) }, 0);
 
     for (key, &[call, pick, byte]) in (0..).zip(calls) {
-        let (name, (weight, valid)) = (format!("n{}", pick % 40), if byte == 255 { (0.0, true) } else { weight(byte, 4.0) });
+        let (name, (weight, valid)) =
+            (format!("n{}", pick % 40), if byte == 255 { (0.0, true) } else { weight(byte, 4.0) });
         let (text, known) = (Text(name.as_ptr(), name.len()), members.get(&name).copied());
         // SAFETY: the handle is alive, and so is the name.
         let (status, allowed, next) = unsafe {
             match call % 8 {
                 0 => (dxhash_cluster_remove(cluster, text), known.is_some(), None),
-                1 => (dxhash_cluster_set_weight(cluster, text, weight), known.is_some() && valid, known.map(|node| (weight, node.1))),
+                1 => (
+                    dxhash_cluster_set_weight(cluster, text, weight),
+                    known.is_some() && valid,
+                    known.map(|node| (weight, node.1)),
+                ),
                 2 => (dxhash_cluster_mark_down(cluster, text), known.is_some(), known.map(|node| (node.0, true))),
                 3 => (dxhash_cluster_mark_up(cluster, text), known.is_some(), known.map(|node| (node.0, false))),
-                _ => (dxhash_cluster_add(cluster, NodeSpec(text, weight, NO_TEXT, NO_TEXT)), known.is_none() && valid, Some((weight, false))),
+                _ => (
+                    dxhash_cluster_add(cluster, NodeSpec(text, weight, NO_TEXT, NO_TEXT)),
+                    known.is_none() && valid,
+                    Some((weight, false)),
+                ),
             }
         };
         assert_eq!(status == 0, allowed);
@@ -144,8 +171,13 @@ fn run_cluster(by_slots: bool, seed: u64, calls: &[[u8; 3]]) {
         let (mut ranking, mut written) = ([NO_TEXT; 40], 0);
         // SAFETY: the handle is alive, the array has room for every node, and texts last until the next change.
         unsafe {
-            let read = |text: Text| (!text.0.is_null()).then(|| str::from_utf8(std::slice::from_raw_parts(text.0, text.1)).unwrap());
-            assert_eq!(dxhash_cluster_replicas_u64(cluster, key, usize::MAX, false, ranking.as_mut_ptr(), &mut written), 0);
+            let read = |text: Text| {
+                (!text.0.is_null()).then(|| str::from_utf8(std::slice::from_raw_parts(text.0, text.1)).unwrap())
+            };
+            assert_eq!(
+                dxhash_cluster_replicas_u64(cluster, key, usize::MAX, false, ranking.as_mut_ptr(), &mut written),
+                0
+            );
             assert_eq!(Vec::from_iter(ranking[..written].iter().copied().filter_map(read)), expected);
             assert_eq!(read(dxhash_cluster_lookup_u64(cluster, key)), expected.first().copied());
         }

@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     // A state with high slots is valid, but slow to search.
     let is_high = |word: &str| word.len() > 3 && word.parse::<u32>().is_ok();
     if cluster.placement() == Placement::Names || !json.split(['"', '-']).any(is_high) {
-        let ranking = cluster.replicas_across_zones(0, usize::MAX).unwrap();
+        let ranking = cluster.replicas_spread_zones(0, usize::MAX).unwrap();
         assert_eq!(ranking.len(), cluster.shares().unwrap().len());
         assert_eq!(ranking.first().copied(), again.lookup(0).ok());
     }

@@ -1,6 +1,19 @@
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, ClassVar, Literal, Protocol, Self, SupportsFloat, SupportsIndex, TypeAlias, TypeVar, final, overload, type_check_only
+from typing import (
+    Any,
+    ClassVar,
+    Literal,
+    Protocol,
+    Self,
+    SupportsFloat,
+    SupportsIndex,
+    TypeAlias,
+    TypeVar,
+    final,
+    overload,
+    type_check_only,
+)
 
 from ._records import Changes, Node
 
@@ -99,7 +112,9 @@ class Cluster:
     def lookup(self, key: _Key) -> str: ...
     def lookup_many(self, keys: Iterable[_Key]) -> list[str]: ...
     def replicas(self, key: _Key, n: SupportsIndex, spread_zones: bool = False) -> list[str]: ...
-    def add(self, name: str, weight: SupportsFloat = 1.0, zone: str | None = None, address: str | None = None) -> None: ...
+    def add(
+        self, name: str, weight: SupportsFloat = 1.0, zone: str | None = None, address: str | None = None
+    ) -> None: ...
     def remove(self, name: str) -> None: ...
     def set_weight(self, name: str, weight: SupportsFloat) -> None: ...
     def set_address(self, name: str, address: str | None) -> None: ...

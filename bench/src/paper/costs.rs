@@ -33,7 +33,9 @@ pub fn memory() {
         point("memory", "dxhash bytes, queue, half removed", nodes, measured(queued).1);
         point("memory", "AnchorHash (plain)", nodes, measured(|| Anchor::new(nodes)).1);
         point("memory", "Jump (jump-consistent-hash)", nodes, measured(|| crate::contenders::jump(nodes)).1);
-        for (name, entries, entry_bytes) in [("Ring (computed)", DEFAULT_POINT_MULTIPLE, 8), ("Maglev (computed)", 100, 4)] {
+        for (name, entries, entry_bytes) in
+            [("Ring (computed)", DEFAULT_POINT_MULTIPLE, 8), ("Maglev (computed)", 100, 4)]
+        {
             if u64::from(nodes) * u64::from(entries) > MAX_ENTRIES.into() {
                 point("memory", name, nodes, f64::from(nodes) * f64::from(entries * entry_bytes));
             }
@@ -63,7 +65,12 @@ pub fn insertion() {
         for allocator in allocators {
             point("insertion", &format!("dxhash {allocator}"), nodes, add_to_array(nodes, 0.5, allocator));
         }
-        point("insertion", "AnchorHash (plain)", nodes, nanoseconds_to_add(&mut anchor(nodes, 0.5), 100, Anchor::add, Anchor::remove));
+        point(
+            "insertion",
+            "AnchorHash (plain)",
+            nodes,
+            nanoseconds_to_add(&mut anchor(nodes, 0.5), 100, Anchor::add, Anchor::remove),
+        );
         // The paper's ring is a tree with 100 points a node.
         let mut tree = BTreeSet::from_iter(Ring::new(0..nodes, 100).into_points());
         let time = seconds(|| tree.extend((nodes..nodes + 100).flat_map(|node| Ring::points(node, 100)))).1;
@@ -71,14 +78,20 @@ pub fn insertion() {
     }
     for active in [0.1, 0.5, 0.9, 0.99] {
         for allocator in allocators {
-            point("insertion_by_ratio", &format!("dxhash {allocator}"), active, add_to_array(1 << 20, active, allocator));
+            point(
+                "insertion_by_ratio",
+                &format!("dxhash {allocator}"),
+                active,
+                add_to_array(1 << 20, active, allocator),
+            );
         }
     }
 }
 
 pub fn search_length() {
     let keys = integer_keys();
-    let mean = |length: &dyn Fn(u64) -> u64| keys.iter().map(|&key| length(key)).sum::<u64>() as f64 / keys.len() as f64;
+    let mean =
+        |length: &dyn Fn(u64) -> u64| keys.iter().map(|&key| length(key)).sum::<u64>() as f64 / keys.len() as f64;
     for tenths in (1..=10).rev() {
         let active = f64::from(tenths) / 10.0;
         point("search_length", "formula", active, 1024.0 / (1024 - failures(1024, active).len()) as f64);

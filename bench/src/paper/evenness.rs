@@ -18,7 +18,9 @@ fn moved(before: &dyn Contender, after: &dyn Contender, keys: &[u64]) -> f64 {
 
 /// Every contender with `nodes` nodes, and room for 1,000 where it must be told.
 fn field(nodes: u32) -> Vec<(&'static str, Boxed)> {
-    let ours = |(name, options): (_, Options)| (name, of::dxhash(DxHash::with_options(nodes, options.capacity(1024)).unwrap()));
+    let ours = |(name, options): (_, Options)| {
+        (name, of::dxhash(DxHash::with_options(nodes, options.capacity(1024)).unwrap()))
+    };
     let mut field = Vec::from_iter(variants().into_iter().take(2).map(ours));
     field.extend([
         ("Ring (pingora-ketama)", of::ketama(0..nodes)),
@@ -42,7 +44,8 @@ pub fn balance() {
     ]);
     let mean = KEYS as f64 / 1000.0;
     for (name, contender) in field {
-        let squares: f64 = loads(&*contender, 1000, random(0).take(KEYS)).iter().map(|load| (load - mean).powi(2)).sum();
+        let squares: f64 =
+            loads(&*contender, 1000, random(0).take(KEYS)).iter().map(|load| (load - mean).powi(2)).sum();
         point("balance", name, 1000, (squares / 1000.0 / (mean * 0.999)).sqrt());
     }
 }

@@ -14,7 +14,11 @@ fn point(experiment: &str, series: &str, x: impl std::fmt::Display, value: f64) 
 /// The default, and the paper's DH-b and DH-B.
 fn variants() -> [(&'static str, Options); 3] {
     let crc32c = Options::default().sequence(Sequence::Crc32c);
-    [("dxhash nested", Options::default()), ("dxhash crc32c", crc32c), ("dxhash crc32c bytes", crc32c.layout(Layout::Bytes))]
+    [
+        ("dxhash nested", Options::default()),
+        ("dxhash crc32c", crc32c),
+        ("dxhash crc32c bytes", crc32c.layout(Layout::Bytes)),
+    ]
 }
 
 pub fn run() {

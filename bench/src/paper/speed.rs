@@ -63,7 +63,8 @@ pub fn around_shrink() {
 
 /// Threads must run at the same time, so this is the best of 20 whole passes and not of their parts.
 fn rate_on<'a>(threads: usize, pass: impl Fn() -> Pass<'a> + Sync) -> f64 {
-    let together = || thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(|| [(); 4].map(|()| whole(pass()))))));
+    let together =
+        || thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(|| [(); 4].map(|()| whole(pass()))))));
     (0..20).map(|_| (4 * KEYS * threads) as f64 / seconds(together).1 / 1e6).fold(0.0, f64::max)
 }
 
@@ -74,8 +75,14 @@ pub fn on_threads() {
         for (name, rate) in [
             ("dxhash nested", rate_on(threads, || each(&keys, |&key| dx.lookup(key).unwrap().into()))),
             ("dxhash nested batch", rate_on(threads, || batch(&dx, &keys))),
-            ("Shared::with, each key", rate_on(threads, || each(&keys, |&key| shared.with(|dx| dx.lookup(key).unwrap().into())))),
-            ("Shared::read, each key", rate_on(threads, || each(&keys, |&key| shared.read().lookup(key).unwrap().into()))),
+            (
+                "Shared::with, each key",
+                rate_on(threads, || each(&keys, |&key| shared.with(|dx| dx.lookup(key).unwrap().into()))),
+            ),
+            (
+                "Shared::read, each key",
+                rate_on(threads, || each(&keys, |&key| shared.read().lookup(key).unwrap().into())),
+            ),
         ] {
             point("threads", name, threads, rate);
         }

@@ -46,7 +46,9 @@ impl Api {
             assert_eq!((self.from_bytes)(snapshot.as_ptr(), snapshot.len(), &mut handle), 0);
             [
                 each(keys, move |&key| (self.lookup)(handle, key).into()),
-                batches(keys, move |keys, out| assert_eq!((self.lookup_many)(handle, keys.as_ptr(), keys.len(), out.as_mut_ptr()), 0)),
+                batches(keys, move |keys, out| {
+                    assert_eq!((self.lookup_many)(handle, keys.as_ptr(), keys.len(), out.as_mut_ptr()), 0)
+                }),
             ]
         }
     }
@@ -93,7 +95,13 @@ pub fn run(library: &str) {
         for ((variant, _), rates_of) in variants.iter().zip(rates[1..].chunks(2)) {
             for (call, &rate) in ["single", "batch"].into_iter().zip(rates_of) {
                 let target = target(api.kernel, variant, call == "batch", percent);
-                row("c", &format!("{}: {variant}, {call}|{percent}% active", api.kernel), rate, ("Algorithm 1", rates[0]), target);
+                row(
+                    "c",
+                    &format!("{}: {variant}, {call}|{percent}% active", api.kernel),
+                    rate,
+                    ("Algorithm 1", rates[0]),
+                    target,
+                );
             }
         }
     }

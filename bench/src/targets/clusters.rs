@@ -25,10 +25,17 @@ pub fn run() {
                 each(&keys, |key| black_box(slots.lookup(key).unwrap()).len() as u64),
             ];
             let rates = rates(keys.len(), &mut passes);
-            let (peer, weights) = (("pingora-ketama", rates[0]), if mixed { "weights 1 to 5" } else { "equal weights" });
+            let (peer, weights) =
+                (("pingora-ketama", rates[0]), if mixed { "weights 1 to 5" } else { "equal weights" });
             let target = [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 });
-            row("clusters", &format!("names, {weights}|{nodes} nodes"), rates[1], peer, target);
-            row("clusters", &format!("slots, {weights}|{nodes} nodes"), rates[2], peer, (nodes == 1000 && !mixed).then_some(5.0));
+            row("clusters", &format!("{nodes} nodes, {weights}|names"), rates[1], peer, target);
+            row(
+                "clusters",
+                &format!("{nodes} nodes, {weights}|slots"),
+                rates[2],
+                peer,
+                (nodes == 1000 && !mixed).then_some(5.0),
+            );
         }
     }
 }

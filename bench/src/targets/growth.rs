@@ -1,5 +1,7 @@
 //! Whether time and memory grow faster than the job: the cost of an item at one size and at ten times it.
 
+use std::collections::HashSet;
+
 use dxhash_core::{Cluster, ClusterOptions, DxHash, Placement};
 
 use super::row;
@@ -26,7 +28,9 @@ fn ids(nodes: usize) -> [f64; 5] {
         failed.iter().for_each(|&id| dx.remove(id).unwrap());
         failed.iter().for_each(|_| _ = dx.add().unwrap());
     });
-    let highest = nanoseconds_each(100_000, || (0..100_000).for_each(|_| dx.remove(nodes as u32 - 1).and_then(|()| dx.add().map(drop)).unwrap()));
+    let highest = nanoseconds_each(100_000, || {
+        (0..100_000).for_each(|_| dx.remove(nodes as u32 - 1).and_then(|()| dx.add().map(drop)).unwrap())
+    });
     let grow = nanoseconds_each(nodes, || {
         let mut dx = DxHash::new(0).unwrap();
         (0..nodes).for_each(|_| _ = dx.add().unwrap());
@@ -35,10 +39,23 @@ fn ids(nodes: usize) -> [f64; 5] {
     [grow, churn, highest, snapshot, 8.0 * bytes / f64::from(dx.capacity())]
 }
 
-fn names(nodes: usize) -> [f64; 5] {
-    let names = Vec::from_iter(random(2).take(nodes).map(|r| format!("cache-{:012x}:11211", r >> 16)));
-    let build = || Cluster::with_options(&names, ClusterOptions::default().placement(Placement::Slots)).unwrap();
-    let (mut cluster, bytes) = measured(build);
+fn some_names(count: usize) -> Vec<String> {
+    random(2).take(count).map(|r| format!("cache-{r:016x}:11211")).collect()
+}
+
+fn in_slots(names: &[String]) -> Cluster {
+    Cluster::with_options(names, ClusterOptions::default().placement(Placement::Slots)).unwrap()
+}
+
+/// A plain hash set shows what leaving the caches costs any table of names.
+fn building(nodes: usize) -> [f64; 2] {
+    let names = some_names(nodes);
+    [nanoseconds_each(nodes, || in_slots(&names)), nanoseconds_each(nodes, || HashSet::<_>::from_iter(names.clone()))]
+}
+
+fn names(nodes: usize) -> [f64; 4] {
+    let names = some_names(nodes);
+    let (mut cluster, bytes) = measured(|| in_slots(&names));
     let churn = nanoseconds_each(50_000, || {
         for name in &names[..50_000] {
             cluster.remove(name).and_then(|()| cluster.add(name)).unwrap();
@@ -46,7 +63,7 @@ fn names(nodes: usize) -> [f64; 5] {
     });
     let json = nanoseconds_each(nodes, || Cluster::from_json(cluster.to_json().unwrap()).unwrap());
     let sync = nanoseconds_each(nodes, || cluster.clone().sync(&names[1..]).unwrap());
-    [nanoseconds_each(nodes, build), churn, json, sync, bytes / nodes as f64 - names[0].len() as f64]
+    [churn, json, sync, bytes / nodes as f64 - names[0].len() as f64]
 }
 
 pub fn run() {
@@ -59,13 +76,19 @@ pub fn run() {
     ];
     compare(cases, 1_000_000, ids);
     let cases = [
-        "names in slots: build, ns a node",
         "names in slots: remove and add, ns",
         "names in slots: JSON and load, ns a node",
         "names in slots: copy and sync, ns a node",
         "names in slots: memory beyond the name, bytes a node",
     ];
     compare(cases, 100_000, names);
+    for size in [100_000, 1_000_000] {
+        compare(
+            ["names in slots: build, ns a node", "the same names in a Rust HashSet: build, ns a name"],
+            size,
+            building,
+        );
+    }
     let (dx, keys) = (DxHash::new(1_000_000).unwrap(), integer_keys());
     compare(["keys in batches, ns a key"], 10_000_000, |count| {
         [nanoseconds_each(count, || (0..count / 1_000_000).map(|_| whole(batch(&dx, &keys[..1_000_000]))).sum::<u64>())]

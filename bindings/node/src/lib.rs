@@ -1,6 +1,9 @@
 //! The addon behind the Node package. It is private: the classes in node/ check every type and
 //! range, so a `u32` here has not wrapped. node/addon.d.ts declares these functions.
 
+// napi registers no function in a test build, which would leave all of them dead.
+#![cfg(not(test))]
+
 mod balancer;
 mod cluster;
 mod dxhash;

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::node::Standing;
+use super::order::by_name;
 use super::roster::duplicate;
 use super::{Cluster, Node, NodeSpec, Placer};
 use crate::error::error;
@@ -32,10 +33,16 @@ impl Cluster {
         nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>,
         options: ClusterOptions,
     ) -> Result<Self> {
-        let specs = sorted(nodes)?;
-        let mut cluster = Self::empty(options)?;
-        cluster.roster.reserve(specs.len())?;
-        specs.iter().try_for_each(|spec| cluster.add_spec(spec))?;
+        let (nodes, mut cluster) = (nodes.into_iter(), Self::empty(options)?);
+        cluster.roster.reserve(nodes.size_hint().0)?;
+        let mut weights = Vec::new();
+        for spec in nodes.map(Into::into) {
+            memory::push(&mut weights, spec.checked_weight()?)?;
+            cluster.roster.insert(drained(&spec)?)?;
+        }
+        for index in memory::collect(cluster.nodes()?.into_iter().map(Node::index))? {
+            cluster.stand(index, Standing { weight: weights[index as usize], down: false })?;
+        }
         Ok(cluster)
     }
 
@@ -109,30 +116,34 @@ impl Cluster {
 
     /// Makes the membership equal to `nodes` in one step. A node that is down stays down.
     pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
-        let specs = sorted(nodes)?;
-        let mut changes = Changes::default();
-        let mut staying = memory::with_capacity(specs.len())?;
-        let mut arrivals = Vec::new();
-        for spec in &specs {
-            let list = match self.roster.find(&spec.name) {
-                None => &mut changes.added,
-                Some(node) => {
-                    staying.push(node.index);
-                    let fields = (spec.weight, spec.zone.as_deref(), spec.address.as_deref());
-                    if fields == (node.weight(), node.zone(), node.address()) {
-                        continue;
-                    }
-                    &mut changes.changed
+        let mut listed = memory::zeroed::<bool>(self.roster.index_limit())?;
+        let mut differing = Vec::new();
+        for spec in nodes.into_iter().map(Into::into) {
+            if let Some(node) = self.roster.find(&spec.name) {
+                if std::mem::replace(&mut listed[node.index as usize], true) {
+                    return Err(duplicate(&spec.name));
                 }
-            };
-            memory::push(list, memory::copy_str(&spec.name)?)?;
-            memory::push(&mut arrivals, spec)?;
+                if (spec.weight, spec.zone.as_deref(), spec.address.as_deref())
+                    == (node.weight(), node.zone(), node.address())
+                {
+                    continue;
+                }
+            }
+            memory::push(&mut differing, spec)?;
         }
-        staying.sort_unstable();
-        for node in self.roster.iter().filter(|node| staying.binary_search(&node.index).is_err()) {
+
+        let mut changes = Changes::default();
+        for node in by_name(self.roster.iter().filter(|node| !listed[node.index as usize]), Node::name)? {
             memory::push(&mut changes.removed, memory::copy_str(node.name())?)?;
         }
-        changes.removed.sort_unstable();
+        let arrivals = by_name(differing.iter(), |spec| &spec.name)?;
+        for spec in &arrivals {
+            let names = if self.contains(&spec.name) { &mut changes.changed } else { &mut changes.added };
+            if names.last().is_some_and(|last| *last == spec.name) {
+                return Err(duplicate(&spec.name));
+            }
+            memory::push(names, memory::copy_str(&spec.name)?)?;
+        }
 
         if changes != Changes::default() {
             let mut next = self.try_clone()?;
@@ -159,6 +170,9 @@ impl Cluster {
     /// Changes a node's weight or health. Whatever can fail comes first.
     fn stand(&mut self, index: u32, next: Standing) -> Result<()> {
         let node = &self.roster[index];
+        if node.standing() == next {
+            return Ok(());
+        }
         match &mut self.placer {
             Placer::Names(race) => race.prepare(node.standing(), next)?,
             Placer::Slots(slots) => slots.prepare(node, next)?,
@@ -185,13 +199,4 @@ impl Cluster {
 
 fn drained(spec: &NodeSpec<'_>) -> Result<Node> {
     Node::drained(&spec.name, spec.zone.as_deref(), spec.address.as_deref())
-}
-
-fn sorted<'a>(nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Vec<NodeSpec<'a>>> {
-    let mut specs: Vec<NodeSpec<'a>> = memory::collect(nodes.into_iter().map(Into::into))?;
-    specs.sort_unstable_by(|a, b| a.name.cmp(&b.name));
-    match specs.windows(2).find(|pair| pair[0].name == pair[1].name) {
-        Some(pair) => Err(duplicate(&pair[0].name)),
-        None => Ok(specs),
-    }
 }

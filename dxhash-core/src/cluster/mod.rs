@@ -6,6 +6,7 @@ mod identity;
 mod json;
 mod membership;
 mod node;
+mod order;
 mod roster;
 mod zones;
 
@@ -210,10 +211,7 @@ impl Cluster {
 
     /// All nodes, down and drained ones too, sorted by the bytes of their names.
     pub fn nodes(&self) -> Result<Vec<&Node>> {
-        let mut nodes = memory::with_capacity(self.len())?;
-        nodes.extend(self.roster.iter());
-        nodes.sort_unstable_by_key(|node| node.name());
-        Ok(nodes)
+        order::by_name(self.roster.iter(), Node::name)
     }
 
     #[doc(hidden)]

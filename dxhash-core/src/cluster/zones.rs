@@ -68,7 +68,7 @@ impl Zones {
 impl Cluster {
     /// Like [`replicas`](Self::replicas), but in passes over the ranking: each takes the best
     /// remaining node of every zone. A node with no zone is a zone of its own.
-    pub fn replicas_across_zones<'k>(&self, key: impl Into<Key<'k>>, count: usize) -> Result<Vec<&str>> {
+    pub fn replicas_spread_zones<'k>(&self, key: impl Into<Key<'k>>, count: usize) -> Result<Vec<&str>> {
         super::names(self.replica_nodes(self.digester.digest(key), count, true)?)
     }
 

@@ -24,6 +24,9 @@ impl Route {
         if slots.len() <= 1 {
             return Self { single: kernel.entry::<OnlyNode>(), batch: one_by_one };
         }
+        if slots.total_threshold() < u64::from(FULL / 8) {
+            return Self { single: kernel.entry::<Search>(), batch: one_by_one };
+        }
         let covers = |slots_wanted: u32| slots.total_threshold() == u64::from(slots_wanted) * u64::from(FULL);
         let choose = match slots.width() {
             _ if covers(mask + 1) => Self::of::<Full>,
@@ -68,6 +71,18 @@ impl Routine for OnlyNode {
     #[inline(always)]
     fn run<C: Cpu>(_: C, router: &Router, _: u64) -> u32 {
         router.slots.end().checked_sub(1).unwrap_or(NONE)
+    }
+}
+
+/// With so little weight in all, most keys reach the race, and a faster route would only give up.
+struct Search;
+
+impl Routine for Search {
+    type Table = Router;
+
+    #[inline(always)]
+    fn run<C: Cpu>(_: C, router: &Router, digest: u64) -> u32 {
+        router.search(digest)
     }
 }
 

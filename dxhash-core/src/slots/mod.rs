@@ -44,8 +44,13 @@ impl SlotArray {
     pub fn resized(&self, capacity: u32, width: Width) -> Result<Self> {
         let mut copy = Self::new(capacity, width)?;
         if self.end > capacity {
-            for slot in self.active().take_while(|&slot| slot < capacity) {
-                copy.set(slot, self.threshold(slot));
+            let within = u64::MAX >> GROUP.saturating_sub(capacity);
+            let groups = self.groups().take_while(|&(group, _)| group as u32 * GROUP < capacity);
+            for (group, active) in groups.filter(|(_, active)| active & within != 0) {
+                copy.fill_group(group, active & within);
+                if width == Width::Threshold {
+                    slots_of(group, active & within).for_each(|slot| copy.set(slot, self.threshold(slot)));
+                }
             }
             return Ok(copy);
         }
@@ -171,8 +176,13 @@ impl SlotArray {
 
     /// The runs of inactive slots, ascending.
     pub fn free_runs(&self) -> impl Iterator<Item = std::ops::Range<u32>> {
+        let active_runs = self.groups().flat_map(|(group, active)| {
+            slots_of(group, active & !(active << 1)).zip(slots_of(group, active & !(active >> 1)))
+        });
         let mut next = 0;
-        let gaps = self.active().chain([self.capacity]).map(move |slot| std::mem::replace(&mut next, slot + 1)..slot);
+        let gaps = active_runs
+            .chain([(self.capacity, 0)])
+            .map(move |(first, last)| std::mem::replace(&mut next, last + 1)..first);
         gaps.filter(|run| !run.is_empty())
     }
 }

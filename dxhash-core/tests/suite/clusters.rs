@@ -87,7 +87,7 @@ proptest! {
             for count in [0, 1, 2, 3, 5, 8, usize::MAX] {
                 let len = count.min(ranking.len());
                 prop_assert_eq!(cluster.replicas(key, count).unwrap(), &ranking[..len]);
-                prop_assert_eq!(cluster.replicas_across_zones(key, count).unwrap(), &spread[..len]);
+                prop_assert_eq!(cluster.replicas_spread_zones(key, count).unwrap(), &spread[..len]);
             }
         }
     }
@@ -116,7 +116,7 @@ proptest! {
         prop_assert_eq!(&loaded, &cluster);
         for step in &future {
             prop_assert_eq!(loaded.lookup_many(0..100), cluster.lookup_many(0..100));
-            prop_assert_eq!(loaded.replicas_across_zones(0, 9), cluster.replicas_across_zones(0, 9));
+            prop_assert_eq!(loaded.replicas_spread_zones(0, 9), cluster.replicas_spread_zones(0, 9));
             prop_assert_eq!(apply(&mut loaded, step), apply(&mut cluster, step));
         }
         prop_assert_eq!((loaded.to_json(), loaded.fingerprint()), (cluster.to_json(), cluster.fingerprint()));
@@ -135,6 +135,16 @@ fn sync_reports_changes_resets_omitted_fields_and_keeps_nodes_down() {
         assert_eq!((b.weight(), b.zone(), b.address(), b.is_down()), (1.0, None, None, true));
         assert_eq!(cluster.sync(["b", "c", "e", "f"]).unwrap(), Default::default());
     }
+}
+
+#[test]
+fn many_names_sort_by_their_bytes() {
+    let prefixes = ["a".into(), "a\0".into(), "12345678".into(), "é".repeat(500), "x".repeat(1021)];
+    let mut names = Vec::from_iter(prefixes.iter().flat_map(|prefix| (0..300).map(move |i| format!("{prefix}{i}"))));
+    names.extend((1..60).rev().map(|len| "\0".repeat(len)));
+    let cluster = Cluster::new(&names).unwrap();
+    names.sort();
+    assert!(cluster.nodes().unwrap().into_iter().map(|node| node.name()).eq(&names));
 }
 
 #[test]
@@ -185,6 +195,7 @@ fn bad_input_is_named_and_changes_nothing() {
         let mut subject = cluster(placement, ["a", "b"]);
         assert_fails(subject.add("a"), DuplicateNode, "\"a\"");
         assert_fails(subject.sync(["c", "c"]), DuplicateNode, "\"c\"");
+        assert_fails(subject.sync(["a", "c", "a"]), DuplicateNode, "\"a\"");
         assert_fails(subject.sync(["c", ""]), InvalidValue, "0 bytes");
         assert_fails(subject.add("x".repeat(1025)), InvalidValue, "1025 bytes");
         assert_fails(subject.add(NodeSpec::new("c").zone("")), InvalidValue, "zone");

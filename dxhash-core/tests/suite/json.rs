@@ -69,7 +69,7 @@ fn each_mistake_is_named_with_its_line() {
         ("\"placement\": \"slots\"", "\"placement\": \"names\"", "it lists slots", 7),
         ("\"placement\": \"slots\"", "\"placement\": \"slot\"", "unknown placement \"slot\"", 3),
         ("3.5", "-1", "weight -1.0 is out of range", 7),
-        ("3.5", "\"3.5\"", "string \"3.5\"", 7),
+        ("3.5", "\"3.5\"", "string \"3.5\", expected a number", 7),
         ("\"3-4\"", "\"4-3\"", "\"4-3\"", 7),
         ("\"3-4\"", "\"3-4000000000\"", "limit of 2^24", 7),
         ("\"0\",", "\"18446744073709551616\",", "seed from 0 to 2^64-1", 4),

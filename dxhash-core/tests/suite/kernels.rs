@@ -74,7 +74,7 @@ fn weighted_arrays() {
 
 #[test]
 fn arrays_that_overflow_counters_or_reach_the_race() {
-    for weights in [&[0.0, 0.03, 0.05][..], &[0.02, 0.02], &[1e-9; 5], &random_weights(1024, 0.02, false)] {
+    for weights in [&[0.0, 0.06, 0.08][..], &[0.07, 0.07], &[1e-9; 5], &random_weights(1024, 0.02, false)] {
         check_weights(weights, &keys(600));
     }
     for span in [4, 8, 16, 32, 64, 128] {

@@ -88,7 +88,7 @@ fn no_active_nodes() {
             assert_fails(empty.moves(&empty, [1]), NoNodes, "no node");
             assert_fails(Balancer::new(Shared::new(empty.clone()), 1.25).unwrap().acquire(1), NoNodes, "no node");
             assert!(empty.lookup_many(0..0).unwrap().is_empty() && empty.moves(&empty, 0..0).unwrap().is_empty());
-            assert!(empty.replicas(1, 3).unwrap().is_empty() && empty.replicas_across_zones(1, 3).unwrap().is_empty());
+            assert!(empty.replicas(1, 3).unwrap().is_empty() && empty.replicas_spread_zones(1, 3).unwrap().is_empty());
             assert!(empty.shares().unwrap().is_empty());
             assert_eq!(Cluster::from_json(empty.to_json().unwrap()).unwrap(), empty);
         }
@@ -125,7 +125,7 @@ fn four_replicas_over_three_zones() {
         let cluster =
             cluster(placement, ["x1", "x2", "y1", "y2", "z1", "z2"].map(|name| NodeSpec::new(name).zone(&name[..1])));
         for key in 0..500 {
-            let replicas = cluster.replicas_across_zones(key, 4).unwrap();
+            let replicas = cluster.replicas_spread_zones(key, 4).unwrap();
             let mut per_zone =
                 ['x', 'y', 'z'].map(|zone| replicas.iter().filter(|name| name.starts_with(zone)).count());
             per_zone.sort_unstable();

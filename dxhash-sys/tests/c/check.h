@@ -4,12 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define CHECK(condition)                                                                                      \
-    do {                                                                                                      \
-        if (!(condition)) {                                                                                   \
+#define CHECK(condition)                                                                                              \
+    do {                                                                                                              \
+        if (!(condition)) {                                                                                           \
             fprintf(stderr, "%s:%d: %s (last message: %s)\n", __FILE__, __LINE__, #condition, dxhash_last_message()); \
-            exit(1);                                                                                          \
-        }                                                                                                     \
+            exit(1);                                                                                                  \
+        }                                                                                                             \
     } while (0)
 
 #define OK(call) CHECK((call) == DXHASH_OK)

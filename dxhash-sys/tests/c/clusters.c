@@ -42,7 +42,8 @@ static void life_cycle(uint32_t placement) {
     CHECK(strlen((char *)json.data) == json.length);
     OK(dxhash_cluster_from_json(json.data, json.length, &other));
     dxhash_buffer_free(&json);
-    CHECK(dxhash_cluster_equals(cluster, other) && dxhash_cluster_fingerprint(cluster) == dxhash_cluster_fingerprint(other));
+    CHECK(dxhash_cluster_equals(cluster, other) &&
+          dxhash_cluster_fingerprint(cluster) == dxhash_cluster_fingerprint(other));
 
     uint64_t integers[100];
     DxHashKey keys[100];
@@ -53,7 +54,8 @@ static void life_cycle(uint32_t placement) {
     }
     OK(dxhash_cluster_mark_up(other, dxhash_text("a")));
     OK(dxhash_cluster_moves_u64(cluster, other, integers, 100, moves, &count));
-    CHECK(count > 0 && is(moves[0].to, "a") && is(dxhash_cluster_lookup_u64(cluster, moves[0].position), moves[0].from.data));
+    CHECK(count > 0 && is(moves[0].to, "a") &&
+          is(dxhash_cluster_lookup_u64(cluster, moves[0].position), moves[0].from.data));
     OK(dxhash_cluster_moves(cluster, other, keys, 100, moves, &count));
     CHECK(count > 0 && is(dxhash_cluster_lookup(other, &integers[moves[count - 1].position], 8), "a"));
 

@@ -30,7 +30,8 @@ int main(void) {
     CHECK(dxhash_weight(dx, (1 << 30) - 1) == 1);
     OK(dxhash_to_bytes(dx, &snapshot));
     dxhash_free(dx);
-    const char *all_slots = "{\"placement\": \"slots\", \"nodes\": [{\"name\": \"a\", \"weight\": 16777216, \"slots\": [\"0-16777215\"]}]}";
+    const char *all_slots =
+        "{\"placement\": \"slots\", \"nodes\": [{\"name\": \"a\", \"weight\": 16777216, \"slots\": [\"0-16777215\"]}]}";
     load_json(all_slots, DXHASH_OK);
 
     cap(RLIMIT_AS, 100 << 20);
@@ -42,7 +43,8 @@ int main(void) {
     OK(dxhash_replicas_u64(dx, 7, SIZE_MAX, ids, &count));
     CHECK(!huge && count == 2 && dxhash_equals(dx, before));
     load_json(all_slots, DXHASH_OUT_OF_MEMORY);
-    load_json("{\"placement\": \"slots\", \"nodes\": [{\"name\": \"a\", \"slots\": [\"0-4000000000\"]}]}", DXHASH_INVALID_STATE);
+    load_json("{\"placement\": \"slots\", \"nodes\": [{\"name\": \"a\", \"slots\": [\"0-4000000000\"]}]}",
+              DXHASH_INVALID_STATE);
     static char deep[1 << 20] = "{\"nodes\": ";
     memset(deep + strlen(deep), '[', sizeof deep - strlen(deep) - 1);
     load_json(deep, DXHASH_INVALID_STATE);

@@ -63,7 +63,8 @@ static bool publish_from_within(void *unused, DxHash *next) {
 int main(void) {
     DxHash *dx;
     DxHashCluster *cluster;
-    DxHashNodeSpec nodes[] = {dxhash_node_spec("0", 1), dxhash_node_spec("1", 1), dxhash_node_spec("2", 1), dxhash_node_spec("3", 1)};
+    DxHashNodeSpec nodes[] = {dxhash_node_spec("0", 1), dxhash_node_spec("1", 1), dxhash_node_spec("2", 1),
+                              dxhash_node_spec("3", 1)};
     OK(dxhash_new(WINDOW, NULL, &dx));
     OK(dxhash_cluster_new(nodes, WINDOW, NULL, &cluster));
     OK(dxhash_shared_new(dx, &shared_ids));

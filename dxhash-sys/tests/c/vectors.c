@@ -23,7 +23,8 @@ static void expect_ids(const char *bytes, size_t length, uint64_t integer, size_
     uint32_t ids[3], batched;
     size_t written;
     DxHashKey key = {bytes, length};
-    OK(bytes ? dxhash_replicas(dx, bytes, length, 3, ids, &written) : dxhash_replicas_u64(dx, integer, 3, ids, &written));
+    OK(bytes ? dxhash_replicas(dx, bytes, length, 3, ids, &written)
+             : dxhash_replicas_u64(dx, integer, 3, ids, &written));
     CHECK(written == count && memcmp(ids, expected, count * sizeof *ids) == 0);
     CHECK((bytes ? dxhash_lookup(dx, bytes, length) : dxhash_lookup_u64(dx, integer)) == expected[0]);
     OK(bytes ? dxhash_lookup_many(dx, &key, 1, &batched) : dxhash_lookup_many_u64(dx, &integer, 1, &batched));
@@ -38,7 +39,9 @@ static void start_cluster(uint64_t seed) {
     OK(dxhash_cluster_new(NULL, 0, &options, &cluster));
 }
 
-static void add_name(DxHashText name, double weight) { OK(dxhash_cluster_add(cluster, dxhash_node_spec(name.data, weight))); }
+static void add_name(DxHashText name, double weight) {
+    OK(dxhash_cluster_add(cluster, dxhash_node_spec(name.data, weight)));
+}
 
 static void expect_names(const char *bytes, size_t length, uint64_t integer, const DxHashText *expected) {
     DxHashText names[3], batched;
@@ -48,8 +51,10 @@ static void expect_names(const char *bytes, size_t length, uint64_t integer, con
              : dxhash_cluster_replicas_u64(cluster, integer, 3, false, names, &written));
     CHECK(written == 3);
     for (size_t i = 0; i < written; i++) CHECK(is(names[i], expected[i].data));
-    CHECK(is(bytes ? dxhash_cluster_lookup(cluster, bytes, length) : dxhash_cluster_lookup_u64(cluster, integer), expected->data));
-    OK(bytes ? dxhash_cluster_lookup_many(cluster, &key, 1, &batched) : dxhash_cluster_lookup_many_u64(cluster, &integer, 1, &batched));
+    CHECK(is(bytes ? dxhash_cluster_lookup(cluster, bytes, length) : dxhash_cluster_lookup_u64(cluster, integer),
+             expected->data));
+    OK(bytes ? dxhash_cluster_lookup_many(cluster, &key, 1, &batched)
+             : dxhash_cluster_lookup_many_u64(cluster, &integer, 1, &batched));
     CHECK(is(batched, expected->data));
     answers++;
 }

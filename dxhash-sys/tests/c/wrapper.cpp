@@ -21,7 +21,8 @@ static_assert(!std::is_constructible_v<dxhash::Key, bool> && !std::is_constructi
 
 static void arrays() {
     dxhash::DxHash dx(1024);
-    CHECK(dx.lookup(42) == 638 && dx.lookup("42") == 295 && dx.lookup(std::string("a\0b", 3)) == 720 && dx.lookup(-1) == 132);
+    CHECK(dx.lookup(42) == 638 && dx.lookup("42") == 295 && dx.lookup(std::string("a\0b", 3)) == 720 &&
+          dx.lookup(-1) == 132);
     CHECK(dx.replicas(42, 3) == (Ids{638, 496, 341}) && dx.replicas("a", SIZE_MAX).size() == 1024);
     CHECK(dx.lookup_many(std::vector<uint64_t>{0, 1}) == (Ids{178, 622}) && dx.lookup_many(std::array{-1}) == Ids{132});
     CHECK(dx.lookup_many(Names{"", "a"}) == (Ids{807, 511}) && dx.search_length("a") == 1);
@@ -51,14 +52,16 @@ static void arrays() {
 static void clusters() {
     dxhash::Cluster cluster({"a", "b", {"c", 1, "east", "10.0.0.3"}});
     CHECK(cluster.lookup("a") == "a" && cluster.lookup(0) == "b" && cluster.lookup_many(Names{"a", ""}).back() == "b");
-    CHECK(cluster.replicas(0, 9) == (std::vector<std::string_view>{"b", "c", "a"}) && cluster.replicas("a", 2, true)[1] == "c");
+    CHECK(cluster.replicas(0, 9) == (std::vector<std::string_view>{"b", "c", "a"}) &&
+          cluster.replicas("a", 2, true)[1] == "c");
     CHECK(cluster.node("c").zone == "east" && !cluster.node("a").zone && cluster.nodes()[2].address == "10.0.0.3");
 
     dxhash::Cluster other = dxhash::Cluster::from_json(cluster.to_json());
     CHECK(other == cluster && other.fingerprint() == cluster.fingerprint());
     other.mark_down("b");
     auto moves = cluster.moves(other, std::array{2147483648u, 0u});
-    CHECK(moves.size() == 1 && moves[0].position == 1 && moves[0].from == "b" && moves[0].to == "c" && other != cluster);
+    CHECK(moves.size() == 1 && moves[0].position == 1 && moves[0].from == "b" && moves[0].to == "c" &&
+          other != cluster);
     other.mark_up("b");
     other.set_weight("a", 2);
     other.set_address("c", std::nullopt);

@@ -64,7 +64,12 @@ fn to_serde<E: de::Error>(cause: Error) -> E {
 }
 
 fn from_serde(cause: serde_json::Error) -> Error {
-    if OUT_OF_MEMORY.take() { Error::OUT_OF_MEMORY } else { error!(InvalidState, "{cause}") }
+    if OUT_OF_MEMORY.take() {
+        return Error::OUT_OF_MEMORY;
+    }
+    // Whoever edits the file need not know Rust's types.
+    let message = cause.to_string().replace("expected f64", "expected a number");
+    error!(InvalidState, "{}", message.replace("expected u64", "expected a whole number"))
 }
 
 pub(super) fn read(text: &str) -> Result<Cluster> {

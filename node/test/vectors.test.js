@@ -1,0 +1,53 @@
+// The known answers that every language shares, and the stored files that must keep opening.
+
+'use strict';
+
+const assert = require('node:assert/strict');
+const { readFileSync } = require('node:fs');
+const { test } = require('node:test');
+const { crc32 } = require('node:zlib');
+const { Cluster, DxHash } = require('dxhash');
+
+const read = (name) => readFileSync(`${__dirname}/../../tests/data/${name}`);
+const vectors = JSON.parse(read('vectors.json'));
+const integers = vectors.ints.map(BigInt);
+const keys = [...integers, ...vectors.texts];
+
+function check(router, { ints, texts }) {
+  const expected = [...ints, ...texts];
+  const firsts = expected.map((ranking) => ranking[0]);
+  assert.deepEqual(
+    keys.map((key) => router.replicas(key, 3)),
+    expected,
+  );
+  assert.deepEqual(
+    keys.map((key) => router.lookup(key)),
+    firsts,
+  );
+  assert.deepEqual([...router.lookupMany(keys)], firsts);
+  assert.deepEqual([...router.lookupMany(BigUint64Array.from(integers))], firsts.slice(0, 10));
+}
+
+test('slots vectors', () => {
+  for (const layout of ['bits', 'bytes']) {
+    for (const { nodes, removed, weights, seed, sequence, capacity, ...answers } of vectors.slots) {
+      const dx = new DxHash(nodes, { seed, sequence, capacity, layout });
+      for (const id of removed) dx.remove(id);
+      for (const [id, weight] of weights) dx[dx.has(id) ? 'setWeight' : 'add'](id, weight);
+      check(dx, answers);
+    }
+  }
+});
+
+test('names vectors', () => {
+  for (const { weights, seed, ...answers } of vectors.names) check(new Cluster(weights, { seed }), answers);
+});
+
+test('stored files', () => {
+  const million = Uint32Array.from({ length: 1e6 }, (_, key) => key);
+  for (const [name, promised] of Object.entries(JSON.parse(read('promises.json')).files)) {
+    const router = name.endsWith('.json') ? Cluster.fromJson(read(name)) : DxHash.fromBytes(read(name));
+    const fingerprint = router.fingerprint().toString(16).padStart(16, '0');
+    assert.deepEqual({ fingerprint, checksum: crc32(`${router.lookupMany(million).join('\n')}\n`) }, promised);
+  }
+});

@@ -1,0 +1,117 @@
+import copy
+import pickle
+
+import dxhash
+import numpy as np
+import pytest
+from dxhash import DxHash
+
+
+def test_life_cycle():
+    dx = DxHash.from_weights(np.array([0, 1, 0, 0, 0, 0.25, 0, 0.5]), seed=2**64 - 1, layout="bytes", allocator="queue")
+    assert (dx.seed, dx.sequence, dx.layout, dx.allocator) == (2**64 - 1, "nested", "bytes", "queue")
+    assert (len(dx), list(dx), dx.capacity, dx.weight(5), dx.expected_search_length) == (
+        3,
+        [1, 5, 7],
+        8,
+        0.25,
+        8 / 1.75,
+    )
+    assert dx.search_length("key") >= 1 and dx.memory_bytes > 0
+    assert dx.shrink() == [(5, 0), (7, 2)]
+    assert (dx.add(), dx.add(weight=0.1), dx.add(np.int64(20), 0.5), dx.capacity) == (3, 4, 20, 32)
+    dx.scale()
+    dx.remove(3)
+    dx.set_weight(4, 0)
+    assert (dx.capacity, dx.compact(), dx.capacity) == (64, [(20, 3)], 4)
+    assert sorted(dx.replicas("key", 10**30)) == [0, 1, 2, 3]
+    assert (
+        repr(DxHash(3))
+        == "<DxHash of 3 nodes, capacity=4, seed=0, sequence='nested', layout='bits', allocator='lowest'>"
+    )
+
+
+def test_in_is_false_for_anything_but_an_active_id():
+    assert [node in DxHash(2) for node in [1, np.uint8(1), 2, -1, 2**32 + 1, "1", 1.5, None]] == [True, True] + [
+        False
+    ] * 6
+
+
+def test_iteration_sees_one_version():
+    dx = DxHash(200)
+    for node in dx:
+        dx.remove(node)
+    assert len(dx) == 0
+
+
+@pytest.mark.parametrize(
+    "duplicate",
+    [
+        DxHash.copy,
+        copy.copy,
+        copy.deepcopy,
+        lambda dx: pickle.loads(pickle.dumps(dx)),
+        lambda dx: DxHash.from_bytes(bytearray(dx.to_bytes())),
+    ],
+)
+def test_copies_are_equal_and_independent(duplicate):
+    dx = DxHash(5, allocator="queue")
+    dx.remove(1)
+    other = duplicate(dx)
+    assert other == dx and other.fingerprint() == dx.fingerprint()
+    assert other.add() == 5
+    assert other != dx != "a DxHash"
+    with pytest.raises(TypeError):
+        hash(dx)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "builtin", "words"),
+    [
+        (lambda dx: dx.remove(9), dxhash.UnknownNodeError, KeyError, "^ID 9"),
+        (lambda dx: dx.set_weight(3, 0.5), dxhash.UnknownNodeError, KeyError, "ID 3"),
+        (lambda dx: dx.remove(2**32), dxhash.InvalidValueError, ValueError, "4294967296"),
+        (lambda dx: dx.add(-1), dxhash.InvalidValueError, ValueError, "-1"),
+        (lambda dx: dx.add(1), dxhash.DuplicateNodeError, ValueError, "ID 1"),
+        (lambda dx: dx.add(weight=0), dxhash.InvalidValueError, ValueError, "weight 0"),
+        (lambda dx: dx.add(weight=float("nan")), dxhash.InvalidValueError, ValueError, "NaN"),
+        (lambda dx: dx.add(weight=10**400), dxhash.InvalidValueError, ValueError, "float"),
+        (lambda dx: dx.replicas(1, -1), dxhash.InvalidValueError, ValueError, "-1"),
+        (lambda dx: dx.shrink(), dxhash.InvalidValueError, ValueError, "3 nodes"),
+        (lambda _: DxHash(-1), dxhash.InvalidValueError, ValueError, "nodes"),
+        (lambda _: DxHash(seed=-1), dxhash.InvalidValueError, ValueError, "seed"),
+        (lambda _: DxHash(capacity=3), dxhash.InvalidValueError, ValueError, "power of two"),
+        (lambda _: DxHash(layout="words"), dxhash.InvalidValueError, ValueError, "words"),
+        (lambda _: DxHash.from_bytes(b"DXHS\x01\0\0\0junk"), dxhash.InvalidStateError, ValueError, "checksum"),
+        (lambda _: DxHash().search_length(1), dxhash.NoNodesError, LookupError, "no node"),
+    ],
+)
+def test_errors(call, error, builtin, words):
+    dx = DxHash(3)
+    with pytest.raises(error, match=words) as caught:
+        call(dx)
+    assert isinstance(caught.value, dxhash.DxHashError) and isinstance(caught.value, builtin)
+    assert type(pickle.loads(pickle.dumps(caught.value))) is error
+    assert dx == DxHash(3)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda dx: dx.remove(1.0),
+        lambda dx: dx.remove(True),
+        lambda dx: dx.add(weight="1"),
+        lambda dx: dx.add(weight=True),
+        lambda dx: dx.add(weight=np.True_),
+        lambda dx: dx.replicas(1, 2.0),
+        lambda _: DxHash(["a"]),
+        lambda _: DxHash(sequence=1),
+        lambda _: DxHash.from_weights({0: 1.0}),
+        lambda _: DxHash.from_bytes("text"),
+    ],
+)
+def test_wrong_types(call):
+    dx = DxHash(3)
+    with pytest.raises(TypeError):
+        call(dx)
+    assert dx == DxHash(3)

@@ -1,0 +1,80 @@
+"""Huge requests under a cap on memory and time, each in a process of its own."""
+
+import subprocess
+import sys
+
+import pytest
+
+PRELUDE = """
+import itertools, resource
+from dxhash import *
+huge = DxHash(capacity=2**30, allocator="queue")
+snapshot = huge.to_bytes()
+del huge
+dx, cluster = DxHash(2), Cluster(["a", "b"])
+slots = '{"placement": "slots", "nodes": [{"name": "a", "weight": 16777216, "slots": ["0-%d"]}]}'
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+resource.setrlimit(resource.RLIMIT_AS, (MEGABYTES << 20, MEGABYTES << 20))
+"""
+
+
+def outcome(code, megabytes):
+    script = f"""{PRELUDE.replace("MEGABYTES", str(megabytes))}
+try:
+    exec({code!r})
+    print("works")
+except (DxHashError, MemoryError) as error:
+    print("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
+assert dx == DxHash(2) and cluster == Cluster(["a", "b"])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.mark.parametrize(
+    ("code", "megabytes", "expected"),
+    [
+        ("DxHash(capacity=2**30)", 100, "out of memory"),
+        ("DxHash(2**30).lookup(1)", 400, "works"),
+        ("DxHash.from_bytes(snapshot)", 100, "out of memory"),
+        ("DxHash.from_bytes(snapshot).add()", 400, "works"),
+        ("dx.add(2**30 - 1)", 100, "out of memory"),
+        ("dx.add(2**30 - 1, 0.5)", 400, "out of memory"),
+        ("one = DxHash(); one.add(2**30 - 1); one.lookup_many(range(10**5)); list(one)", 400, "works"),
+        ("dx.replicas(1, 2**62); cluster.replicas(1, 10**100, True)", 100, "works"),
+        ("DxHash(2**27).replicas(1, 2**27)", 400, "out of memory"),
+        ("Cluster.from_json(slots % (2**24 - 1))", 100, "out of memory"),
+        ("Cluster.from_json(slots % (2**24 - 1)).lookup(1)", 400, "works"),
+        ("Cluster.from_json(slots % 2**40)", 100, "InvalidStateError"),
+        ("Cluster.from_json('{\"nodes\":' + '[' * 10**7)", 100, "InvalidStateError"),
+        ("dx.lookup_many(itertools.count())", 100, "out of memory"),
+        ("DxHash(10**6).lookup_many(range(3 * 10**6))", 100, "out of memory"),
+        ("cluster.sync(map(str, itertools.count()))", 100, "out of memory"),
+        ("cluster.sync(map(str, range(400000)))", 100, "out of memory"),
+        ("cluster.moves(Cluster(['c']), range(10**6))", 150, "out of memory"),
+    ],
+)
+def test_each_works_or_fails_cleanly(code, megabytes, expected):
+    assert outcome(code, megabytes) == expected
+
+
+def test_a_long_run_leaks_nothing():
+    code = """
+import array
+def work(rounds):
+    for i in range(rounds):
+        made = Cluster({"a": 2, str(i): {"zone": "z"}}, placement="slots")
+        made.lookup_many([i, "key"]), made.sync(["b"]), made.shares(), made.node("b"), list(made.copy())
+        Balancer(made).acquire(i), Cluster.from_json(made.to_json()).moves(cluster, [i])
+        ids = DxHash.from_bytes(dx.to_bytes())
+        ids.add(999), ids.lookup_many(array.array("q", [i])), list(ids), ids.compact()
+        try:
+            ids.remove(999)
+        except KeyError:
+            pass
+    return int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
+before = work(10_000)
+assert work(100_000) - before < 500_000
+"""
+    assert outcome(code, 400) == "works"

@@ -1,0 +1,61 @@
+"""The known answers that every language shares, and the stored files that must keep opening."""
+
+import json
+import pickle
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from dxhash import Changes, Cluster, DxHash, Node
+
+DATA = Path(__file__).parents[2] / "tests/data"
+VECTORS = json.loads((DATA / "vectors.json").read_text())
+KEYS = [int(key) for key in VECTORS["ints"]] + VECTORS["texts"]
+PROMISES = json.loads((DATA / "promises.json").read_text())["files"]
+
+
+def check(router, case):
+    expected = case["ints"] + case["texts"]
+    firsts = [ranking[0] for ranking in expected]
+    assert [router.replicas(key, 3) for key in KEYS] == expected
+    assert [router.lookup(key) for key in KEYS] == router.lookup_many(KEYS) == firsts
+    assert list(router.lookup_many(np.array(KEYS[:10], np.uint64))) == firsts[:10]
+
+
+@pytest.mark.parametrize("layout", ["bits", "bytes"])
+@pytest.mark.parametrize("case", VECTORS["slots"])
+def test_slots(case, layout):
+    dx = DxHash(
+        case["nodes"], layout=layout, **{name: case[name] for name in ["seed", "sequence", "capacity"] if name in case}
+    )
+    for node in case["removed"]:
+        dx.remove(node)
+    for node, weight in case["weights"]:
+        (dx.set_weight if node in dx else dx.add)(node, weight)
+    check(dx, case)
+
+
+@pytest.mark.parametrize("case", VECTORS["names"])
+def test_names(case):
+    check(Cluster(case["weights"], seed=case["seed"]), case)
+
+
+def load(name):
+    return (Cluster.from_json if name.endswith(".json") else DxHash.from_bytes)((DATA / name).read_bytes())
+
+
+@pytest.mark.parametrize("name", PROMISES)
+def test_stored_files(name):
+    router = load(name)
+    checksum = zlib.crc32("".join(f"{node}\n" for node in router.lookup_many(range(10**6))).encode())
+    assert {"fingerprint": f"{router.fingerprint():016x}", "checksum": checksum} == PROMISES[name]
+
+
+def test_stored_pickle():
+    assert pickle.loads((DATA / "v1/objects.pickle").read_bytes()) == [
+        load("v1/nested-bytes-queue-weighted.dxhash"),
+        load("v1/slots.json"),
+        Node("cache-4", 1.0, "b", "10.0.0.4:11211", True),
+        Changes(["a"], ["b"], []),
+    ]

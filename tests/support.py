@@ -1,0 +1,92 @@
+"""Running programs and servers for the tests that span languages."""
+
+import os
+import queue
+import shutil
+import socket
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+STAGE = ROOT / "target/stage"
+
+
+def run(*command, cwd=None, **environment):
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | environment, capture_output=True, encoding="utf-8", timeout=1500
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def compile_c(source, folder):
+    compiler = ["c++", "-std=c++17"] if source.suffix == ".cpp" else ["cc", "-std=c11"]
+    program = folder / source.stem
+    flags = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-pthread", f"-I{STAGE}/include"]
+    run(*compiler, *flags, source, f"-L{STAGE}/lib", "-ldxhash", f"-Wl,-rpath,{STAGE}/lib", "-o", program)
+    return program
+
+
+class Conversation:
+    """A program that is told lines and answers with lines."""
+
+    def __init__(self, *command):
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1)
+        self.lines = queue.Queue()
+        threading.Thread(
+            target=lambda: [self.lines.put(line.rstrip()) for line in self.process.stdout], daemon=True
+        ).start()
+
+    def hear(self):
+        return self.lines.get(timeout=30)
+
+    def ask(self, line):
+        print(line, file=self.process.stdin)
+        return self.hear()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        try:
+            self.process.stdin.close()
+            assert self.process.wait(timeout=30) == 0
+        finally:
+            self.process.kill()
+
+
+class Server:
+    """A memcached or redis-server of the test's own, on a free loopback port."""
+
+    def __init__(self, program, folder):
+        if not shutil.which(program):
+            reason = f"LEFT OUT: {program} is not installed, so the tests against real servers did not run"
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        with socket.create_server(("127.0.0.1", 0)) as placeholder:
+            self.port = placeholder.getsockname()[1]
+        self.address = f"127.0.0.1:{self.port}"
+        options = {
+            "memcached": ["--listen=127.0.0.1", f"--port={self.port}", "--udp-port=0", "--threads=1", "--user=nobody"],
+            "redis-server": ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--dir", folder],
+        }
+        self.command = [program, *options[program]]
+        self.start()
+
+    def start(self):
+        self.process = subprocess.Popen(self.command, stdout=subprocess.DEVNULL)
+        for _ in range(1000):
+            assert self.process.poll() is None, f"{self.command} ended"
+            try:
+                return socket.create_connection(("127.0.0.1", self.port)).close()
+            except ConnectionRefusedError:
+                time.sleep(0.01)
+        self.kill()
+        pytest.fail(f"{self.command} does not listen")
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
