@@ -10,8 +10,9 @@ from typing import TypeVar
 import jump
 import numpy
 import uhashring
-from dxhash import Cluster, DxHash
 from timing import Part, rates, row
+
+from dxhash import Cluster, DxHash
 
 Key = TypeVar("Key")
 KEYS = 1 << 16

@@ -57,6 +57,7 @@ struct NodeSpec {
     using Text = std::optional<std::string>;
     NodeSpec(std::string name_, double weight_ = 1, Text zone_ = {}, Text address_ = {})
         : name(std::move(name_)), weight(weight_), zone(std::move(zone_)), address(std::move(address_)) {}
+    NodeSpec(std::string_view name_) : NodeSpec(std::string(name_)) {}
     NodeSpec(const char *name_) : NodeSpec(std::string(name_)) {}
 
     std::string name;
@@ -153,13 +154,17 @@ std::vector<T> filled(size_t room, Fill fill) {
 // Calls `for_bytes` or `for_integers` with a range of keys as a C array.
 template <class Range, class ForBytes, class ForIntegers, class Call>
 DxHashStatus with_keys(const Range &keys, ForBytes for_bytes, ForIntegers for_integers, Call call) {
-    using Item = std::decay_t<decltype(*std::begin(keys))>;
-    static_assert(std::is_constructible_v<Key, Item> && !std::is_convertible_v<const Range &, std::string_view>,
-                  "expected a range of integers or of strings");
+    using Yielded = decltype(*std::begin(keys));
+    using Item = std::decay_t<Yielded>;
+    static_assert(std::is_constructible_v<Key, Item> && sizeof(Item) > 1,
+                  "expected a range of integers or of strings; a range of bytes is one key");
     if constexpr (std::is_same_v<Range, std::vector<uint64_t>>) {
         return call(for_integers, keys.data());
     } else if constexpr (std::is_integral_v<Item>) {
         return call(for_integers, map(keys, [](Item key) { return static_cast<uint64_t>(key); }).data());
+    } else if constexpr (!std::is_lvalue_reference_v<Yielded> && !std::is_trivially_destructible_v<Item>) {
+        // The range makes its strings on demand, so they must be kept for the call.
+        return with_keys(map(keys, [](const Item &key) { return key; }), for_bytes, for_integers, call);
     } else {
         return call(for_bytes,
                     map(keys, [](std::string_view key) { return DxHashKey{key.data(), key.size()}; }).data());
@@ -464,8 +469,13 @@ public:
     // A version, which stays as it is while this object lasts.
     class Version {
     public:
-        const T &operator*() const { return value_; }
-        const T *operator->() const { return &value_; }
+        Version(Version &&) noexcept = default;
+        Version &operator=(Version &&) noexcept = default;
+        const T &operator*() const & { return value_; }
+        const T *operator->() const & { return &value_; }
+        // Keep the version in a variable: its names would end with a temporary.
+        void operator*() const && = delete;
+        void operator->() const && = delete;
 
     private:
         friend class Shared;

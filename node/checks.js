@@ -97,10 +97,15 @@ function list(what, items) {
 }
 
 /**
- * By its tag and not its prototype, which differs in a `vm` context.
+ * A plain object, of any `vm` context. Another kind could have no entries and pass for an empty one.
  * @type {(value: unknown) => value is Record<string, unknown>}
  */
-const isRecord = (value) => Object.prototype.toString.call(value) === '[object Object]' && !isCollection(value);
+function isRecord(value) {
+  if (typeof value !== 'object' || value === null || Symbol.iterator in value || Symbol.asyncIterator in value)
+    return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
 
 /** @type {(what: string, value: unknown, known: string[]) => Record<string, unknown>} */
 function fields(what, value, known) {

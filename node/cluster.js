@@ -14,6 +14,13 @@ const { digests, listKeys, lookup, lookupMany, staged } = require('./stage.js');
 /** @type {(name: unknown) => string} */
 const checkName = (name) => check.shortText("a node's name", name);
 
+/** @type {typeof packNodes} */
+function checkNodes(nodes) {
+  if (nodes instanceof Cluster)
+    throw check.wrongType('the nodes', 'names, an object or a Map (to keep weights and zones, use copy)', nodes);
+  return packNodes(nodes);
+}
+
 /** A cluster with a string for each name, so that a lookup makes none. */
 class Named extends Instance {
   /**
@@ -63,7 +70,7 @@ class Cluster {
     const given = check.fields('the options', options, ['placement', 'seed', 'hashTags']);
     const { placement = 'names', seed = 0, hashTags = false } = given;
     this.#instance = new Named(
-      addon.clusterNew(...packNodes(nodes), {
+      addon.clusterNew(...checkNodes(nodes), {
         placement: check.shortText('the placement', placement),
         seed: check.seed(seed),
         hashTags: check.boolean('hashTags', hashTags),
@@ -140,6 +147,7 @@ class Cluster {
 
   /** @type {Api['setAddress']} */
   setAddress(name, address) {
+    if (address === undefined) throw check.wrongType('an address', 'a string or null', address);
     addon.clusterSetAddress(this.#instance.number, ...pack([[name, { address }]]));
   }
 
@@ -155,7 +163,7 @@ class Cluster {
 
   /** @type {Api['sync']} */
   sync(nodes) {
-    const changes = addon.clusterSync(this.#instance.number, ...packNodes(nodes));
+    const changes = addon.clusterSync(this.#instance.number, ...checkNodes(nodes));
     if (changes.removed.length > 0) this.#instance.names = [];
     return changes;
   }

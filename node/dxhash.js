@@ -34,14 +34,13 @@ class DxHash {
    * @param {unknown} [nodes]
    * @param {unknown} [options]
    */
-  constructor(nodes = 0, options = undefined) {
-    if (nodes instanceof Instance) this.#instance = nodes;
-    else if (options === undefined && check.isRecord(nodes))
-      this.#instance = new Instance(addon.dxhashNew(0, checkOptions(nodes)));
-    else {
-      const count = check.uint32('the number of nodes', 'an integer from 0 to 2^30', nodes);
-      this.#instance = new Instance(addon.dxhashNew(count, checkOptions(options ?? {})));
+  constructor(nodes = 0, options = {}) {
+    if (nodes instanceof Instance) {
+      this.#instance = nodes;
+      return;
     }
+    const count = check.uint32('the number of nodes', 'an integer from 0 to 2^30', nodes);
+    this.#instance = new Instance(addon.dxhashNew(count, checkOptions(options)));
   }
 
   /** @type {(weights: unknown, options?: unknown) => DxHash} */

@@ -43,7 +43,6 @@ export interface Options {
 export class DxHash {
   /** Starts with the IDs below `nodes`. */
   constructor(nodes?: number, options?: Options);
-  constructor(options: Options);
   /** A weight's position is its ID, and weight 0 is inactive. */
   static fromWeights(weights: Iterable<number>, options?: Options): DxHash;
   /** Loads a snapshot made by `toBytes`, in any language. */

@@ -67,7 +67,8 @@ function putOther(instance, key, index, at) {
   } else if (isUint8Array(key)) {
     length = key.length;
     if (length > MAX_KEY_BYTES) return putOther(instance, addon.digestBytes(instance, key), index, at);
-    data.set(key, at);
+    // A detached array has length 0, but cannot be copied.
+    if (length > 0) data.set(key, at);
   } else if (typeof key === 'number') {
     throw wrongValue('a key that is a number', 'a safe integer', key);
   } else {

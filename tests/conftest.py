@@ -1,5 +1,7 @@
+import shutil
+
 import pytest
-from support import Server
+from support import ROOT, Server, run
 
 
 @pytest.fixture
@@ -15,3 +17,34 @@ def servers(tmp_path):
     yield start
     for server in started:
         server.kill()
+
+
+@pytest.fixture(scope="session")
+def build(tmp_path_factory):
+    """One build folder for all, so that dependencies compile once."""
+    return {"CARGO_TARGET_DIR": str(tmp_path_factory.mktemp("cargo"))}
+
+
+@pytest.fixture(scope="session")
+def repository(tmp_path_factory):
+    """The working tree as a git repository, so that uncommitted changes are tested too."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    run("git", "init", "--quiet", cwd=folder)
+    run("git", "add", ".", cwd=folder)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "commit",
+        "--quiet",
+        "-m",
+        "test",
+        cwd=folder,
+    )
+    return folder

@@ -7,9 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
-from dxhash import Cluster
 from redis import Redis
 from support import ROOT, Conversation, compile_c, run
+
+from dxhash import Cluster
 
 EXAMPLES = ROOT / "examples"
 CONTROLLER = EXAMPLES / "routers/controller.py"

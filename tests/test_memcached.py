@@ -5,10 +5,11 @@ import time
 
 import django.core.cache.backends.memcached
 import pytest
-from dxhash import Cluster
-from dxhash.pymemcache import Hasher
 from pymemcache import Client, HashClient
 from support import ROOT, run
+
+from dxhash import Cluster
+from dxhash.pymemcache import Hasher
 
 VALUES = {f"key-{number}": f"value-{number}" for number in range(500)}
 

@@ -40,8 +40,7 @@ impl Error {
         kind: ErrorKind::NoNodes,
         message: Cow::Borrowed("no node is active: add one, or bring one back, before a lookup"),
     };
-    #[doc(hidden)]
-    pub const OUT_OF_MEMORY: Self = Self {
+    pub(crate) const OUT_OF_MEMORY: Self = Self {
         kind: ErrorKind::OutOfMemory,
         message: Cow::Borrowed("out of memory: the call needs more than could be allocated"),
     };

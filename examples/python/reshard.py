@@ -7,8 +7,9 @@ It writes 10,000 keys that start with "reshard-example:" to those servers.
 import sys
 from collections.abc import Mapping, Sequence
 
-from dxhash import Cluster
 from redis import Redis
+
+from dxhash import Cluster
 
 
 def misses(cluster: Cluster, shards: Mapping[str, Redis], keys: Sequence[str]) -> int:

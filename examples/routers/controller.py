@@ -8,8 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
-from dxhash import Cluster, DxHashError
 from redis import Redis, WatchError
+
+from dxhash import Cluster, DxHashError
 
 STATE = "dxhash:state"
 CHANNEL = "dxhash:changed"
@@ -19,7 +20,7 @@ def update(redis: Redis, change: Callable[[Cluster], object]) -> Cluster:
     """If another controller writes first, Redis refuses this write, and it starts again from theirs."""
     while True:
         with suppress(WatchError), redis.pipeline() as transaction:
-            transaction.watch(STATE)
+            transaction.watch(STATE)  # type: ignore[no-untyped-call]
             stored = cast(bytes | None, transaction.get(STATE))
             cluster = Cluster(placement="slots") if stored is None else Cluster.from_json(stored)
             change(cluster)

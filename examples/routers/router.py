@@ -9,8 +9,9 @@ import time
 from typing import cast
 
 from controller import CHANNEL, STATE
-from dxhash import Cluster, DxHashError, NoNodesError
 from redis import Redis, RedisError
+
+from dxhash import Cluster, DxHashError, NoNodesError
 
 
 def say(line: str) -> None:
@@ -52,6 +53,7 @@ class Router:
 
 def main(url: str, seconds: str = "5") -> None:
     router = Router(Redis.from_url(url, socket_timeout=10))
+    router.refresh()
     threading.Thread(target=router.follow, args=[float(seconds)], daemon=True).start()
     for line in sys.stdin:
         key = line.rstrip("\r\n")

@@ -30,7 +30,7 @@ test('life cycle', () => {
   dx.setWeight(4, 0);
   assert.deepEqual([dx.capacity, dx.compact(), dx.compact(), dx.capacity], [64, [[20, 3]], [], 4]);
   assert.deepEqual(dx.replicas('key', Infinity).sort(), [0, 1, 2, 3]);
-  assert.deepEqual([...new DxHash({ capacity: 8 })], []);
+  assert.deepEqual([...new DxHash()], []);
   assert.match(inspect(dx), /^DxHash { size: 4, .*allocator: 'queue', capacity: 4 }$/);
 });
 

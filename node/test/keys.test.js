@@ -78,6 +78,9 @@ test('a detached array is empty', () => {
   const keys = new BigUint64Array(100);
   structuredClone(keys, { transfer: [keys.buffer] });
   assert.equal(routers[0].lookupMany(keys).length, 0);
+  const key = new Uint8Array(8);
+  structuredClone(key, { transfer: [key.buffer] });
+  assert.equal(routers[0].lookup(key), routers[0].lookup(''));
 });
 
 test('keys may call back into the library', () => {

@@ -37,7 +37,7 @@ test('workers route at the same time, and end cleanly', async () => {
 function outcome(code, megabytes) {
   const script = `
     const { Balancer, Cluster, DxHash } = require(${JSON.stringify(require.resolve('dxhash'))});
-    const snapshot = Buffer.from('${Buffer.from(new dxhash.DxHash({ capacity: 2 ** 30 }).toBytes()).toString('hex')}', 'hex');
+    const snapshot = Buffer.from('${Buffer.from(new dxhash.DxHash(0, { capacity: 2 ** 30 }).toBytes()).toString('hex')}', 'hex');
     const slots = (last) => JSON.stringify({ placement: 'slots', nodes: [{ name: 'a', weight: 2 ** 24, slots: ['0-' + last] }] });
     const [dx, cluster] = [new DxHash(2), new Cluster(['a', 'b'])];
     const used = require('node:fs').readFileSync('/proc/self/statm', 'utf8').split(' ')[0] * 4096;
@@ -51,7 +51,7 @@ function outcome(code, megabytes) {
 
 test('each huge request works or fails cleanly', () => {
   for (const [code, megabytes, expected] of [
-    ['new DxHash({ capacity: 2 ** 30 })', 60, 'OUT_OF_MEMORY'],
+    ['new DxHash(0, { capacity: 2 ** 30 })', 60, 'OUT_OF_MEMORY'],
     ['new DxHash(2 ** 30).lookup(1)', 400],
     ['DxHash.fromBytes(snapshot)', 60, 'OUT_OF_MEMORY'],
     ['DxHash.fromBytes(snapshot).add()', 400],

@@ -1,8 +1,9 @@
 import copy
 import pickle
 
-import dxhash
 import pytest
+
+import dxhash
 from dxhash import Balancer, Changes, Cluster, Node
 
 each_placement = pytest.mark.parametrize("placement", ["names", "slots"])
@@ -88,6 +89,7 @@ def test_copies_are_equal_and_independent(placement, duplicate):
         (lambda cluster: cluster.add("\ud800"), dxhash.InvalidValueError, "surrogate"),
         (lambda cluster: cluster.add("b", zone=1), TypeError, "zone"),
         (lambda cluster: cluster.sync("b"), TypeError, "the nodes"),
+        (lambda cluster: cluster.sync(cluster), TypeError, "use copy"),
         (lambda cluster: cluster.sync(None), TypeError, "the nodes"),
         (lambda cluster: cluster.sync({"b": 1, "c": -1}), dxhash.InvalidValueError, '"c"'),
         (lambda cluster: cluster.node("b"), dxhash.UnknownNodeError, '"b"'),

@@ -4,12 +4,14 @@ import faulthandler
 import gc
 import multiprocessing
 import os
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+
 from dxhash import Balancer, Cluster, DxHash
 
 
@@ -96,7 +98,8 @@ def test_finalizers_may_call_back_into_the_instance():
 
     def meddle(*_):
         cluster.set_weight("a", 2)
-        calls.append(len(dx))
+        # As a heap profiler would.
+        calls.append([len(dx), *(list(young) for young in gc.get_objects(0) if type(young) is list)])
 
     thresholds = gc.get_threshold()
     gc.callbacks.append(meddle)
@@ -115,7 +118,7 @@ def test_finalizers_may_call_back_into_the_instance():
     finally:
         gc.set_threshold(*thresholds)
         gc.callbacks.remove(meddle)
-    assert calls
+    assert calls and gc.isenabled()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -146,3 +149,18 @@ def test_an_instance_goes_to_a_spawned_worker():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         for router, _ in routers():
             assert pool.map(router.lookup, range(50)) == router.lookup_many(range(50))
+
+
+def test_first_uses_at_exit_need_no_import():
+    script = """
+import array, os, dxhash
+class Last:
+    def __del__(self, write=os.write, cluster=dxhash.Cluster(["a"]), dx=dxhash.DxHash(1), keys=array.array("q", [1])):
+        try:
+            cluster.remove("gone")
+        except KeyError:
+            write(1, f"{cluster.sync(('b',)).added} {cluster.node('b').weight} {dx.lookup_many(keys)[0]}".encode())
+last = Last()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "['b'] 1.0 0", "")

@@ -1,9 +1,10 @@
 import copy
 import pickle
 
-import dxhash
 import numpy as np
 import pytest
+
+import dxhash
 from dxhash import DxHash
 
 

@@ -7,6 +7,7 @@ from array import array
 
 import numpy as np
 import pytest
+
 from dxhash import Cluster, DxHash, InvalidValueError, NoNodesError
 
 ROUTERS = [DxHash(1000), DxHash(1000, sequence="crc32c"), Cluster([f"n{i}" for i in range(200)])]
@@ -72,6 +73,8 @@ def test_wrong_value_of_key(router, key, rule):
         np.bytes_(b"ab"),
         7,
         np.int64(7),
+        np.datetime64(1, "s"),
+        ctypes.create_string_buffer(b"ab"),
         None,
         np.zeros(0),
         np.ones(2, bool),

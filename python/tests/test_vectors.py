@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from dxhash import Changes, Cluster, DxHash, Node
 
 DATA = Path(__file__).parents[2] / "tests/data"

@@ -98,7 +98,7 @@ pub fn own(number: u32) -> External<Owner> {
     // The garbage collector hurries for memory that it knows of.
     let bytes = with(|instances| match instances.get(number) {
         Instance::DxHash(dx) => dx.memory_bytes(),
-        Instance::Cluster(cluster) => size_of::<Cluster>() + 128 * cluster.len(),
+        Instance::Cluster(cluster) => cluster.rough_memory_bytes(),
         _ => size_of::<Loads>(),
     });
     External::new_with_size_hint(Owner(number), bytes)

@@ -134,6 +134,9 @@ pub(crate) fn convert_each<'py, T>(
 
 /// Names, or a mapping from names to weights or to mappings of fields.
 pub(crate) fn node_specs(nodes: &Object<'_>) -> Outcome<Vec<NodeSpec<'static>>> {
+    if nodes.is_instance_of::<crate::cluster::Cluster>() {
+        return Err(wrong_type("the nodes", "names or a mapping (to keep weights and zones, use copy)", nodes).into());
+    }
     let mapping = nodes.cast::<PyMapping>().ok();
     convert_each(iterate("the nodes", "an iterable of names or a mapping", nodes)?, |key| {
         let mut spec = NodeSpec::new(copy_str(name(&key)?)?);

@@ -6,8 +6,9 @@ use std::slice;
 use dxhash_core::Result;
 use pyo3::buffer::{PyBuffer, PyUntypedBuffer};
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyMemoryView};
+use pyo3::types::{PyMemoryView, PyType};
 
+use crate::classes::Classes;
 use crate::errors::{Outcome, wrong_type};
 use crate::keys::is_byte_key;
 use crate::objects::Object;
@@ -33,7 +34,8 @@ impl IntegerKeys {
             [order, code] => (order, code),
             _ => return Ok(None),
         };
-        if b"efdg?".contains(&code) {
+        // Some of NumPy's scalars pass for arrays of their bytes.
+        if b"efdg?c".contains(&code) || (code == b'B' && numpy_base(keys, "generic").is_some()) {
             return Err(wrong_type("an array of keys", "of integers", keys));
         }
         if !b"bhilqnBHILQN".contains(&code)
@@ -98,6 +100,12 @@ impl IntegerKeys {
     }
 }
 
+/// The class of NumPy that has this name, if the value is of it. NumPy need not be imported.
+fn numpy_base<'py>(value: &Object<'py>, name: &str) -> Option<Bound<'py, PyType>> {
+    let mut bases = value.get_type().mro().into_iter().filter_map(|base| base.cast_into::<PyType>().ok());
+    bases.find(|base| base.name().is_ok_and(|own| own == name) && base.module().is_ok_and(|module| module == "numpy"))
+}
+
 /// A new array of `len` IDs, filled by `fill`: NumPy's for NumPy's keys, or else an `array('I')`.
 pub(crate) fn id_array<'py>(
     keys: &Object<'py>,
@@ -105,12 +113,9 @@ pub(crate) fn id_array<'py>(
     fill: impl FnOnce(&mut [u32]) -> Result<()>,
 ) -> Outcome<Object<'py>> {
     let py = keys.py();
-    // Whoever has a NumPy array has imported NumPy.
-    let numpy = py.import("sys")?.getattr("modules")?.call_method1("get", ("numpy",))?;
-    let array = if !numpy.is_none() && keys.is_instance(&numpy.getattr("ndarray")?)? {
-        numpy.call_method1("empty", (len, "uint32"))?
-    } else {
-        py.import("array")?.call_method1("array", ("I", PyList::new(py, [0])?))?.mul(len)?
+    let array = match numpy_base(keys, "ndarray") {
+        Some(ndarray) => ndarray.call1((len, "uint32"))?,
+        None => Classes::get(py).array.bind(py).call1(("I", (0,)))?.mul(len)?,
     };
     if len > 0 {
         let buffer = PyBuffer::<u32>::get(&array)?;

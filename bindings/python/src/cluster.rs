@@ -3,10 +3,11 @@
 use dxhash_core::internal::{Digester, zeroed};
 use dxhash_core::{ClusterOptions, NodeSpec, TryClone};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator, PyString};
+use pyo3::types::{PyDict, PyIterator, PyList, PyString};
 
 use crate::arguments::{self, Count, Seed, Weight, choice, convert_each, node_specs, optional_text, stored_bytes};
 use crate::buffers::IntegerKeys;
+use crate::classes::Classes;
 use crate::errors::Outcome;
 use crate::keys::{digest, digests, iterate_keys};
 use crate::named::Named;
@@ -31,10 +32,6 @@ impl From<dxhash_core::Cluster> for Cluster {
     fn from(cluster: dxhash_core::Cluster) -> Self {
         Self { digester: cluster.digester(), state: State::new(Named::new(cluster)) }
     }
-}
-
-fn record<'py>(py: Python<'py>, class: &str) -> PyResult<Object<'py>> {
-    py.import("dxhash._records")?.getattr(class)
 }
 
 #[pymethods]
@@ -144,16 +141,23 @@ impl Cluster {
     /// Omitted fields take their defaults, and a node that is down stays down.
     fn sync<'py>(&self, nodes: &Object<'py>) -> Outcome<Object<'py>> {
         let (py, specs) = (nodes.py(), node_specs(nodes)?);
-        let changes = self.state.update(py, |named| named.sync(specs))?;
-        let list = |names: Vec<String>| objects::list(py, &names, |name| objects::string(py, name));
-        Ok(record(py, "Changes")?.call1((list(changes.added)?, list(changes.removed)?, list(changes.changed)?))?)
+        // Making the record runs Python code, so it comes first, and its lists are filled afterwards.
+        let lists = [(); 3].map(|()| PyList::empty(py));
+        let record = Classes::get(py).changes.bind(py).call1((&lists[0], &lists[1], &lists[2]))?;
+        self.state.update_and_report(py, |named| {
+            let (changes, next) = named.cluster.synced(specs)?;
+            for (list, names) in lists.iter().zip([changes.added, changes.removed, changes.changed]) {
+                names.iter().try_for_each(|name| list.append(objects::string(py, name)?))?;
+            }
+            Ok((record, next.map(Named::new)))
+        })
     }
 
     /// Describes the node of this name.
     fn node<'py>(&self, name: &Object<'py>) -> Outcome<Object<'py>> {
         let named = self.state.version(name.py());
         let node = named.cluster.node(arguments::name(name)?)?;
-        Ok(record(name.py(), "Node")?.call1((
+        Ok(Classes::get(name.py()).node.bind(name.py()).call1((
             node.name(),
             node.weight(),
             node.zone(),

@@ -47,21 +47,16 @@ fn id_list<'py>(py: Python<'py>, ids: &[u32]) -> Outcome<Object<'py>> {
 }
 
 impl DxHash {
-    /// Works on a copy, because the change must not stand if there is no memory to report it.
     fn renumber<'py>(
         &self,
         py: Python<'py>,
         change: impl Fn(&mut dxhash_core::DxHash) -> dxhash_core::Result<Vec<(u32, u32)>>,
     ) -> Outcome<Object<'py>> {
-        loop {
-            let version = self.state.version(py);
-            let mut next = version.try_clone()?;
-            let pair = |&(old, new): &(u32, u32)| objects::tuple(py, [objects::int(py, old)?, objects::int(py, new)?]);
-            let pairs = objects::list(py, &change(&mut next)?, pair)?;
-            if self.state.replace(py, &version, next) {
-                return Ok(pairs);
-            }
-        }
+        let pair = |&(old, new): &(u32, u32)| objects::tuple(py, [objects::int(py, old)?, objects::int(py, new)?]);
+        self.state.update_and_report(py, |dx| {
+            let mut next = dx.try_clone()?;
+            Ok((objects::list(py, &change(&mut next)?, pair)?, Some(next)))
+        })
     }
 }
 

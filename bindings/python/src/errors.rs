@@ -2,17 +2,9 @@
 
 use dxhash_core::{Error, ErrorKind};
 use pyo3::exceptions::PyTypeError;
-use pyo3::import_exception;
 use pyo3::prelude::*;
 
-import_exception!(dxhash._errors, DxHashError);
-import_exception!(dxhash._errors, NoNodesError);
-import_exception!(dxhash._errors, UnknownNodeError);
-import_exception!(dxhash._errors, DuplicateNodeError);
-import_exception!(dxhash._errors, InvalidValueError);
-import_exception!(dxhash._errors, InvalidStateError);
-import_exception!(dxhash._errors, NotAcquiredError);
-import_exception!(dxhash._errors, OutOfMemoryError);
+use crate::classes::Classes;
 
 /// Either side's error. One from the core becomes an exception only as it leaves, by when the
 /// call has given back its memory and its locks.
@@ -38,22 +30,16 @@ impl From<PyErr> for Failure {
 impl From<Failure> for PyErr {
     #[cold]
     fn from(failure: Failure) -> Self {
-        let error = match failure {
-            Failure::Python(error) => return error,
-            Failure::Core(error) => error,
-        };
-        let raise = match error.kind() {
-            ErrorKind::NoNodes => NoNodesError::new_err,
-            ErrorKind::UnknownNode => UnknownNodeError::new_err,
-            ErrorKind::DuplicateNode => DuplicateNodeError::new_err,
-            ErrorKind::InvalidValue => InvalidValueError::new_err,
-            ErrorKind::InvalidState => InvalidStateError::new_err,
-            ErrorKind::NotAcquired => NotAcquiredError::new_err,
-            ErrorKind::OutOfMemory => OutOfMemoryError::new_err,
-            _ => DxHashError::new_err,
-        };
-        raise(error.to_string())
+        match failure {
+            Failure::Python(error) => error,
+            // SAFETY: a failure becomes an exception only within a call from Python, while attached.
+            Failure::Core(error) => raise(unsafe { Python::assume_attached() }, error.kind(), error.to_string()),
+        }
     }
+}
+
+fn raise(py: Python<'_>, kind: ErrorKind, message: String) -> PyErr {
+    PyErr::from_type(Classes::get(py).error(kind).bind(py).clone(), message)
 }
 
 /// A value's `repr`, cut short if it is long.
@@ -70,5 +56,5 @@ pub(crate) fn wrong_type(what: &str, expected: &str, value: &Bound<'_, PyAny>) -
 
 #[cold]
 pub(crate) fn wrong_value(what: &str, rule: &str, value: &Bound<'_, PyAny>) -> PyErr {
-    InvalidValueError::new_err(format!("{what} must be {rule}, not {}", shown(value)))
+    raise(value.py(), ErrorKind::InvalidValue, format!("{what} must be {rule}, not {}", shown(value)))
 }

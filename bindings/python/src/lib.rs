@@ -3,6 +3,7 @@
 mod arguments;
 mod balancer;
 mod buffers;
+mod classes;
 mod cluster;
 mod dxhash;
 mod errors;
@@ -21,6 +22,7 @@ fn kernel() -> &'static str {
 
 #[pymodule(name = "_dxhash", gil_used = true)]
 fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    classes::Classes::load(module.py())?;
     module.add("__version__", dxhash_core::VERSION)?;
     module.add_function(wrap_pyfunction!(kernel, module)?)?;
     module.add_class::<dxhash::DxHash>()?;

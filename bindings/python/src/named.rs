@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use dxhash_core::{Changes, Cluster, Node, NodeSpec, Result, TryClone};
+use dxhash_core::{Cluster, Node, NodeSpec, Result, TryClone};
 use pyo3::prelude::*;
 
 use crate::objects::{self, Object};
@@ -60,15 +60,6 @@ impl Named {
             cached.take();
         }
         self.cluster.remove(name)
-    }
-
-    pub fn sync(&mut self, specs: Vec<NodeSpec<'_>>) -> Result<Changes> {
-        let changes = self.cluster.sync(specs)?;
-        if !changes.removed.is_empty() {
-            self.names.clear();
-        }
-        self.cover_indexes();
-        Ok(changes)
     }
 }
 

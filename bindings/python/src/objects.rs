@@ -49,12 +49,15 @@ pub(crate) fn list<'py, T>(
     mut convert: impl FnMut(&T) -> PyResult<Object<'py>>,
 ) -> PyResult<Object<'py>> {
     // SAFETY: the thread is attached. Each place is within the list, and setting it takes over the
-    // item's reference. A list that is dropped with empty places skips them.
+    // item's reference. Until it is full the collector must not show it to anyone, and if it is
+    // dropped before that, it skips its empty places.
     unsafe {
         let list = Bound::from_owned_ptr_or_err(py, ffi::PyList_New(items.len() as isize))?;
+        ffi::PyObject_GC_UnTrack(list.as_ptr().cast());
         for (place, item) in (0..).zip(items) {
             ffi::PyList_SetItem(list.as_ptr(), place, convert(item)?.into_ptr());
         }
+        ffi::PyObject_GC_Track(list.as_ptr().cast());
         Ok(list)
     }
 }

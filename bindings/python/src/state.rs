@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use dxhash_core::TryClone;
-use pyo3::Python;
+use pyo3::{Python, ffi};
 
 use crate::errors::Outcome;
 
@@ -49,14 +49,41 @@ impl<T: TryClone> State<T> {
         Ok(change(Arc::get_mut(&mut current).expect("the copy is not shared"))?)
     }
 
-    /// Puts `next` in the place of `version`, unless another thread has replaced that already.
-    pub fn replace(&self, py: Python<'_>, version: &Arc<T>, next: T) -> bool {
+    /// For a change that must not stand unless there is memory to report it. `attempt` gives the
+    /// report and any next version. It may make lists and tuples, as the collector is paused.
+    pub fn update_and_report<R>(
+        &self,
+        py: Python<'_>,
+        attempt: impl FnOnce(&T) -> Outcome<(R, Option<T>)>,
+    ) -> Outcome<R> {
+        let _paused = PausedCollector::new(py);
         let mut current = self.0.hold(py);
-        let unchanged = Arc::ptr_eq(&current, version);
-        if unchanged {
+        let (report, next) = attempt(&current)?;
+        if let Some(next) = next {
             *current = Arc::new(next);
         }
-        unchanged
+        Ok(report)
+    }
+}
+
+struct PausedCollector<'py> {
+    _attached: Python<'py>,
+    was_enabled: bool,
+}
+
+impl<'py> PausedCollector<'py> {
+    fn new(py: Python<'py>) -> Self {
+        // SAFETY: the thread is attached.
+        Self { _attached: py, was_enabled: unsafe { ffi::PyGC_Disable() } != 0 }
+    }
+}
+
+impl Drop for PausedCollector<'_> {
+    fn drop(&mut self) {
+        if self.was_enabled {
+            // SAFETY: the thread is attached, as the field shows.
+            unsafe { ffi::PyGC_Enable() };
+        }
     }
 }
 

@@ -53,6 +53,10 @@ impl BySlots {
         self.router.set_kernel(kernel);
     }
 
+    pub fn heap_bytes(&self) -> usize {
+        self.router.slots().heap_bytes() + self.owned.heap_bytes() + 2 * size_of_val(self.owners.as_slice())
+    }
+
     /// Checks the limit on slots, and makes sure that `apply` will not allocate.
     pub fn prepare(&mut self, node: &Node, next: Standing) -> Result<()> {
         let total = u64::from(self.owned.len()) - slots_for(node.weight()) + slots_for(next.weight);

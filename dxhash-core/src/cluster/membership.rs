@@ -116,6 +116,16 @@ impl Cluster {
 
     /// Makes the membership equal to `nodes` in one step. A node that is down stays down.
     pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
+        let (changes, next) = self.synced(nodes)?;
+        if let Some(next) = next {
+            *self = next;
+        }
+        Ok(changes)
+    }
+
+    /// What a sync would do, and the cluster that it would leave, if that differs.
+    #[doc(hidden)]
+    pub fn synced<'a>(&self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<(Changes, Option<Self>)> {
         let mut listed = memory::zeroed::<bool>(self.roster.index_limit())?;
         let mut differing = Vec::new();
         for spec in nodes.into_iter().map(Into::into) {
@@ -145,13 +155,13 @@ impl Cluster {
             memory::push(names, memory::copy_str(&spec.name)?)?;
         }
 
-        if changes != Changes::default() {
-            let mut next = self.try_clone()?;
-            changes.removed.iter().try_for_each(|name| next.remove(name))?;
-            arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
-            *self = next;
+        if changes == Changes::default() {
+            return Ok((changes, None));
         }
-        Ok(changes)
+        let mut next = self.try_clone()?;
+        changes.removed.iter().try_for_each(|name| next.remove(name))?;
+        arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
+        Ok((changes, Some(next)))
     }
 
     /// On an error, the cluster is left unfit for use.

@@ -226,6 +226,16 @@ impl Cluster {
         self.roster.index_limit()
     }
 
+    /// Roughly the memory that it holds, for a garbage collector.
+    #[doc(hidden)]
+    pub fn rough_memory_bytes(&self) -> usize {
+        let slots = match &self.placer {
+            Placer::Names(_) => 0,
+            Placer::Slots(slots) => slots.heap_bytes(),
+        };
+        size_of::<Self>() + 128 * self.len() + slots
+    }
+
     /// The number of nodes, down and drained ones too.
     pub fn len(&self) -> usize {
         self.roster.len()

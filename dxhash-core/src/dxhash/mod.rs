@@ -80,13 +80,7 @@ impl DxHash {
     /// The key's node. Fails only when no node is active, and allocates nothing.
     #[inline]
     pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<u32> {
-        found(self.lookup_or_none(key))
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn lookup_or_none<'k>(&self, key: impl Into<Key<'k>>) -> u32 {
-        self.router.lookup(self.digester.digest(key))
+        found(self.router.lookup(self.digester.digest(key)))
     }
 
     /// The node of each key.

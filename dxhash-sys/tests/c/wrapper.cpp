@@ -19,6 +19,17 @@ using Names = std::vector<std::string>;
 
 static_assert(!std::is_constructible_v<dxhash::Key, bool> && !std::is_constructible_v<dxhash::Key, double>);
 
+// A range that makes each key on demand.
+struct Generated {
+    int at = 0;
+    std::string operator*() const { return "a key too long to be stored inline, number " + std::to_string(at); }
+    void operator++() { at++; }
+    bool operator!=(Generated other) const { return at != other.at; }
+    Generated begin() const { return {0}; }
+    Generated end() const { return {2}; }
+    size_t size() const { return 2; }
+};
+
 static void arrays() {
     dxhash::DxHash dx(1024);
     CHECK(dx.lookup(42) == 638 && dx.lookup("42") == 295 && dx.lookup(std::string("a\0b", 3)) == 720 &&
@@ -26,6 +37,7 @@ static void arrays() {
     CHECK(dx.replicas(42, 3) == (Ids{638, 496, 341}) && dx.replicas("a", SIZE_MAX).size() == 1024);
     CHECK(dx.lookup_many(std::vector<uint64_t>{0, 1}) == (Ids{178, 622}) && dx.lookup_many(std::array{-1}) == Ids{132});
     CHECK(dx.lookup_many(Names{"", "a"}) == (Ids{807, 511}) && dx.search_length("a") == 1);
+    CHECK(dx.lookup_many(Generated()) == (Ids{dx.lookup(*Generated{0}), dx.lookup(*Generated{1})}));
 
     dxhash::DxHash copy = dx;
     dx.remove(638);
@@ -67,7 +79,7 @@ static void clusters() {
     other.set_address("c", std::nullopt);
     CHECK(other.shares()[0].second == 0.5 && !other.node("c").address && !other.node("b").down);
     other.remove("b");
-    other.add("d");
+    other.add(std::string_view("d"));
     auto changes = other.sync({"a", "e"});
     CHECK(changes.added == Names{"e"} && changes.removed == (Names{"c", "d"}) && changes.changed == Names{"a"});
     THROWS(other.remove(std::string_view()), DXHASH_UNKNOWN_NODE);
@@ -83,15 +95,18 @@ static void shared() {
     ids.update([](dxhash::DxHash &next) { next.add(); });
     THROWS(ids.update([](dxhash::DxHash &next) { next.add(), next.remove(99); }), DXHASH_UNKNOWN_NODE);
     THROWS(ids.update([](dxhash::DxHash &next) { next = dxhash::DxHash(1); }), DXHASH_INVALID_VALUE);
-    CHECK(before->size() == 3 && ids.read()->size() == 4);
+    auto after = ids.read();
+    CHECK(before->size() == 3 && after->size() == 4);
     ids.publish(*before);
-    CHECK(*ids.read() == *before);
+    after = ids.read();
+    CHECK(*after == *before);
 
     dxhash::Shared names(dxhash::Cluster{"a"});
     dxhash::Balancer balancer(names);
     CHECK(balancer.acquire("key") == "a" && balancer.load("a") == 1 && balancer.factor() == 1.25);
     names.update([](dxhash::Cluster &next) { next.sync({"b"}); });
-    CHECK(balancer.acquire(1) == "b" && names.read()->contains("b"));
+    auto version = names.read();
+    CHECK(balancer.acquire(1) == "b" && version->contains("b"));
     balancer.release("a");
     THROWS(balancer.release("a"), DXHASH_NOT_ACQUIRED);
 }
