@@ -84,7 +84,7 @@ def growth(rows: list[Row]) -> str:
 def headline(rows: list[Row]) -> str:
     def line(label: str, case: str, peer: str = "") -> list[str]:
         row = max((row for row in rows if row.case == case and row.peer.startswith(peer)), key=lambda row: row.theirs)
-        return [label, number(row.ours), row.peer, f"{row.ours / row.theirs:.1f}x"]
+        return [label, number(row.ours), row.peer, f"{row.ours / row.theirs:.2f}x"]
 
     lines = [
         line("Rust, one integer key, 1,000 IDs", "single|1000 nodes"),
@@ -143,7 +143,7 @@ def paper_tables(experiments: Experiments) -> dict[str, str]:
         "shrink": table("shrink", "million keys/s, by active ratio"),
         "insertion_by_ratio": table("insertion_by_ratio", "ns an add, by active ratio"),
         "balance": table("balance", "deviation over the ideal, by nodes"),
-        "scale": table("scale", "keys moved, by nodes before", lambda share: f"{share:.3%}"),
+        "scale": table("scale", "keys moved, by nodes before", lambda share: f"{share:.4%}"),
         "threads": table("threads", "million keys/s, by threads"),
         "weighted": pivot("error, by the lower weight", [*errors("weighted_load"), *errors("weighted_search")]),
     }

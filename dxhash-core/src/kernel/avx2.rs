@@ -118,12 +118,16 @@ impl Lanes for Ymm {
 
     #[inline(always)]
     fn bit_length(self) -> Self {
+        // Without adjacent ones, rounding cannot carry into the exponent.
         // SAFETY: `self` proves AVX2.
-        unsafe {
-            // The exponent of the float; without adjacent ones, rounding cannot carry into it.
-            let sparse = Self(_mm256_andnot_si256(self.shr(1).0, self.0));
-            Self(_mm256_subs_epu16(sparse.to_float().shr(23).0, _mm256_set1_epi32(126)))
-        }
+        Self(unsafe { _mm256_andnot_si256(self.shr(1).0, self.0) }).short_bit_length()
+    }
+
+    /// From the exponent of the float.
+    #[inline(always)]
+    fn short_bit_length(self) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe { _mm256_subs_epu16(self.to_float().shr(23).0, _mm256_set1_epi32(126)) })
     }
 
     #[inline(always)]

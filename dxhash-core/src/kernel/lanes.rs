@@ -37,6 +37,11 @@ pub(crate) trait Lanes: Copy {
     fn shl_each(self, bits: Self) -> Self;
     /// For values below 2^30.
     fn bit_length(self) -> Self;
+    /// The same for values below 2^24, which a float holds exactly.
+    #[inline(always)]
+    fn short_bit_length(self) -> Self {
+        self.bit_length()
+    }
     /// `table[self]`, for indexes below 8.
     fn pick(self, table: &[u32; 8]) -> Self;
 

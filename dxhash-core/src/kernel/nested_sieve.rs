@@ -7,7 +7,7 @@ use super::lanes::{KeyLanes, MAX_LANES};
 use super::nested_batch::{BLOCK, Drawn};
 
 /// How many vectors of keys are sieved at a time.
-const VECTORS: usize = 512;
+const VECTORS: usize = 1024;
 /// Misses are listed this many at a time, present or not, which spares a branch on their number.
 const LISTED: usize = 6;
 const ROOM: usize = BLOCK + 64 + LISTED;
@@ -25,7 +25,11 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
     let (mut positions, mut missed, mut answers) = ([0u16; ROOM], [0; ROOM], [0; ROOM]);
     for (digests, out) in digests.chunks(VECTORS * V::COUNT).zip(out.chunks_mut(VECTORS * V::COUNT)) {
         let mut misses = [0; VECTORS];
-        first_probes::<V, F>(proof, view, salt, digests, out, &mut misses);
+        if view.mask < 1 << 24 {
+            first_probes::<V, F, true>(proof, view, salt, digests, out, &mut misses);
+        } else {
+            first_probes::<V, F, false>(proof, view, salt, digests, out, &mut misses);
+        }
 
         let (groups, mut len) = (digests.len().div_ceil(64), 0);
         for (group, marks) in misses.chunks_exact(64 / V::COUNT).take(groups).enumerate() {
@@ -58,7 +62,7 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
 
 /// Sets a bit in `misses` for each key whose probe is rejected.
 #[inline(always)]
-fn first_probes<V: KeyLanes, F: Form>(
+fn first_probes<V: KeyLanes, F: Form, const SHORT: bool>(
     proof: V::Proof,
     view: View<'_>,
     salt: u64,
@@ -73,16 +77,21 @@ fn first_probes<V: KeyLanes, F: Form>(
     let mut hash = V::hash(proof, first, salt);
     for ((next, out), misses) in later.chunks_exact(V::COUNT).zip(out.chunks_exact_mut(V::COUNT)).zip(misses) {
         let next = V::hash(proof, next, salt);
-        *misses = first_probe::<V, F>(proof, view, hash, out);
+        *misses = first_probe::<V, F, SHORT>(proof, view, hash, out);
         hash = next;
     }
-    last_misses[0] = first_probe::<V, F>(proof, view, hash, last_out);
+    last_misses[0] = first_probe::<V, F, SHORT>(proof, view, hash, last_out);
 }
 
 #[inline(always)]
-fn first_probe<V: KeyLanes, F: Form>(proof: V::Proof, view: View<'_>, hash: (V, V), out: &mut [u32]) -> u16 {
+fn first_probe<V: KeyLanes, F: Form, const SHORT: bool>(
+    proof: V::Proof,
+    view: View<'_>,
+    hash: (V, V),
+    out: &mut [u32],
+) -> u16 {
     let coins = hash.0.and(V::splat(proof, view.mask));
-    let level = coins.bit_length();
+    let level = if SHORT { coins.short_bit_length() } else { coins.bit_length() };
     let Drawn { slots, gates, .. } = Drawn::new(proof, hash, coins, level, level);
     slots.store(out);
     F::rejects(proof, view, slots, slots, gates) as u16

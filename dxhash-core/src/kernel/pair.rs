@@ -46,7 +46,7 @@ impl<V: Halves> Lanes for Pair<V> {
 
     on_both! {
         add(other), sub(other), mul(other), and(other), or(other), xor(other), with_low_half(other), min(other), max(other),
-        shr(; bits: u32), shl(; bits: u32), shr_each(bits), shl_each(bits), bit_length(), pick(; table: &[u32; 8]),
+        shr(; bits: u32), shl(; bits: u32), shr_each(bits), shl_each(bits), bit_length(), short_bit_length(), pick(; table: &[u32; 8]),
         replace(value, other), to_float(), add_float(other), mul_float(other),
     }
 

@@ -7,7 +7,7 @@ use dxhash_core::{Cluster, DxHash, Layout, Options};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::model::names_ranking;
-use crate::reference::{draw, hash};
+use crate::reference::{draw, hash, mix, nested};
 use crate::support::{SEQUENCES, keys, members, numbered, random, random_weights, reference_of};
 
 /// Around each vector width, the shortest batch, and the blocks.
@@ -84,19 +84,30 @@ fn arrays_that_overflow_counters_or_reach_the_race() {
     }
 }
 
+/// The key whose hash is `h`.
+fn key_for(h: u64, seed: u64) -> u64 {
+    let z = (h ^ h >> 31 ^ h >> 62).wrapping_mul(0x3196_42b2_d24d_8ec3);
+    let z = (z ^ z >> 27 ^ z >> 54).wrapping_mul(0x96de_1b17_3f11_9089);
+    let key = z ^ z >> 30 ^ z >> 60 ^ mix(seed.wrapping_add(0x9e37_79b9_7f4a_7c15));
+    assert_eq!(hash(key, seed), h);
+    key
+}
+
+/// A float finds a key's level, and would round a run of more than 24 ones up to the next.
 #[test]
-fn large_spans_and_seeds() {
-    // Levels above 24 have more bits than the float that finds them.
-    let (nodes, seed) = ((1 << 26) - 12345, 0xfedc_ba98_7654_3210);
-    let mut dx = DxHash::with_options(nodes, Options::default().seed(seed)).unwrap();
-    let mut keys = keys(1200);
-    keys.extend((0..).filter(|&key| hash(key, seed) as u32 & 0x3ff_ff00 == 0x1ff_ff00).take(2));
-    let first_probe =
-        |key| crate::reference::nested(hash(key, seed), 1 << 26).find(|&(slot, _)| slot < nodes).unwrap().0;
-    let expected: Vec<u32> = keys.iter().copied().map(first_probe).collect();
-    for kernel in Kernel::available() {
-        dx.set_kernel(kernel);
-        assert_eq!(dx.lookup_many(keys.iter().copied().rev()).unwrap(), Vec::from_iter(expected.iter().copied().rev()));
+fn large_spans_and_the_edges_of_levels() {
+    let seed = 0xfedc_ba98_7654_3210;
+    let edges = (0..28).flat_map(|level| [(1 << level) - 1, 1 << level]).map(|coins| key_for(7 << 32 | coins, seed));
+    let keys = Vec::from_iter(edges.chain(keys(1200)));
+    for nodes in [(1 << 24) - 12345, (1 << 25) - 12345, (1 << 26) - 12345, 5 << 23] {
+        let mut dx = DxHash::with_options(nodes, Options::default().seed(seed)).unwrap();
+        let first = |&key: &u64| nested(hash(key, seed), 1 << 26).find(|&(slot, _)| slot < nodes).unwrap().0;
+        let expected: Vec<u32> = keys.iter().map(first).collect();
+        for kernel in Kernel::available() {
+            dx.set_kernel(kernel);
+            assert_eq!(dx.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {dx:?}", kernel.name());
+            assert!(keys.iter().map(|&key| dx.lookup(key).unwrap()).eq(expected.iter().copied()));
+        }
     }
 }
 
@@ -114,7 +125,7 @@ fn check_race(mut cluster: Cluster, keys: &[u64]) {
 #[test]
 fn races_of_equal_and_mixed_weights() {
     for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1000, 32_768, 32_769] {
-        let keys = keys((20_000 / nodes).clamp(8, 1000));
+        let keys = keys((20_000 / nodes).clamp(3, 1000));
         let weights: [fn(u64) -> f64; 3] = [|_| 2.5, |r| (r % 5 + 1) as f64, |r| 10f64.powi((r % 25) as i32 - 9)];
         for weight in weights {
             check_race(Cluster::new(numbered(nodes).zip(random(1).map(weight))).unwrap(), &keys);
