@@ -58,9 +58,9 @@ impl Cluster {
     }
 
     /// The name of the key's node. Raises NoNodesError if none is active.
-    fn lookup<'py>(&self, key: &Object<'py>) -> PyResult<Object<'py>> {
+    fn lookup<'py>(&self, key: &Object<'py>) -> Outcome<Object<'py>> {
         let (py, digest) = (key.py(), digest(self.digester, key)?);
-        self.state.read(py, |named| named.name_at(py, named.cluster.lookup_index(digest)))
+        self.state.read(py, |named| Ok(named.name_at(py, named.cluster.lookup_node(digest)?.index())?))
     }
 
     /// A list with the name of each key's node, all from one version of the state.
