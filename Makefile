@@ -13,11 +13,12 @@ VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(CURDIR)/node_modules/.bin:$(PATH)
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
-C_SOURCES := include/dxhash.hpp $(wildcard dxhash-sys/tests/c/*.[ch] dxhash-sys/tests/c/*.cpp examples/c/*.c tests/peers/*.c)
+C_SOURCES := include/dxhash.hpp $(wildcard $(foreach folder,dxhash-sys/tests/c examples/c integrations/* tests/*,$(folder)/*.[ch] $(folder)/*.cpp))
+C_SOURCES := $(filter-out tests/released/%.h,$(C_SOURCES))
 FILL_IN := sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(abspath $(PREFIX))|'
 
 .NOTPARALLEL:
-.PHONY: all install stage header demo python node test test-rust test-c test-python test-node test-together \
+.PHONY: all install stage header demo python wasm nginx-module node test test-rust test-c test-python test-node test-together \
 	test-fuzz test-avx512 lint format bench evaluate fuzz clean
 
 all:
@@ -74,7 +75,15 @@ node_modules/ready: package-lock.json
 python: $(VENV)/ready
 	VIRTUAL_ENV="$(VENV)" maturin develop --release --quiet
 
-node: node_modules/ready
+wasm:
+	$(PYTHON) tools/cross.py wasm32-unknown-unknown cargo rustc --locked --profile wasm -p dxhash-sys --crate-type cdylib
+	mkdir -p target/wasm
+	cp -p target/wasm32-unknown-unknown/wasm/dxhash.wasm target/wasm/dxhash.wasm
+
+nginx-module: stage
+	integrations/nginx/build
+
+node: node_modules/ready wasm
 	node node/build.js
 
 test: test-rust test-c test-python test-node test-together test-fuzz
