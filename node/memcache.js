@@ -4,6 +4,7 @@
 
 const check = require('./checks.js');
 const { Cluster } = require('./cluster.js');
+const { ServerWeights } = require('./server-weights.js');
 
 /** @typedef {import('./memcache.js').Hasher} Api */
 
@@ -14,12 +15,12 @@ class Hasher {
   #servers = new Map();
   #weights;
   #cluster;
+  #hasRouted = false;
 
   /** @param {import('./memcache.js').HasherOptions} options */
   constructor(options = {}) {
     const { weights = {}, ...rest } = check.fields('the options', options, ['weights', 'seed', 'hashTags']);
-    if (!check.isRecord(weights)) throw check.wrongType('the weights', 'an object', weights);
-    this.#weights = new Map(Object.entries(weights).map(([id, weight]) => [id, check.number('a weight', weight)]));
+    this.#weights = new ServerWeights(weights);
     this.#cluster = new Cluster([], rest);
   }
 
@@ -29,7 +30,7 @@ class Hasher {
 
   /** @type {Api['addNode']} */
   addNode(node) {
-    const weight = this.#weights.get(node.id) ?? node.weight;
+    const weight = this.#weights.take(node.id) ?? node.weight;
     if (this.#servers.has(node.id)) this.#cluster.setWeight(node.id, weight);
     else this.#cluster.add(node.id, weight);
     this.#servers.set(node.id, node);
@@ -47,6 +48,12 @@ class Hasher {
 
   /** @type {Api['getNodesByKey']} */
   getNodesByKey(key) {
+    if (!this.#hasRouted) {
+      this.#hasRouted = true;
+      // Not an error, since a server may join later, and several pools may share one table of weights.
+      const complaint = this.#weights.complaint(this.#servers.keys());
+      if (complaint) process.emitWarning(`dxhash: ${complaint}`, { code: 'DXHASH_UNUSED_WEIGHT' });
+    }
     try {
       const server = this.#servers.get(this.#cluster.lookup(key));
       return server ? [server] : [];

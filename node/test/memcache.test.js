@@ -32,3 +32,53 @@ test('adding and removing are idempotent', () => {
   assert.deepEqual([hash.getNodesByKey('key'), hash.nodes], [[], []]);
   assert.throws(() => hash.getNodesByKey(null), TypeError);
 });
+
+const KEYS = Array.from({ length: 300 }, (_, key) => `key-${key}`);
+const SPELLINGS = {
+  'm2:11211': ['m2', 'm2:11211', 'm2:011211', 'memcache://m2', 'memcached://m2:11211', 'tcp://m2:11211'],
+  'm2:7': ['m2:7', 'memcache://m2:7'],
+  '[::1]:11211': ['[::1]', '[::1]:11211', 'tcp://[::1]:11211'],
+  '/run/m2.sock': ['/run/m2.sock', 'unix:///run/m2.sock'],
+  'm2.sock': ['unix://m2.sock'],
+};
+
+// The client connects to nothing before its first command.
+function routes(nodes, weights) {
+  const { hash } = new Memcache({ nodes, hash: new Hasher({ weights }) });
+  return KEYS.map((key) => hash.getNodesByKey(key)[0].id);
+}
+
+test('any spelling of a server takes any spelling of its weight', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  for (const [name, spellings] of Object.entries(SPELLINGS)) {
+    const expected = new Cluster({ 'm1:11211': 1, [name]: 4 }).lookupMany(KEYS);
+    for (const server of spellings) {
+      for (const weighted of spellings) assert.deepEqual(routes(['m1', server], { [weighted]: 4 }), expected);
+    }
+  }
+  assert.equal(warn.mock.callCount(), 0);
+});
+
+test('weights that no server takes are reported once, and change no answer', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  assert.deepEqual(
+    routes(['m1', 'm2'], { m2: 9, 'm2:11211': 4, 'm1:7': 3 }),
+    new Cluster({ 'm1:11211': 1, 'm2:11211': 4 }).lookupMany(KEYS),
+  );
+  assert.deepEqual(
+    warn.mock.calls.map((call) => call.arguments),
+    [
+      [
+        'dxhash: no server takes the weights given for m2, m1:7; the servers are m1:11211, m2:11211',
+        { code: 'DXHASH_UNUSED_WEIGHT' },
+      ],
+    ],
+  );
+});
+
+test('a bad weight fails in the constructor', () => {
+  for (const weight of [Number.NaN, -1, Number.POSITIVE_INFINITY, 1e-20]) {
+    assert.throws(() => new Hasher({ weights: { m2: weight } }), { code: 'ERR_DXHASH_INVALID_VALUE', message: /m2/ });
+  }
+  assert.throws(() => new Hasher({ weights: { m2: '4' } }), { code: 'ERR_DXHASH_INVALID_TYPE', message: /m2/ });
+});

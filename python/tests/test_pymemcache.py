@@ -1,6 +1,11 @@
 """The hasher by itself. tests/test_memcached.py runs it against real servers."""
 
-from dxhash import Cluster
+from functools import partial
+
+import pytest
+from pymemcache import HashClient
+
+from dxhash import Cluster, InvalidValueError
 from dxhash.pymemcache import Hasher
 
 
@@ -20,4 +25,58 @@ def test_it_routes_as_a_cluster_with_its_weights_does():
     hasher.add_node("b:1")
     hasher.add_node("a:1")
     keys = [f"x{{{key}}}" for key in range(500)]
-    assert list(map(hasher.get_node, keys)) == Cluster({"a:1": 4, "b:1": 1}, seed=7, hash_tags=True).lookup_many(keys)
+    with pytest.warns(RuntimeWarning, match=r"given for \['absent:1'\]; the servers are \['a:1', 'b:1'\]") as caught:
+        nodes = list(map(hasher.get_node, keys))
+    assert nodes == Cluster({"a:1": 4, "b:1": 1}, seed=7, hash_tags=True).lookup_many(keys)
+    assert len(caught) == 1
+
+
+KEYS = [f"key-{number}" for number in range(300)]
+SPELLINGS = {
+    "m2:11211": ["m2", "m2:11211", "m2:011211", ("m2", 11211)],
+    "m2:7": ["m2:7", ("m2", 7)],
+    "::1:11211": ["[::1]", "[::1]:11211", "::1:11211", ("::1", 11211)],
+    "/run/m2.sock": ["/run/m2.sock", "unix:/run/m2.sock"],
+    "m2.sock": ["unix:m2.sock"],
+}
+
+
+def routes(client):
+    """The client connects to nothing before its first command."""
+    return list(map(client.hasher.get_node, KEYS))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_any_spelling_of_a_server_takes_any_spelling_of_its_weight(name):
+    expected = Cluster({"m1:11211": 1, name: 4}).lookup_many(KEYS)
+    for server in SPELLINGS[name]:
+        for weighted in SPELLINGS[name]:
+            assert routes(HashClient(["m1", server], hasher=partial(Hasher, weights={weighted: 4}))) == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_server_that_is_added_later_keeps_its_name_and_takes_its_weight():
+    client = HashClient(["m1"], hasher=partial(Hasher, weights={"m2:11211": 4}))
+    client.add_server("m2")
+    assert routes(client) == Cluster({"m1:11211": 1, "m2": 4}).lookup_many(KEYS)
+
+
+def test_of_two_weights_the_clients_own_spelling_wins_and_the_other_is_reported():
+    client = HashClient(["m1", "m2"], hasher=partial(Hasher, weights={"m2": 9, "m2:11211": 4, "m1:7": 3}))
+    with pytest.warns(RuntimeWarning, match=r"given for \['m1:7', 'm2'\]"):
+        assert routes(client) == Cluster({"m1:11211": 1, "m2:11211": 4}).lookup_many(KEYS)
+
+
+@pytest.mark.parametrize(
+    ("weights", "error"),
+    [
+        ({"m": float("nan")}, InvalidValueError),
+        ({"m": -1}, InvalidValueError),
+        ({"m": "2"}, TypeError),
+        ({7: 2}, TypeError),
+    ],
+)
+def test_a_bad_weight_fails_at_once(weights, error):
+    with pytest.raises(error):
+        Hasher(weights=weights)
