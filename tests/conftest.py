@@ -9,9 +9,9 @@ def servers(tmp_path):
     """Starts servers, and stops them after the test."""
     started = []
 
-    def start(program, count):
+    def start(program, count, **options):
         for _ in range(count):
-            started.append(Server(program, tmp_path))
+            started.append(Server(program, tmp_path, **options))
         return started[-count:]
 
     yield start

@@ -1,5 +1,6 @@
 """Running programs and servers for the tests that span languages."""
 
+import getpass
 import os
 import queue
 import shutil
@@ -60,9 +61,9 @@ class Conversation:
 
 
 class Server:
-    """A memcached or redis-server of the test's own, on a free loopback port."""
+    """A memcached or redis-server of the test's own, on a free loopback port, or for memcached a Unix socket."""
 
-    def __init__(self, program, folder):
+    def __init__(self, program, folder, unix=False):
         if not shutil.which(program):
             reason = f"LEFT OUT: {program} is not installed, so the tests against real servers did not run"
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
@@ -73,6 +74,9 @@ class Server:
             "memcached": ["--listen=127.0.0.1", f"--port={self.port}", "--udp-port=0", "--threads=1", "--user=nobody"],
             "redis-server": ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--dir", folder],
         }
+        if unix:
+            self.address = f"{folder}/{self.port}.sock"
+            options["memcached"] = [f"--unix-socket={self.address}", "--threads=1", f"--user={getpass.getuser()}"]
         self.command = [program, *options[program]]
         self.start()
 
@@ -80,10 +84,11 @@ class Server:
         self.process = subprocess.Popen(self.command, stdout=subprocess.DEVNULL)
         for _ in range(1000):
             assert self.process.poll() is None, f"{self.command} ended"
-            try:
-                return socket.create_connection(("127.0.0.1", self.port)).close()
-            except ConnectionRefusedError:
-                time.sleep(0.01)
+            unix = self.address.startswith("/")
+            with socket.socket(socket.AF_UNIX if unix else socket.AF_INET) as probe:
+                if probe.connect_ex(self.address if unix else ("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.01)
         self.kill()
         pytest.fail(f"{self.command} does not listen")
 

@@ -2,11 +2,12 @@
 
 import json
 import time
+from functools import partial
 
 import django.core.cache.backends.memcached
 import pytest
 from pymemcache import Client, HashClient
-from support import ROOT, run
+from support import ROOT, Conversation, run
 
 from dxhash import Cluster
 from dxhash.pymemcache import Hasher
@@ -19,8 +20,17 @@ def pool(servers):
     return {server.address: server for server in servers("memcached", 5)}
 
 
-def found_by_node(addresses):
-    return json.loads(run("node", ROOT / "tests/peers/memcache-reader.mjs", json.dumps(list(VALUES)), *addresses))
+def found_by_node(addresses, keys=VALUES, **options):
+    reader = ROOT / "tests/peers/memcache-reader.mjs"
+    return json.loads(run("node", reader, json.dumps(list(keys)), json.dumps(options), *addresses))
+
+
+def memjs(addresses, **options):
+    return Conversation("node", ROOT / "tests/peers/memjs-client.mjs", json.dumps(options), *addresses)
+
+
+def tell(client, *request):
+    return json.loads(client.ask(json.dumps(request)))
 
 
 def held_by(address):
@@ -63,3 +73,75 @@ def test_django_takes_it_in_its_options(pool):
     assert cache.get_many(VALUES) == VALUES
     cluster = Cluster(list(pool))
     assert all(Client(cluster.lookup(key)).get(key) for key in map(cache.make_key, list(VALUES)[:50]))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_django_and_memjs_weigh_a_socket_as_each_spells_it(servers):
+    small, big = (server.address for server in servers("memcached", 2, unix=True))
+    options = {"OPTIONS": {"hasher": partial(Hasher, weights={f"unix:{big}": 4})}}
+    cache = django.core.cache.backends.memcached.PyMemcacheCache([f"unix:{small}", f"unix:{big}"], options)
+    stored = {cache.make_key(key): value for key, value in VALUES.items()}
+    cache.set_many(VALUES)
+    held = set(Client(big).get_many(list(stored)))
+    assert held == {key for key in stored if Cluster({small: 1, big: 4}).lookup(key) == big}
+    assert 370 < len(held) < 430
+    with memjs([big, small], weights={big: 4}) as client:
+        assert tell(client, "get", list(stored)) == stored
+
+
+def test_a_prefix_is_shared_when_it_is_part_of_the_key(pool):
+    def stored(prefix):
+        return {prefix + key: value for key, value in VALUES.items()}
+
+    HashClient(list(pool), hasher=Hasher, default_noreply=False).set_many(stored("own:"))
+    assert found_by_node(pool, stored("own:")) == stored("own:")
+
+    settings = {"KEY_PREFIX": "site", "OPTIONS": {"hasher": Hasher}}
+    django.core.cache.backends.memcached.PyMemcacheCache(list(pool), settings).set_many(VALUES)
+    assert found_by_node(pool, stored("site:1:")) == stored("site:1:")
+
+    # pymemcache picks the server before it adds key_prefix, as the docs warn.
+    HashClient(list(pool), hasher=Hasher, key_prefix=b"late:", default_noreply=False).set_many(VALUES)
+    cluster = Cluster(list(pool))
+    lucky = {f"late:{key}" for key in VALUES if cluster.lookup(key) == cluster.lookup(f"late:{key}")}
+    assert set(found_by_node(pool, stored("late:"))) == lucky and len(lucky) < 150
+
+
+def test_memjs_agrees_with_pymemcache(pool):
+    weights = {list(pool)[1]: 4, list(pool)[3]: 0.5}
+    hasher = partial(Hasher, weights=weights, seed=7, hash_tags=True)
+    python = HashClient(list(pool), hasher=hasher, default_noreply=False, allow_unicode_keys=True)
+    theirs = {f"größe-{{{number // 2}}}-{number}": str(number) for number in range(200)}
+    assert python.set_many(VALUES) == []
+    with memjs(reversed(pool), weights=weights, seed=7, hashTags=True) as client:
+        assert tell(client, "get", list(VALUES)) == VALUES
+        tell(client, "set", theirs)
+    assert {key: value.decode() for key, value in python.get_many(list(theirs)).items()} == theirs
+    assert len(held_by(list(pool)[1])) > 220
+
+
+def test_memjs_fails_over_along_the_ranking_and_back(pool):
+    cluster = Cluster(list(pool))
+
+    def assert_placed():
+        for address in cluster.shares():
+            assert held_by(address) == {key for key in VALUES if cluster.lookup(key) == address} != set()
+
+    victims = list(pool)[1:3]
+    with memjs(pool) as client:
+        tell(client, "set", VALUES)
+        for victim in victims:
+            pool[victim].kill()
+            survivors = {key: value for key, value in VALUES.items() if cluster.lookup(key) != victim}
+            assert tell(client, "get", list(VALUES)) == survivors
+            cluster.mark_down(victim)
+            tell(client, "set", VALUES)
+            assert_placed()
+        for address in pool:
+            if address in victims:
+                pool[address].start()
+                cluster.mark_up(address)
+            Client(address).flush_all(noreply=False)
+        tell(client, "wait out the failover")
+        tell(client, "set", VALUES)
+        assert_placed()
