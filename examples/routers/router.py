@@ -52,7 +52,8 @@ class Router:
 
 
 def main(url: str, seconds: str = "5") -> None:
-    router = Router(Redis.from_url(url, socket_timeout=10))
+    # A connection can stall and stay open, and the client would then wait for ever.
+    router = Router(Redis.from_url(url, socket_timeout=min(1 + 2 * float(seconds), 10)))
     router.refresh()
     threading.Thread(target=router.follow, args=[float(seconds)], daemon=True).start()
     for line in sys.stdin:
