@@ -1,20 +1,15 @@
-"""Every example, run as its usage line says."""
+"""The small examples, each run as its usage line says. The routers, the proxy and the switch have their own files."""
 
 import re
 import runpy
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
-import pytest
 from redis import Redis
 from support import ROOT, Conversation, compile_c, run
 
 from dxhash import Cluster
 
 EXAMPLES = ROOT / "examples"
-CONTROLLER = EXAMPLES / "routers/controller.py"
-STATE = "dxhash:state"
 
 
 def test_demo(tmp_path):
@@ -64,78 +59,19 @@ def test_reshard(servers):
     assert 2300 < moved == missed < 2700
     assert (copied, cleaned) == ("after the copy: 0 misses before the switch, 0 after", "after the clean-up: 0 misses")
     assert sum(Redis.from_url(url).dbsize() for url in urls) == 10_000
+    lives = [Redis.from_url(urls[-1]).ttl(key) for key in Redis.from_url(urls[-1]).scan_iter(count=1000)]
+    assert 1000 < lives.count(-1) < 1500 and all(life == -1 or 3000 < life <= 3600 for life in lives)
 
 
-@pytest.fixture
-def server(servers):
-    return servers("redis-server", 1)[0]
-
-
-@pytest.fixture
-def url(server):
-    return f"redis://{server.address}"
-
-
-def control(url, *arguments):
-    return run(sys.executable, CONTROLLER, url, *arguments).strip()
-
-
-def start_routers(stack, url, seconds):
-    commands = [[sys.executable, EXAMPLES / "routers/router.py"], ["node", EXAMPLES / "routers/router.mjs"]]
-    return [stack.enter_context(Conversation(*command, url, seconds)) for command in commands]
-
-
-def assert_all_route_as(cluster, routers):
-    for key in map(str, range(30)):
-        assert {router.ask(key) for router in routers} == {f"{key} -> {cluster.lookup(key)}"}
-
-
-def test_routers_follow_announcements(url):
-    fingerprint = control(url, "add", "c", "a", "b")
-    with ExitStack() as stack:
-        # Their timers are too slow to be what moves them.
-        routers = start_routers(stack, url, "3600")
-        assert [router.hear() for router in routers] == [fingerprint] * 2
-        for change in [["down", "a"], ["remove", "c"], ["add", "d"], ["up", "a"]]:
-            fingerprint = control(url, *change)
-            assert [router.hear() for router in routers] == [fingerprint] * 2
-        assert_all_route_as(Cluster.from_json(Redis.from_url(url).get(STATE)), routers)
-
-
-def test_routers_survive_lost_announcements_bad_states_and_a_restart(server, url):
-    redis, cluster = Redis.from_url(url), Cluster(["a", "b"], placement="slots")
-
-    def change_unannounced(name):
-        cluster.add(name)
-        Redis.from_url(url).set(STATE, cluster.to_json())
-        assert [router.hear() for router in routers] == [f"fingerprint {cluster.fingerprint():016x}"] * 2
-
-    with ExitStack() as stack:
-        routers = start_routers(stack, url, "0.1")
-        assert [router.ask("key") for router in routers] == ["key has no node"] * 2
-        change_unannounced("c")
-        for bad in [cluster.to_json().replace('"1"', '"0"'), cluster.to_json().encode().replace(b'"a"', b'"\xff"')]:
-            redis.set(STATE, bad)
-            assert all(router.hear().startswith("keeping the last good state: ") for router in routers)
-            assert_all_route_as(cluster, routers)
-        server.kill()
-        assert_all_route_as(cluster, routers)
-        server.start()
-        change_unannounced("d")
-
-
-def test_two_controllers_keep_both_changes(url):
-    update, redis, seen = runpy.run_path(CONTROLLER)["update"], Redis.from_url(url), []
-
-    def interrupted(cluster):
-        seen.append(list(cluster))
-        if len(seen) == 1:
-            control(url, "add", "theirs")
-        cluster.add("ours")
-
-    assert list(update(redis, interrupted)) == ["ours", "theirs"]
-    assert seen == [[], ["theirs"]]
-
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda number: update(redis, lambda cluster: cluster.add(f"n{number}")), range(100)))
-    assert len(Cluster.from_json(redis.get(STATE))) == 102
+def test_reshard_keeps_the_time_to_live_of_every_type(servers):
+    copy = runpy.run_path(EXAMPLES / "python/reshard.py")["copy"]
+    source, target = (Redis.from_url(f"redis://{server.address}") for server in servers("redis-server", 2))
+    source.set("text", "value", ex=60)
+    source.pipeline().hset("hash", "field", 1).expire("hash", 600).rpush("lasting", 1, 2).execute()
+    target.set("lasting", "an old copy", ex=60)
+    for key in ["text", "hash", "lasting", "gone"]:
+        copy(key, source, target)
+        assert target.dump(key) == source.dump(key)
+        assert abs(target.pttl(key) - source.pttl(key)) < 20_000
+    assert (target.ttl("lasting"), target.exists("gone")) == (-1, 0)
+    assert target.ttl("text") > 0
