@@ -32,6 +32,8 @@ pub enum ErrorKind {
     OutOfMemory,
     /// A release has no matching acquire.
     NotAcquired,
+    /// Every node that could take the key is at its `max_load`.
+    Overloaded,
 }
 
 impl Error {
@@ -50,10 +52,18 @@ impl Error {
         self.kind
     }
 
-    #[doc(hidden)]
+    /// An error of a binding or another layer above this crate.
     #[cold]
     pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
         Self { kind, message: Cow::Owned(message.to_string()) }
+    }
+
+    /// Says which node is at fault.
+    pub(crate) fn about(self, node: impl fmt::Display) -> Self {
+        match self.kind {
+            ErrorKind::OutOfMemory => self,
+            kind => Self::new(kind, format_args!("{node}: {self}")),
+        }
     }
 
     /// Blames stored state for a value that was read from it.

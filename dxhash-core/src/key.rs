@@ -4,6 +4,7 @@ use memchr::memchr;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Result;
+use crate::error::error;
 
 /// What is routed. Integers, text and bytes convert into it.
 ///
@@ -35,10 +36,13 @@ impl<'a, T: AsRef<[u8]> + ?Sized> From<&'a T> for Key<'a> {
     }
 }
 
-/// Reduces a key to the integer key that routes the same, so that a binding need not keep its
-/// bytes. An instance's digester never changes.
+/// Reduces a key to the integer key that routes the same, its *digest*, so that a caller need not
+/// keep the bytes. Ask the `DxHash` or `Cluster` that will route them for its digester.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Digester {
+pub struct Digester(pub(crate) Method);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
     /// XXH3-64 of the bytes.
     Xxh3,
     /// XXH3-64 of the hash tag, or of all bytes where there is none.
@@ -47,20 +51,45 @@ pub enum Digester {
     Crc32,
 }
 
+/// The most digests in a block.
+pub(crate) const BLOCK: usize = 512;
+
 impl Digester {
     /// The integer key that stands for `key`.
     #[inline(always)]
     pub fn digest<'k>(self, key: impl Into<Key<'k>>) -> u64 {
         match key.into() {
             Key::Integer(key) => key,
-            Key::Bytes(bytes) if self == Self::Xxh3 => xxh3_64(bytes),
+            Key::Bytes(bytes) if self.0 == Method::Xxh3 => xxh3_64(bytes),
             Key::Bytes(bytes) => self.digest_otherwise(bytes),
         }
     }
 
+    /// Shows `route` the digests of `keys`, at most 512 at a time, so that a batch of any length
+    /// needs no buffer of its own.
+    #[inline]
+    pub fn in_blocks<'k>(
+        self,
+        keys: impl IntoIterator<Item: Into<Key<'k>>>,
+        mut route: impl FnMut(&[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut digests, mut keys) = ([0; BLOCK], keys.into_iter());
+        loop {
+            let mut len = 0;
+            for (digest, key) in digests.iter_mut().zip(&mut keys) {
+                *digest = self.digest(key);
+                len += 1;
+            }
+            route(&digests[..len])?;
+            if len < BLOCK {
+                return Ok(());
+            }
+        }
+    }
+
     fn digest_otherwise(self, bytes: &[u8]) -> u64 {
-        match self {
-            Self::Crc32 => crc32fast::hash(bytes).into(),
+        match self.0 {
+            Method::Crc32 => crc32fast::hash(bytes).into(),
             _ => xxh3_64(hash_tag(bytes).unwrap_or(bytes)),
         }
     }
@@ -71,25 +100,9 @@ fn hash_tag(key: &[u8]) -> Option<&[u8]> {
     Some(&rest[..memchr(b'}', rest)?]).filter(|tag| !tag.is_empty())
 }
 
-/// Digests keys a block at a time, so that a batch of any length needs no buffer of its own.
-#[inline]
-pub fn for_each_block<'k>(
-    digester: Digester,
-    keys: impl IntoIterator<Item: Into<Key<'k>>>,
-    mut route: impl FnMut(&[u64], &mut [u32]) -> Result<()>,
-) -> Result<()> {
-    const BLOCK: usize = 512;
-    let (mut digests, mut answers) = ([0; BLOCK], [0; BLOCK]);
-    let mut keys = keys.into_iter();
-    loop {
-        let mut len = 0;
-        for (digest, key) in digests.iter_mut().zip(&mut keys) {
-            *digest = digester.digest(key);
-            len += 1;
-        }
-        route(&digests[..len], &mut answers[..len])?;
-        if len < BLOCK {
-            return Ok(());
-        }
+pub(crate) fn require_room(keys: &[u64], out: &[u32]) -> Result<()> {
+    if keys.len() != out.len() {
+        return Err(error!(InvalidValue, "{} keys need as many answers, not {}", keys.len(), out.len()));
     }
+    Ok(())
 }

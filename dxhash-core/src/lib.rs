@@ -30,32 +30,30 @@ mod memory;
 mod options;
 mod primitives;
 mod race;
+mod ranking;
 mod router;
 mod sequence;
 mod shared;
 mod slots;
 mod weight;
 
-pub use balancer::{Balancer, DEFAULT_FACTOR};
-pub use cluster::{Changes, Cluster, Move, Node, NodeSpec};
+pub use balancer::{Balancer, Lease, Loads};
+pub use cluster::{Changes, Cluster, MAX_TEXT_BYTES, Move, Node, NodePatch, NodeSpec};
 pub use dxhash::DxHash;
 pub use error::{Error, ErrorKind, Result};
 pub use kernel::kernel;
-pub use key::Key;
-pub use options::{Allocator, ClusterOptions, Layout, Options, Placement, Sequence};
+pub use key::{Digester, Key};
+pub use options::{Allocator, BalancerOptions, ClusterOptions, DEFAULT_FACTOR, Layout, Options, Placement, Sequence};
+pub use ranking::Ranking;
 pub use shared::{Shared, TryClone};
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// What the bindings, tests and benchmarks of this repository need. Any release may change it,
-/// and likewise the methods that are hidden from the documentation.
+/// Lets this repository's tests run every kernel, by way of `set_kernel`. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::balancer::Loads;
-    pub use crate::cluster::{MAX_JSON_BYTES, MAX_TEXT_BYTES};
+    pub use crate::interim::*;
     pub use crate::kernel::Kernel;
-    pub use crate::key::{Digester, for_each_block};
-    pub use crate::memory::{collect, copy_str, push, with_capacity, zeroed};
-    pub use crate::router::NONE;
 }
+mod interim;

@@ -1,4 +1,4 @@
-//! The choices made when a `DxHash` or a `Cluster` is built.
+//! The choices made when a `DxHash`, a `Cluster` or a `Balancer` is built.
 
 use std::fmt;
 use std::str::FromStr;
@@ -25,9 +25,13 @@ macro_rules! choice {
                     $(Self::$variant => $name,)+
                 }
             }
+        }
 
-            #[doc(hidden)]
-            pub fn from_code(code: u32) -> Result<Self> {
+        /// From the number that the C ABI and snapshots use.
+        impl TryFrom<u32> for $type {
+            type Error = Error;
+
+            fn try_from(code: u32) -> Result<Self> {
                 match code {
                     $($code => Ok(Self::$variant),)+
                     _ => Err(unknown($what, code, &[$(concat!($code, " (", $name, ")")),+])),
@@ -130,6 +134,30 @@ pub struct ClusterOptions {
     pub seed: u64,
     /// Whether only the part of a key in braces is hashed, as in Redis Cluster.
     pub hash_tags: bool,
+    /// From 1 to 2^20: keys fall into this many partitions, and each partition has a ranking. A
+    /// lookup then takes constant time with either placement.
+    pub partitions: Option<u32>,
+}
+
+/// The usual bound: a node may carry a quarter more than its share.
+pub const DEFAULT_FACTOR: f64 = 1.25;
+
+/// How a [`Balancer`](crate::Balancer) bounds loads. Start from `BalancerOptions::default()`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BalancerOptions {
+    /// Finite and at least 1. It bounds a node's load as a multiple of its share.
+    pub factor: f64,
+    /// A load that any node may reach, so that keys stay with their nodes while traffic is light.
+    pub min_load: u64,
+    /// A load that no node may pass: at least 1, and at least `min_load`.
+    pub max_load: Option<u64>,
+}
+
+impl Default for BalancerOptions {
+    fn default() -> Self {
+        Self { factor: DEFAULT_FACTOR, min_load: 0, max_load: None }
+    }
 }
 
 /// Gives each field a method of its name that sets it, since the structs may grow.
@@ -149,4 +177,5 @@ macro_rules! setters {
 }
 
 setters!(Options { seed: u64, sequence: Sequence, capacity: u32, layout: Layout, allocator: Allocator });
-setters!(ClusterOptions { placement: Placement, seed: u64, hash_tags: bool });
+setters!(ClusterOptions { placement: Placement, seed: u64, hash_tags: bool, partitions: u32 });
+setters!(BalancerOptions { factor: f64, min_load: u64, max_load: u64 });

@@ -1,8 +1,11 @@
 //! The race: weighted rendezvous hashing, as the mapping defines it.
 
 use std::cmp::Ordering;
+use std::ops::ControlFlow::Continue;
 
+use crate::memory;
 use crate::primitives::draw;
+use crate::ranking::{FEW, Flow, Reader, attempt};
 
 /// `-ln(v)` from IEEE operations alone, so that every CPU rounds it alike.
 pub(crate) fn delay(score: u32) -> f64 {
@@ -20,7 +23,7 @@ pub(crate) fn delay(score: u32) -> f64 {
 }
 
 /// When a key reaches a node. A tie is left to the caller, who knows the IDs or names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Arrival {
     /// The bits of a positive `f64`, which sort as the number does.
     time: u64,
@@ -41,12 +44,55 @@ impl Arrival {
     }
 }
 
+/// Whether the first runner arrives after the second for certain, found with no logarithm: a delay
+/// lies between `u` and `u / (1 - u)`, where `u` is the score's share of its range.
+#[inline(always)]
+pub(crate) fn is_clearly_later((score, weight): (u32, f64), (other_score, other_weight): (u32, f64)) -> bool {
+    const RANGE: f64 = 4_294_967_296.0;
+    let other = f64::from(other_score) + 1.0;
+    f64::from(score) * (RANGE - other) * other_weight > other * weight * (1.001 * RANGE)
+}
+
+/// Shows a reader the runners that finish behind `after`, by their exact arrivals.
+#[inline(never)]
+pub(crate) fn run_off<I: Iterator<Item = u32>>(
+    runners: impl Fn() -> I,
+    arrival: impl Fn(u32) -> Arrival,
+    break_tie: impl Fn(u32, u32) -> Ordering,
+    after: Option<u32>,
+    reader: &mut impl Reader,
+) -> Flow {
+    let timed = |runner| (arrival(runner), runner);
+    let order = |a: &(Arrival, u32), b: &(Arrival, u32)| a.0.cmp(&b.0).then_with(|| break_tie(a.1, b.1));
+    let is_behind = |runner: &_, last: Option<_>| last.is_none_or(|last| order(runner, &last).is_gt());
+    let (mut last, mut taken) = (after.map(timed), 0);
+
+    // While the reader has taken few, a scan finds the next ones with no allocation.
+    while taken < FEW && reader.depth() <= FEW {
+        let (mut leaders, mut len) = ([Default::default(); FEW + 1], 0);
+        for runner in runners().filter(|&runner| reader.wants(runner)).map(timed) {
+            if is_behind(&runner, last) && (len < FEW || order(&runner, &leaders[FEW - 1]).is_lt()) {
+                let place = leaders[..len].partition_point(|leader| order(leader, &runner).is_lt());
+                leaders.copy_within(place..len, place + 1);
+                (leaders[place], len) = (runner, FEW.min(len + 1));
+            }
+        }
+        for &(_, runner) in &leaders[..len] {
+            taken += usize::from(reader.wants(runner));
+            reader.read(runner)?;
+        }
+        if len < FEW {
+            return Continue(());
+        }
+        last = Some(leaders[FEW - 1]);
+    }
+    let rest = runners().filter(|&runner| reader.wants(runner)).map(timed).filter(|runner| is_behind(runner, last));
+    finishers(&mut attempt(memory::collect(rest))?, order).try_for_each(|(_, runner)| reader.read(runner))
+}
+
 /// Yields runners in finishing order, sorting only as many as are asked for.
-pub(crate) fn finishers<T: Copy>(
-    mut runners: &mut [T],
-    order: impl Fn(&T, &T) -> Ordering + Copy,
-) -> impl Iterator<Item = T> {
-    let mut stride = 1;
+fn finishers<T: Copy>(mut runners: &mut [T], order: impl Fn(&T, &T) -> Ordering + Copy) -> impl Iterator<Item = T> {
+    let mut stride = FEW;
     std::iter::from_fn(move || {
         stride = runners.len().min(stride * 4);
         runners.select_nth_unstable_by(stride.checked_sub(1)?, order);

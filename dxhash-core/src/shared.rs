@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use arc_swap::ArcSwap;
+use arc_swap::{ArcSwap, Cache};
 
 use crate::error::error;
 use crate::{Error, Result};
@@ -12,6 +12,13 @@ use crate::{Error, Result};
 pub trait TryClone: Sized {
     /// An independent copy.
     fn try_clone(&self) -> Result<Self>;
+
+    /// Readies this value to replace `earlier`, as [`Shared`] asks before it publishes. A
+    /// [`Cluster`](crate::Cluster) gives the nodes that both have their earlier indexes.
+    fn succeed(&mut self, earlier: &Self) -> Result<()> {
+        let _ = earlier;
+        Ok(())
+    }
 }
 
 /// A [`DxHash`](crate::DxHash) or [`Cluster`](crate::Cluster) that changes while threads read it.
@@ -29,37 +36,41 @@ pub trait TryClone: Sized {
 /// # Ok::<(), dxhash_core::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct Shared<T>(Arc<Versions<T>>);
-
-#[derive(Debug)]
-struct Versions<T> {
-    current: ArcSwap<T>,
-    writer: Mutex<()>,
+pub struct Shared<T> {
+    current: Arc<ArcSwap<T>>,
+    writer: Arc<Mutex<()>>,
 }
+
+/// One reader's view of the current version, which costs next to nothing while there is no new one.
+pub(crate) type Follower<T> = Cache<Arc<ArcSwap<T>>, Arc<T>>;
 
 impl<T> Clone for Shared<T> {
     fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
+        Self { current: Arc::clone(&self.current), writer: Arc::clone(&self.writer) }
     }
 }
 
 impl<T: TryClone> Shared<T> {
     /// Publishes the first version.
     pub fn new(first: T) -> Self {
-        Self(Arc::new(Versions { current: ArcSwap::from_pointee(first), writer: Mutex::new(()) }))
+        Self { current: Arc::new(ArcSwap::from_pointee(first)), writer: Arc::default() }
+    }
+
+    pub(crate) fn follower(self) -> Follower<T> {
+        Cache::new(self.current)
     }
 
     /// The current version, which stays as it is for as long as the caller holds it.
     #[inline]
     pub fn read(&self) -> Arc<T> {
-        self.0.current.load_full()
+        self.current.load_full()
     }
 
     /// Shows `reader` the current version. It is cheaper than [`read`](Self::read) for one lookup,
     /// since threads share no reference count.
     #[inline]
     pub fn with<R>(&self, reader: impl FnOnce(&T) -> R) -> R {
-        reader(&self.0.current.load())
+        reader(&self.current.load())
     }
 
     /// Replaces the current version.
@@ -86,9 +97,10 @@ impl<T: TryClone> Shared<T> {
                 .try_borrow_mut()
                 .map_err(|_| error!(InvalidValue, "cannot write to a shared handle from within an update"))?;
             // A writer that panicked had only its own copy.
-            let _turn = self.0.writer.lock().unwrap_or_else(PoisonError::into_inner);
-            let (next, result) = make()?;
-            self.0.current.store(Arc::new(next));
+            let _turn = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+            let (mut next, result) = make()?;
+            next.succeed(&self.read())?;
+            self.current.store(Arc::new(next));
             Ok(result)
         })
     }

@@ -98,3 +98,11 @@ impl Queue {
         &self.runs
     }
 }
+
+/// Whether the same IDs come out in the same order. It panics if memory runs out, as `clone` does.
+impl PartialEq for Queue {
+    fn eq(&self, other: &Self) -> bool {
+        let runs = |queue: &Self| queue.compacted().expect("cannot compare two queues").runs;
+        if self.stale_entries + other.stale_entries == 0 { self.runs == other.runs } else { runs(self) == runs(other) }
+    }
+}

@@ -1,12 +1,13 @@
 //! The `slots` placement: a `nested` array whose slots have owners.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use super::Node;
 use super::node::Standing;
 use super::roster::Roster;
 use crate::error::{Quoted, error};
 use crate::kernel::Kernel;
+use crate::ranking::{Flow, Reader};
 use crate::router::{NONE, Owners, Router};
 use crate::slots::{SlotArray, Width};
 use crate::weight::{FULL, MIN_WEIGHT, threshold};
@@ -170,15 +171,17 @@ impl BySlots {
         Ok(())
     }
 
-    /// Shows `visit` the key's ranking of the `active` nodes, until it breaks off.
-    pub fn rank(
-        &self,
-        roster: &Roster,
-        active: usize,
-        digest: u64,
-        visit: impl FnMut(u32) -> ControlFlow<()>,
-    ) -> Result<()> {
-        self.router.rank(digest, &ActiveNodes { owners: &self.owners, roster, count: active }, visit)
+    /// Shows a reader the key's ranking of the `active` nodes.
+    #[inline(always)]
+    pub fn rank(&self, roster: &Roster, active: usize, digest: u64, reader: &mut impl Reader) -> Flow {
+        self.router.rank_owners(digest, &ActiveNodes { owners: &self.owners, roster, count: active }, reader)
+    }
+
+    /// Gives each node the index at its present one.
+    pub fn renumber(&mut self, indexes: &[u32]) {
+        for slot in self.owned.active() {
+            self.owners[slot as usize] = indexes[self.owners[slot as usize] as usize];
+        }
     }
 }
 

@@ -15,6 +15,9 @@ impl Cluster {
         hasher.update(&[b'C', self.placement() as u8, self.hash_tags().into()]);
         hasher.update(&self.seed.to_le_bytes());
         hasher.update(&nodes.to_le_bytes());
+        if let Some(partitions) = self.partitions() {
+            hasher.update(&partitions.to_le_bytes());
+        }
         hasher.digest()
     }
 
@@ -40,7 +43,8 @@ impl Cluster {
 /// Compares the whole state: all that [`Cluster::to_json`] writes.
 impl PartialEq for Cluster {
     fn eq(&self, other: &Self) -> bool {
-        let outline = |cluster: &Self| (cluster.placement(), cluster.seed, cluster.digester, cluster.len());
+        let outline =
+            |cluster: &Self| (cluster.placement(), cluster.seed, cluster.digester, cluster.partitions(), cluster.len());
         outline(self) == outline(other)
             && self.roster.iter().all(|ours| {
                 let same = |theirs: &Node| ours == theirs && self.slots_of(ours).eq(other.slots_of(theirs));

@@ -4,23 +4,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::node::Standing;
-use super::order::by_name;
-use super::roster::duplicate;
 use super::{Cluster, Node, NodeSpec, Placer};
 use crate::error::error;
-use crate::{ClusterOptions, Result, TryClone, memory};
-
-/// What [`Cluster::sync`] did, as sorted names.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Changes {
-    /// Nodes that joined.
-    pub added: Vec<String>,
-    /// Nodes that left.
-    pub removed: Vec<String>,
-    /// Nodes whose weight, zone or address changed.
-    pub changed: Vec<String>,
-}
+use crate::{ClusterOptions, Result, memory};
 
 impl Cluster {
     /// A cluster placed by `names`.
@@ -38,12 +24,20 @@ impl Cluster {
         let mut weights = Vec::new();
         for spec in nodes.map(Into::into) {
             memory::push(&mut weights, spec.checked_weight()?)?;
-            cluster.roster.insert(drained(&spec)?)?;
+            cluster.enrol(&spec)?;
         }
         for index in memory::collect(cluster.nodes()?.into_iter().map(Node::index))? {
             cluster.stand(index, Standing { weight: weights[index as usize], down: false })?;
         }
+        cluster.keep_owners()?;
         Ok(cluster)
+    }
+
+    /// Makes a node a member, drained.
+    fn enrol(&mut self, spec: &NodeSpec<'_>) -> Result<u32> {
+        let node = drained(spec)?;
+        self.require_room_in_partitions(node.name())?;
+        self.roster.insert(node)
     }
 
     /// Adds a node. Keys move only to it.
@@ -53,14 +47,14 @@ impl Cluster {
 
     fn add_spec(&mut self, spec: &NodeSpec<'_>) -> Result<()> {
         let weight = spec.checked_weight()?;
-        let index = self.roster.insert(drained(spec)?)?;
+        let index = self.enrol(spec)?;
         self.stand(index, Standing { weight, down: false }).inspect_err(|_| self.roster.remove(index))
     }
 
     /// Adds a node from stored state. On an error, the cluster is left unfit for use.
     pub(super) fn restore(&mut self, spec: &NodeSpec<'_>, down: bool, runs: Option<&[Range<u32>]>) -> Result<()> {
         let standing = Standing { weight: crate::weight::checked_node_weight(spec.weight)?, down };
-        let index = self.roster.insert(drained(spec)?)?;
+        let index = self.enrol(spec)?;
         let Placer::Slots(slots) = &mut self.placer else {
             return match runs {
                 None => self.stand(index, standing),
@@ -69,7 +63,7 @@ impl Cluster {
         };
         slots.restore(&mut self.roster, index, runs.unwrap_or_default(), standing)?;
         if standing.is_active() {
-            self.zones.enter(spec.zone.as_deref())?;
+            self.roster[index].zone_number = self.zones.enter(spec.zone.as_deref())?;
         }
         self.commit(index, standing);
         Ok(())
@@ -114,64 +108,15 @@ impl Cluster {
         self.stand(node.index, Standing { down, ..node.standing() })
     }
 
-    /// Makes the membership equal to `nodes` in one step. A node that is down stays down.
-    pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
-        let (changes, next) = self.synced(nodes)?;
-        if let Some(next) = next {
-            *self = next;
-        }
-        Ok(changes)
-    }
-
-    /// What a sync would do, and the cluster that it would leave, if that differs.
-    #[doc(hidden)]
-    pub fn synced<'a>(&self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<(Changes, Option<Self>)> {
-        let mut listed = memory::zeroed::<bool>(self.roster.index_limit())?;
-        let mut differing = Vec::new();
-        for spec in nodes.into_iter().map(Into::into) {
-            if let Some(node) = self.roster.find(&spec.name) {
-                if std::mem::replace(&mut listed[node.index as usize], true) {
-                    return Err(duplicate(&spec.name));
-                }
-                if (spec.weight, spec.zone.as_deref(), spec.address.as_deref())
-                    == (node.weight(), node.zone(), node.address())
-                {
-                    continue;
-                }
-            }
-            memory::push(&mut differing, spec)?;
-        }
-
-        let mut changes = Changes::default();
-        for node in by_name(self.roster.iter().filter(|node| !listed[node.index as usize]), Node::name)? {
-            memory::push(&mut changes.removed, memory::copy_str(node.name())?)?;
-        }
-        let arrivals = by_name(differing.iter(), |spec| &spec.name)?;
-        for spec in &arrivals {
-            let names = if self.contains(&spec.name) { &mut changes.changed } else { &mut changes.added };
-            if names.last().is_some_and(|last| *last == spec.name) {
-                return Err(duplicate(&spec.name));
-            }
-            memory::push(names, memory::copy_str(&spec.name)?)?;
-        }
-
-        if changes == Changes::default() {
-            return Ok((changes, None));
-        }
-        let mut next = self.try_clone()?;
-        changes.removed.iter().try_for_each(|name| next.remove(name))?;
-        arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
-        Ok((changes, Some(next)))
-    }
-
     /// On an error, the cluster is left unfit for use.
-    fn add_or_replace(&mut self, spec: &NodeSpec<'_>) -> Result<()> {
+    pub(super) fn add_or_replace(&mut self, spec: &NodeSpec<'_>) -> Result<()> {
         let Some(node) = self.roster.find(&spec.name) else { return self.add_spec(spec) };
         let (index, standing) = (node.index, Standing { weight: spec.checked_weight()?, ..node.standing() });
         let texts = drained(spec)?;
         if node.is_active() {
-            self.zones.enter(texts.zone())?;
+            let zone_number = self.zones.enter(texts.zone())?;
             self.zones.leave(node.zone());
+            self.roster[index].zone_number = zone_number;
         }
         self.roster[index].adopt_texts(texts);
         self.stand(index, standing)
@@ -188,7 +133,7 @@ impl Cluster {
             Placer::Slots(slots) => slots.prepare(node, next)?,
         }
         match (node.is_active(), next.is_active()) {
-            (false, true) => self.zones.enter(node.zone())?,
+            (false, true) => self.roster[index].zone_number = self.zones.enter(node.zone())?,
             (true, false) => self.zones.leave(node.zone()),
             _ => {}
         }
@@ -201,8 +146,12 @@ impl Cluster {
     }
 
     fn commit(&mut self, index: u32, standing: Standing) {
-        static REVISIONS: AtomicU64 = AtomicU64::new(1);
         self.roster[index].set_standing(standing);
+        self.revise();
+    }
+
+    pub(super) fn revise(&mut self) {
+        static REVISIONS: AtomicU64 = AtomicU64::new(1);
         self.revision = REVISIONS.fetch_add(1, Ordering::Relaxed);
     }
 }

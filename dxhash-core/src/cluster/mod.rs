@@ -1,31 +1,36 @@
-//! `Cluster`: what it holds, and what it answers.
+//! `Cluster`: what it holds, and what it says of its nodes.
 
 mod by_names;
 mod by_slots;
 mod identity;
 mod json;
+mod lookup;
 mod membership;
 mod node;
 mod order;
+mod partitions;
 mod roster;
+mod spec;
+mod spread;
+mod sync;
 mod zones;
 
 use std::fmt;
-use std::ops::ControlFlow;
 
 use by_names::ByNames;
 use by_slots::BySlots;
-pub use json::MAX_JSON_BYTES;
-pub use membership::Changes;
-pub use node::{MAX_TEXT_BYTES, Node, NodeSpec};
+pub use lookup::Move;
+pub use node::{MAX_TEXT_BYTES, Node};
+use partitions::Partitions;
 use roster::Roster;
+pub use spec::{NodePatch, NodeSpec};
+pub use sync::Changes;
 use zones::Zones;
 
 use crate::error::{Quoted, error};
 use crate::kernel::Kernel;
-use crate::key::{Digester, for_each_block};
-use crate::router::found;
-use crate::{ClusterOptions, Error, Key, Placement, Result, TryClone, memory};
+use crate::key::{Digester, Method};
+use crate::{ClusterOptions, Placement, Result, TryClone, memory};
 
 /// Routes keys to nodes that have names, weights, zones and addresses.
 ///
@@ -42,6 +47,7 @@ use crate::{ClusterOptions, Error, Key, Placement, Result, TryClone, memory};
 pub struct Cluster {
     roster: Roster,
     placer: Placer,
+    partitions: Option<Partitions>,
     zones: Zones,
     digester: Digester,
     seed: u64,
@@ -55,144 +61,29 @@ enum Placer {
     Slots(BySlots),
 }
 
-/// A key that two clusters route differently.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Move<'a> {
-    /// The key's position among the keys.
-    pub position: usize,
-    /// Its node in the first cluster.
-    pub from: &'a Node,
-    /// Its node in the second.
-    pub to: &'a Node,
-}
-
 impl Cluster {
     fn empty(options: ClusterOptions) -> Result<Self> {
-        let ClusterOptions { placement, seed, hash_tags } = options;
+        let ClusterOptions { placement, seed, hash_tags, partitions } = options;
+        let partitions = partitions.map(|count| Partitions::new(count, seed)).transpose()?;
         let placer = match placement {
             Placement::Names => Placer::Names(ByNames::new(seed)),
             Placement::Slots => Placer::Slots(BySlots::new(seed)?),
         };
-        let digester = if hash_tags { Digester::HashTag } else { Digester::Xxh3 };
-        Ok(Self { roster: Roster::default(), placer, zones: Zones::default(), digester, seed, revision: 0 })
+        let digester = Digester(if hash_tags { Method::HashTag } else { Method::Xxh3 });
+        Ok(Self { roster: Roster::default(), placer, partitions, zones: Zones::default(), digester, seed, revision: 0 })
     }
 
-    /// The name of the key's node. Fails only when no node is active, and allocates nothing.
-    #[inline(always)]
-    pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<&str> {
-        self.lookup_node(key).map(Node::name)
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn lookup_node<'k>(&self, key: impl Into<Key<'k>>) -> Result<&Node> {
-        self.node_at(self.lookup_index(key))
-    }
-
-    /// The index of the key's node, or `NONE`.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn lookup_index<'k>(&self, key: impl Into<Key<'k>>) -> u32 {
-        let digest = self.digester.digest(key);
-        match &self.placer {
-            Placer::Names(race) => race.lookup(&self.roster, digest),
-            Placer::Slots(slots) => slots.lookup(digest),
-        }
-    }
-
-    /// The name of each key's node.
-    pub fn lookup_many<'k>(&self, keys: impl IntoIterator<Item: Into<Key<'k>>>) -> Result<Vec<&str>> {
-        let keys = keys.into_iter();
-        let mut names = memory::with_capacity(keys.size_hint().0)?;
-        for_each_block(self.digester, keys, |digests, indexes| {
-            self.lookup_indexes(digests, indexes)?;
-            names.try_reserve(indexes.len())?;
-            names.extend(indexes.iter().map(|&index| self.roster[index].name()));
-            Ok(())
-        })?;
-        Ok(names)
-    }
-
-    /// `out` is as long as `digests`.
-    #[doc(hidden)]
-    pub fn lookup_indexes(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
-        match &self.placer {
-            Placer::Names(race) => out.iter_mut().zip(digests).try_for_each(|(index, &digest)| {
-                *index = found(race.lookup(&self.roster, digest))?;
-                Ok(())
-            }),
-            Placer::Slots(slots) => slots.lookup_many(digests, out),
-        }
-    }
-
-    /// The first `count` nodes of the key's ranking, or all active nodes if there are fewer.
-    pub fn replicas<'k>(&self, key: impl Into<Key<'k>>, count: usize) -> Result<Vec<&str>> {
-        names(self.replica_nodes(self.digester.digest(key), count, false)?)
-    }
-
-    #[doc(hidden)]
-    pub fn replica_nodes(&self, digest: u64, count: usize, spread_zones: bool) -> Result<Vec<&Node>> {
-        let count = count.min(self.zones.active());
-        if count == 0 {
-            return Ok(Vec::new());
-        }
-        if spread_zones {
-            return self.spread(digest, count);
-        }
-        let mut nodes = memory::with_capacity(count)?;
-        self.rank(digest, |node| {
-            nodes.push(node);
-            if nodes.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        Ok(nodes)
-    }
-
-    /// Shows `visit` the key's ranking, until it breaks off.
-    pub(crate) fn rank<'a>(&'a self, digest: u64, mut visit: impl FnMut(&'a Node) -> ControlFlow<()>) -> Result<()> {
-        let visit = |index| visit(&self.roster[index]);
-        match &self.placer {
-            Placer::Names(race) => race.rank(&self.roster, digest, visit),
-            Placer::Slots(slots) => slots.rank(&self.roster, self.zones.active(), digest, visit),
-        }
-    }
-
-    /// The keys that `other` routes to another name than this cluster does.
-    pub fn moves<'a, 'k>(
-        &'a self,
-        other: &'a Self,
-        keys: impl IntoIterator<Item: Into<Key<'k>>>,
-    ) -> Result<Vec<Move<'a>>> {
-        let keys = keys.into_iter().map(Into::into);
-        self.moves_of_digests(other, keys.map(|key: Key<'k>| (self.digester.digest(key), other.digester.digest(key))))
-    }
-
-    /// Each key comes as its digests in the two clusters.
-    #[doc(hidden)]
-    pub fn moves_of_digests<'a>(
-        &'a self,
-        other: &'a Self,
-        keys: impl Iterator<Item = (u64, u64)>,
-    ) -> Result<Vec<Move<'a>>> {
-        let mut moves = Vec::new();
-        for (position, (ours, theirs)) in keys.enumerate() {
-            let (from, to) = (self.lookup_node(ours)?, other.lookup_node(theirs)?);
-            if from.name() != to.name() {
-                memory::push(&mut moves, Move { position, from, to })?;
-            }
-        }
-        Ok(moves)
-    }
-
-    /// The fraction of keys that each active node can expect, sorted by name.
+    /// The fraction of keys that each active node can expect, sorted by name. With partitions it
+    /// is the fraction of them that the node owns, which may be 0.
     pub fn shares(&self) -> Result<Vec<(&str, f64)>> {
-        memory::collect(self.node_shares()?.map(|(node, share)| (node.name(), share)))
-    }
-
-    #[doc(hidden)]
-    pub fn node_shares(&self) -> Result<impl Iterator<Item = (&Node, f64)>> {
         let (active, total) = self.active_with_total_weight()?;
-        Ok(active.into_iter().map(move |node| (node, node.weight() / total)))
+        let Some(partitions) = self.partitions().filter(|_| !active.is_empty()) else {
+            return memory::collect(active.into_iter().map(|node| (node.name(), node.weight() / total)));
+        };
+        let mut owned = memory::zeroed::<u32>(self.index_limit())?;
+        self.for_each_owner(|index| owned[index as usize] += 1)?;
+        let share = |node: &Node| f64::from(owned[node.index as usize]) / f64::from(partitions);
+        memory::collect(active.into_iter().map(|node| (node.name(), share(node))))
     }
 
     /// The active nodes by name, and their weights summed in that order: another order could
@@ -214,26 +105,29 @@ impl Cluster {
         order::by_name(self.roster.iter(), Node::name)
     }
 
-    #[doc(hidden)]
-    #[inline]
-    pub fn node_at(&self, index: u32) -> Result<&Node> {
-        self.roster.at(index).ok_or(Error::NO_NODES)
+    /// The [index](Node::index) of the node of this name.
+    pub fn index_of(&self, name: &str) -> Result<u32> {
+        self.node(name).map(Node::index)
     }
 
-    /// Every node's index is below this.
-    #[doc(hidden)]
+    /// The node that has this [index](Node::index).
+    #[inline]
+    pub fn node_at(&self, index: u32) -> Result<&Node> {
+        self.roster.at(index).ok_or_else(|| error!(UnknownNode, "no node has the index {index}"))
+    }
+
+    /// Every node's [index](Node::index) is below this.
     pub fn index_limit(&self) -> usize {
         self.roster.index_limit()
     }
 
-    /// Roughly the memory that it holds, for a garbage collector.
-    #[doc(hidden)]
-    pub fn rough_memory_bytes(&self) -> usize {
-        let slots = match &self.placer {
-            Placer::Names(_) => 0,
+    /// About the memory that this instance holds.
+    pub fn memory_bytes(&self) -> usize {
+        let placed = match &self.placer {
+            Placer::Names(race) => race.heap_bytes(),
             Placer::Slots(slots) => slots.heap_bytes(),
         };
-        size_of::<Self>() + 128 * self.len() + slots
+        size_of::<Self>() + self.roster.heap_bytes() + placed
     }
 
     /// The number of nodes, down and drained ones too.
@@ -266,10 +160,10 @@ impl Cluster {
 
     /// Whether keys are read for hash tags.
     pub fn hash_tags(&self) -> bool {
-        self.digester == Digester::HashTag
+        self.digester.0 == Method::HashTag
     }
 
-    #[doc(hidden)]
+    /// How this cluster reduces keys to integers. Only [`copy_from`](Self::copy_from) can change it.
     pub fn digester(&self) -> Digester {
         self.digester
     }
@@ -282,8 +176,20 @@ impl Cluster {
         }
     }
 
-    pub(crate) fn is_active(&self, name: &str) -> bool {
-        self.roster.find(name).is_some_and(Node::is_active)
+    pub(crate) fn find_active(&self, name: &str) -> Option<&Node> {
+        self.roster.find(name).filter(|node| node.is_active())
+    }
+
+    /// The number of active nodes, and so the length of every ranking.
+    #[inline]
+    pub fn active_len(&self) -> usize {
+        self.zones.active()
+    }
+
+    /// The node at an index that this cluster gave.
+    #[inline(always)]
+    pub(crate) fn member(&self, index: u32) -> &Node {
+        &self.roster[index]
     }
 
     pub(crate) fn revision(&self) -> u64 {
@@ -300,10 +206,6 @@ impl Cluster {
     }
 }
 
-fn names(nodes: Vec<&Node>) -> Result<Vec<&str>> {
-    memory::collect(nodes.into_iter().map(Node::name))
-}
-
 impl TryClone for Cluster {
     fn try_clone(&self) -> Result<Self> {
         let placer = match &self.placer {
@@ -311,6 +213,17 @@ impl TryClone for Cluster {
             Placer::Slots(slots) => Placer::Slots(slots.try_clone()?),
         };
         Ok(Self { roster: self.roster.try_clone()?, placer, zones: self.zones.try_clone()?, ..*self })
+    }
+
+    fn succeed(&mut self, earlier: &Self) -> Result<()> {
+        let Some(indexes) = self.roster.indexes_after(&earlier.roster)? else { return Ok(()) };
+        self.roster.renumber(&indexes)?;
+        match &mut self.placer {
+            Placer::Names(race) => race.renumber(&indexes),
+            Placer::Slots(slots) => slots.renumber(&indexes),
+        }
+        self.revise();
+        Ok(())
     }
 }
 
@@ -328,6 +241,7 @@ impl fmt::Debug for Cluster {
             .field("placement", &self.placement())
             .field("seed", &self.seed)
             .field("hash_tags", &self.hash_tags())
+            .field("partitions", &self.partitions())
             .finish()
     }
 }

@@ -1,83 +1,13 @@
-//! A named node: as a caller describes it, and as a cluster keeps it.
+//! A named node, as a cluster keeps it.
 
-use std::borrow::Cow;
 use std::fmt;
 
 use crate::error::{Quoted, error};
 use crate::router::NONE;
-use crate::weight::checked_node_weight;
 use crate::{Result, memory};
 
 /// The longest name, zone or address.
 pub const MAX_TEXT_BYTES: usize = 1024;
-
-/// A node to add. A name converts into one, and so does a `(name, weight)` pair.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct NodeSpec<'a> {
-    /// 1 to 1,024 bytes, compared exactly.
-    pub name: Cow<'a, str>,
-    /// 0 (drained), or from 1e-9 to 1e15. The default is 1.
-    pub weight: f64,
-    /// The failure domain over which replicas can be spread.
-    pub zone: Option<Cow<'a, str>>,
-    /// Where to reach the node. It is carried, never hashed.
-    pub address: Option<Cow<'a, str>>,
-}
-
-impl<'a> NodeSpec<'a> {
-    /// A node of weight 1 with no zone and no address.
-    pub fn new(name: impl Into<Cow<'a, str>>) -> Self {
-        Self { name: name.into(), weight: 1.0, zone: None, address: None }
-    }
-
-    /// This node with another weight.
-    #[must_use]
-    pub fn weight(self, weight: f64) -> Self {
-        Self { weight, ..self }
-    }
-
-    /// This node in a zone.
-    #[must_use]
-    pub fn zone(self, zone: impl Into<Cow<'a, str>>) -> Self {
-        Self { zone: Some(zone.into()), ..self }
-    }
-
-    /// This node with an address.
-    #[must_use]
-    pub fn address(self, address: impl Into<Cow<'a, str>>) -> Self {
-        Self { address: Some(address.into()), ..self }
-    }
-
-    /// The weight, if it is valid.
-    pub(super) fn checked_weight(&self) -> Result<f64> {
-        checked_node_weight(self.weight).map_err(|cause| error!(InvalidValue, "node {}: {cause}", Quoted(&self.name)))
-    }
-}
-
-impl<'a> From<&'a str> for NodeSpec<'a> {
-    fn from(name: &'a str) -> Self {
-        Self::new(name)
-    }
-}
-
-impl<'a> From<&'a String> for NodeSpec<'a> {
-    fn from(name: &'a String) -> Self {
-        Self::new(name)
-    }
-}
-
-impl From<String> for NodeSpec<'_> {
-    fn from(name: String) -> Self {
-        Self::new(name)
-    }
-}
-
-impl<'a, N: Into<Cow<'a, str>>> From<(N, f64)> for NodeSpec<'a> {
-    fn from((name, weight): (N, f64)) -> Self {
-        Self::new(name).weight(weight)
-    }
-}
 
 /// What decides whether a node gets keys, and how many.
 #[derive(Clone, Copy, PartialEq)]
@@ -103,6 +33,8 @@ pub struct Node {
     pub(super) index: u32,
     /// Its lane in the race or its newest slot, while it has one.
     pub(super) place: u32,
+    /// Stands for its zone while it is active; `NONE` for no zone.
+    pub(super) zone_number: u32,
 }
 
 impl Node {
@@ -114,7 +46,8 @@ impl Node {
             let Some(text) = text else { continue };
             if !(1..=MAX_TEXT_BYTES).contains(&text.len()) {
                 let (shown, bytes) = (Quoted(text), text.len());
-                return Err(error!(InvalidValue, "{field} {shown} has {bytes} bytes: it must have 1 to 1,024"));
+                let cause = error!(InvalidValue, "{field} {shown} has {bytes} bytes: it must have 1 to 1,024");
+                return Err(if field == "name" { cause } else { cause.about(format_args!("node {}", Quoted(name))) });
             }
             len += text.len() + 1;
         }
@@ -123,11 +56,24 @@ impl Node {
         texts.try_reserve_exact(len)?;
         texts.extend(fields.into_iter().filter_map(|(_, text)| text).flat_map(|text| [text, "\0"]));
         let (name_len, zone_len) = (name.len() as u16, zone.map_or(0, str::len) as u16);
-        Ok(Self { texts: texts.into(), name_len, zone_len, weight: 0.0, down: false, index: NONE, place: NONE })
+        Ok(Self {
+            texts: texts.into(),
+            name_len,
+            zone_len,
+            weight: 0.0,
+            down: false,
+            index: NONE,
+            place: NONE,
+            zone_number: NONE,
+        })
     }
 
     pub(super) fn try_clone(&self) -> Result<Self> {
         Ok(Self { texts: memory::copy_str(&self.texts)?.into(), ..*self })
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.texts.len()
     }
 
     /// Takes the zone and address of another node of the same name.
@@ -162,14 +108,15 @@ impl Node {
         self.down
     }
 
-    /// A small number that is this node's alone until it is removed, for caches of names.
-    #[doc(hidden)]
+    /// A small number that is this node's for as long as it is a member, also in copies and later
+    /// versions of its cluster. Afterwards another node may get it. It is never stored.
     #[inline]
     pub fn index(&self) -> u32 {
         self.index
     }
 
-    pub(crate) fn is_active(&self) -> bool {
+    /// Whether it gets keys: it is up and not drained.
+    pub fn is_active(&self) -> bool {
         self.standing().is_active()
     }
 

@@ -86,6 +86,45 @@ impl Roster {
         self.vacant.push(index);
     }
 
+    /// For each index, the one that keeps the numbering of `earlier`. `None` if all do already.
+    pub fn indexes_after(&self, earlier: &Self) -> Result<Option<Vec<u32>>> {
+        let earlier_index = |node: &Node| {
+            let in_place = earlier.at(node.index).filter(|other| other.name() == node.name());
+            in_place.or_else(|| earlier.find(node.name())).map(Node::index)
+        };
+        if self.iter().all(|node| earlier_index(node).is_none_or(|index| index == node.index)) {
+            return Ok(None);
+        }
+        let mut taken = memory::zeroed::<bool>(earlier.index_limit().max(self.len()))?;
+        self.iter().filter_map(earlier_index).for_each(|index| taken[index as usize] = true);
+        let mut free = (0..).zip(taken).filter(|(_, taken)| !taken).map(|(index, _)| index);
+        let mut indexes = memory::zeroed(self.index_limit())?;
+        for node in self.iter() {
+            indexes[node.index as usize] = earlier_index(node).or_else(|| free.next()).expect("an index a node");
+        }
+        Ok(Some(indexes))
+    }
+
+    /// Gives each node the index at its present one.
+    pub fn renumber(&mut self, indexes: &[u32]) -> Result<()> {
+        let limit = indexes.iter().max().map_or(0, |&highest| highest as usize + 1);
+        let (mut nodes, mut vacant) = (memory::collect((0..limit).map(|_| None))?, memory::with_capacity(limit)?);
+        for mut node in self.nodes.drain(..).flatten() {
+            let index = indexes[node.index as usize];
+            node.index = index;
+            nodes[index as usize] = Some(node);
+        }
+        vacant.extend((0..limit as u32).rev().filter(|&index| nodes[index as usize].is_none()));
+        self.by_name.iter_mut().for_each(|index| *index = indexes[*index as usize]);
+        (self.nodes, self.vacant) = (nodes, vacant);
+        Ok(())
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let tables = size_of_val(&*self.nodes) + 4 * self.vacant.capacity() + self.by_name.allocation_size();
+        tables + self.iter().map(Node::heap_bytes).sum::<usize>()
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = Self { nodes: memory::with_capacity(self.nodes.len())?, ..Self::default() };
         copy.reserve(self.len())?;

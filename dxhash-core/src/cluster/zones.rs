@@ -1,30 +1,38 @@
-//! How many active nodes each zone has, and replicas spread over them.
-
-use std::ops::ControlFlow;
+//! How many active nodes each zone has.
 
 use hashbrown::HashMap;
 
-use super::{Cluster, Node};
+use crate::Result;
 use crate::memory::{self, table_full};
-use crate::{Key, Result};
+use crate::router::NONE;
+
+#[derive(Clone, Copy)]
+struct Zone {
+    number: u32,
+    active: usize,
+}
 
 #[derive(Default)]
 pub(super) struct Zones {
-    active_in: HashMap<String, usize>,
+    /// Those that have an active node.
+    by_name: HashMap<String, Zone>,
+    vacant_numbers: Vec<u32>,
     /// How many zones have more than `pass` active nodes, and so give a replica in that pass.
     /// A node without a zone is a zone of its own.
-    pass_sizes: Vec<usize>,
+    pub pass_sizes: Vec<usize>,
     active: usize,
 }
 
 impl Zones {
     pub fn try_clone(&self) -> Result<Self> {
-        let mut active_in = HashMap::new();
-        active_in.try_reserve(self.active_in.len()).map_err(table_full)?;
-        for (zone, &active) in &self.active_in {
-            active_in.insert(memory::copy_str(zone)?, active);
+        let mut by_name = HashMap::new();
+        by_name.try_reserve(self.by_name.len()).map_err(table_full)?;
+        for (name, &zone) in &self.by_name {
+            by_name.insert(memory::copy_str(name)?, zone);
         }
-        Ok(Self { active_in, pass_sizes: memory::copy(&self.pass_sizes)?, active: self.active })
+        let mut vacant_numbers = memory::with_capacity(self.number_limit())?;
+        vacant_numbers.extend_from_slice(&self.vacant_numbers);
+        Ok(Self { by_name, vacant_numbers, pass_sizes: memory::copy(&self.pass_sizes)?, active: self.active })
     }
 
     /// The number of active nodes in all.
@@ -33,69 +41,47 @@ impl Zones {
         self.active
     }
 
-    pub fn enter(&mut self, zone: Option<&str>) -> Result<()> {
-        self.pass_sizes.try_reserve(1)?;
-        let mut pass = 0;
-        if let Some(zone) = zone {
-            if let Some(active) = self.active_in.get_mut(zone) {
-                pass = std::mem::replace(active, *active + 1);
-            } else {
-                self.active_in.try_reserve(1).map_err(table_full)?;
-                self.active_in.insert(memory::copy_str(zone)?, 1);
-            }
-        }
-        self.pass_sizes.resize(self.pass_sizes.len().max(pass + 1), 0);
-        self.pass_sizes[pass] += 1;
-        self.active += 1;
-        Ok(())
+    /// Every zone's number is below this.
+    #[inline]
+    pub fn number_limit(&self) -> usize {
+        self.by_name.len() + self.vacant_numbers.len()
     }
 
-    pub fn leave(&mut self, zone: Option<&str>) {
-        let pass = zone.map_or(0, |zone| {
-            let active = self.active_in.get_mut(zone).expect("the node entered its zone");
-            *active -= 1;
-            let left = *active;
-            if left == 0 {
-                self.active_in.remove(zone);
+    /// Returns the zone's number, or [`NONE`] for no zone.
+    pub fn enter(&mut self, name: Option<&str>) -> Result<u32> {
+        self.pass_sizes.try_reserve(1)?;
+        let mut entered = Zone { number: NONE, active: 1 };
+        if let Some(name) = name {
+            if let Some(zone) = self.by_name.get_mut(name) {
+                zone.active += 1;
+                entered = *zone;
+            } else {
+                self.by_name.try_reserve(1).map_err(table_full)?;
+                // So that leaving cannot fail.
+                self.vacant_numbers.try_reserve(self.by_name.len() + 1)?;
+                let name = memory::copy_str(name)?;
+                entered.number = self.vacant_numbers.pop().unwrap_or(self.by_name.len() as u32);
+                self.by_name.insert(name, entered);
             }
-            left
+        }
+        self.pass_sizes.resize(self.pass_sizes.len().max(entered.active), 0);
+        self.pass_sizes[entered.active - 1] += 1;
+        self.active += 1;
+        Ok(entered.number)
+    }
+
+    pub fn leave(&mut self, name: Option<&str>) {
+        let pass = name.map_or(0, |name| {
+            let zone = self.by_name.get_mut(name).expect("the node entered its zone");
+            zone.active -= 1;
+            let Zone { number, active } = *zone;
+            if active == 0 {
+                self.by_name.remove(name);
+                self.vacant_numbers.push(number);
+            }
+            active
         });
         self.pass_sizes[pass] -= 1;
         self.active -= 1;
-    }
-}
-
-impl Cluster {
-    /// Like [`replicas`](Self::replicas), but in passes over the ranking: each takes the best
-    /// remaining node of every zone. A node with no zone is a zone of its own.
-    pub fn replicas_spread_zones<'k>(&self, key: impl Into<Key<'k>>, count: usize) -> Result<Vec<&str>> {
-        super::names(self.replica_nodes(self.digester.digest(key), count, true)?)
-    }
-
-    /// Walks the ranking once. A node belongs to the pass given by how many of its zone came
-    /// before it, and the size of each pass is known, so the walk can stop early.
-    pub(super) fn spread(&self, digest: u64, count: usize) -> Result<Vec<&Node>> {
-        let mut start = 0;
-        let mut vacancies = memory::collect(self.zones.pass_sizes.iter().map_while(|&size| {
-            let places = start..count.min(start + size);
-            start = places.end;
-            (!places.is_empty()).then_some(places)
-        }))?;
-        let mut met: HashMap<&str, usize> = HashMap::new();
-        // Each new zone fills a place, so the walk meets no more zones than this.
-        met.try_reserve(count.min(self.zones.active_in.len())).map_err(table_full)?;
-        let (mut chosen, mut missing) = (memory::zeroed::<u32>(count)?, count);
-        self.rank(digest, |node| {
-            let pass = node.zone().map_or(0, |zone| {
-                let earlier = met.entry(zone).or_default();
-                std::mem::replace(earlier, *earlier + 1)
-            });
-            if let Some(place) = vacancies.get_mut(pass).and_then(Iterator::next) {
-                chosen[place] = node.index;
-                missing -= 1;
-            }
-            if missing > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        memory::collect(chosen.into_iter().map(|index| &self.roster[index]))
     }
 }

@@ -19,7 +19,7 @@ impl DxHash {
 
     /// Adds the node `id`, scaling as far as it needs.
     pub fn add_id(&mut self, id: u32, weight: f64) -> Result<()> {
-        let threshold = new_threshold(weight)?;
+        let threshold = new_threshold(weight).map_err(|cause| cause.about(format_args!("ID {id}")))?;
         if id >= MAX_CAPACITY {
             return Err(error!(InvalidValue, "ID {id} is out of range: IDs are below 2^30"));
         }
@@ -50,7 +50,7 @@ impl DxHash {
 
     /// Changes an active node's weight; 0 removes it. Keys move only to or from that node.
     pub fn set_weight(&mut self, id: u32, weight: f64) -> Result<()> {
-        let threshold = checked_threshold(weight)?;
+        let threshold = checked_threshold(weight).map_err(|cause| cause.about(format_args!("ID {id}")))?;
         if threshold == 0 {
             return self.remove(id);
         }

@@ -5,12 +5,12 @@ mod resize;
 mod snapshot;
 
 use std::fmt;
-use std::ops::ControlFlow;
 
 use crate::allocator::FreeIds;
 use crate::error::error;
 use crate::kernel::Kernel;
-use crate::key::{Digester, for_each_block};
+use crate::key::{BLOCK, Digester, Method, require_room};
+use crate::ranking::{Ranking, Ranks};
 use crate::router::{Router, found};
 use crate::slots::{GROUP, MAX_CAPACITY, SlotArray, Width};
 use crate::weight::{FULL, checked_threshold, shortest_weight};
@@ -48,7 +48,7 @@ impl DxHash {
     pub fn from_weights(weights: &[f64], options: Options) -> Result<Self> {
         let mut fractional = false;
         for (id, &weight) in weights.iter().enumerate() {
-            let threshold = checked_threshold(weight).map_err(|cause| error!(InvalidValue, "ID {id}: {cause}"))?;
+            let threshold = checked_threshold(weight).map_err(|cause| cause.about(format_args!("ID {id}")))?;
             fractional |= !threshold.is_multiple_of(FULL);
         }
         let mut slots = empty_slots(weights.len(), options, fractional)?;
@@ -66,8 +66,8 @@ impl DxHash {
     fn assemble(slots: SlotArray, free_ids: FreeIds, options: Options) -> Self {
         let Options { seed, sequence, layout, .. } = options;
         let digester = match sequence {
-            Sequence::Nested => Digester::Xxh3,
-            Sequence::Crc32c => Digester::Crc32,
+            Sequence::Nested => Digester(Method::Xxh3),
+            Sequence::Crc32c => Digester(Method::Crc32),
         };
         Self { router: Router::new(slots, sequence, seed), free_ids, digester, seed, layout }
     }
@@ -87,10 +87,11 @@ impl DxHash {
     pub fn lookup_many<'k>(&self, keys: impl IntoIterator<Item: Into<Key<'k>>>) -> Result<Vec<u32>> {
         let keys = keys.into_iter();
         let mut ids = memory::with_capacity(keys.size_hint().0)?;
-        for_each_block(self.digester, keys, |digests, block| {
-            self.router.lookup_many(digests, block)?;
-            ids.try_reserve(block.len())?;
-            ids.extend_from_slice(block);
+        let mut block = [0; BLOCK];
+        self.digester.in_blocks(keys, |digests| {
+            self.router.lookup_many(digests, &mut block[..digests.len()])?;
+            ids.try_reserve(digests.len())?;
+            ids.extend_from_slice(&block[..digests.len()]);
             Ok(())
         })?;
         Ok(ids)
@@ -98,23 +99,33 @@ impl DxHash {
 
     /// Writes the node of each integer key to `out`, which is as long. This is the fastest lookup.
     pub fn lookup_many_u64(&self, keys: &[u64], out: &mut [u32]) -> Result<()> {
-        if keys.len() != out.len() {
-            return Err(error!(InvalidValue, "{} keys need as many answers, not {}", keys.len(), out.len()));
-        }
+        require_room(keys, out)?;
         self.router.lookup_many(keys, out)
     }
 
     /// The first `count` nodes of the key's ranking, or all active nodes if there are fewer.
     pub fn replicas<'k>(&self, key: impl Into<Key<'k>>, count: usize) -> Result<Vec<u32>> {
-        let count = count.min(self.len());
-        let mut ids = memory::with_capacity(count)?;
-        if count > 0 {
-            self.router.rank(self.digester.digest(key), &self.router, |id| {
-                ids.push(id);
-                if ids.len() < count { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            })?;
-        }
+        let mut ids = memory::zeroed(count.min(self.len()))?;
+        self.replicas_into(key, &mut ids)?;
         Ok(ids)
+    }
+
+    /// Fills `out` with the first nodes of the key's ranking, and returns how many there were.
+    /// For up to 64 it allocates nothing.
+    #[inline]
+    pub fn replicas_into<'k>(&self, key: impl Into<Key<'k>>, out: &mut [u32]) -> Result<usize> {
+        let count = out.len().min(self.len());
+        self.router.fill(self.digester.digest(key), &mut out[..count])
+    }
+
+    /// All active nodes, in the key's order.
+    pub fn ranking<'k>(&self, key: impl Into<Key<'k>>) -> Ranking<'_, Self> {
+        Ranking::new(self, self.digester.digest(key), self.len())
+    }
+
+    /// The first node of the key's ranking that `accept` takes. It hears of each node once, in order.
+    pub fn lookup_if<'k>(&self, key: impl Into<Key<'k>>, accept: impl FnMut(u32) -> bool) -> Result<Option<u32>> {
+        self.router.find(self.digester.digest(key), accept)
     }
 
     /// How many probes of the key's sequence it takes to find its node or reach the race.
@@ -155,7 +166,6 @@ impl DxHash {
     }
 
     /// The first active ID from `start` on.
-    #[doc(hidden)]
     pub fn next_id(&self, start: u32) -> Option<u32> {
         self.slots().next_active(start)
     }
@@ -190,7 +200,7 @@ impl DxHash {
         size_of::<Self>() + self.slots().heap_bytes() + self.free_ids.heap_bytes()
     }
 
-    #[doc(hidden)]
+    /// How this array reduces keys to integers.
     pub fn digester(&self) -> Digester {
         self.digester
     }
@@ -198,19 +208,6 @@ impl DxHash {
     #[doc(hidden)]
     pub fn set_kernel(&mut self, kernel: Kernel) {
         self.router.set_kernel(kernel);
-    }
-
-    /// `==`, for callers that must survive a failed allocation.
-    #[doc(hidden)]
-    pub fn try_eq(&self, other: &Self) -> Result<bool> {
-        let options = |dx: &Self| (dx.seed, dx.sequence(), dx.layout, dx.allocator());
-        if options(self) != options(other) || self.slots() != other.slots() {
-            return Ok(false);
-        }
-        Ok(match (&self.free_ids, &other.free_ids) {
-            (FreeIds::Queue(ours), FreeIds::Queue(theirs)) => ours.compacted()?.runs() == theirs.compacted()?.runs(),
-            _ => true,
-        })
     }
 }
 
@@ -237,6 +234,19 @@ fn empty_slots(ids: usize, options: Options, fractional: bool) -> Result<SlotArr
     SlotArray::new(capacity, width)
 }
 
+impl Iterator for Ranking<'_, DxHash> {
+    type Item = u32;
+
+    #[inline]
+    fn next(&mut self) -> Option<u32> {
+        self.advance(&self.source.router)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.left()
+    }
+}
+
 impl TryClone for DxHash {
     fn try_clone(&self) -> Result<Self> {
         let router = self.router.with_slots(self.slots().try_clone()?);
@@ -254,7 +264,13 @@ impl Clone for DxHash {
 /// Compares the whole state: options, capacity, weights and the order of the queue.
 impl PartialEq for DxHash {
     fn eq(&self, other: &Self) -> bool {
-        self.try_eq(other).expect("cannot compare two DxHash")
+        let options = |dx: &Self| (dx.seed, dx.sequence(), dx.layout, dx.allocator());
+        options(self) == options(other)
+            && self.slots() == other.slots()
+            && match (&self.free_ids, &other.free_ids) {
+                (FreeIds::Queue(ours), FreeIds::Queue(theirs)) => ours == theirs,
+                _ => true,
+            }
     }
 }
 

@@ -119,9 +119,9 @@ fn read_snapshot(snapshot: &[u8]) -> Result<DxHash> {
     let mut reader = open(snapshot)?;
     let [sequence, layout, allocator] = reader.bytes("options")?;
     let options = Options {
-        sequence: Sequence::from_code(sequence.into())?,
-        layout: Layout::from_code(layout.into())?,
-        allocator: Allocator::from_code(allocator.into())?,
+        sequence: Sequence::try_from(u32::from(sequence))?,
+        layout: Layout::try_from(u32::from(layout))?,
+        allocator: Allocator::try_from(u32::from(allocator))?,
         seed: reader.bytes("seed").map(u64::from_le_bytes)?,
         capacity: Some(reader.u32("capacity")?),
     };

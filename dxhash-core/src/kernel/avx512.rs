@@ -112,6 +112,12 @@ impl Lanes for Zmm {
     }
 
     #[inline(always)]
+    fn at_most(self, other: Self) -> u32 {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_cmple_epu32_mask(self.0, other.0).into() }
+    }
+
+    #[inline(always)]
     fn least(self) -> Self {
         // SAFETY: `self` proves AVX-512.
         Self(unsafe { _mm512_set1_epi32(_mm512_reduce_min_epu32(self.0) as i32) })

@@ -146,6 +146,6 @@ impl Form for Thresholds {
     #[inline(always)]
     fn rejects<V: Lanes>(_: V::Proof, _: View<'_>, _: V, cells: V, gates: V) -> u32 {
         // Not `below`: a threshold may be 2^31.
-        gates.max(cells).equal(gates)
+        cells.at_most(gates)
     }
 }

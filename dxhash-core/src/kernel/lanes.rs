@@ -48,6 +48,10 @@ pub(crate) trait Lanes: Copy {
     /// For values below 2^31.
     fn below(self, other: Self) -> u32;
     fn equal(self, other: Self) -> u32;
+    #[inline(always)]
+    fn at_most(self, other: Self) -> u32 {
+        self.min(other).equal(self)
+    }
     /// The least lane, in every lane.
     fn least(self) -> Self;
     /// `other` in the lanes that equal `value`, and `self` in the rest.

@@ -9,6 +9,7 @@ mod avx512;
 pub(crate) mod crc32c_batch;
 pub(crate) mod forms;
 pub(crate) mod lanes;
+pub(crate) mod leading_probes;
 pub(crate) mod nested_batch;
 pub(crate) mod nested_sieve;
 pub(crate) mod nested_single;
@@ -46,10 +47,15 @@ pub(crate) trait Cpu: Step {
     /// Calls a routine out of line, so that its caller's usual path stays lean.
     #[inline(always)]
     fn call<R: Routine>(self, table: &R::Table, digest: u64) -> u32 {
-        std::hint::cold_path();
+        cold_path();
         std::hint::black_box(self.entry::<R>()).call(table, digest)
     }
 }
+
+/// Marks the path that calls it as rare.
+#[cold]
+#[inline(always)]
+pub(crate) fn cold_path() {}
 
 /// A batch of work.
 pub(crate) trait Job {

@@ -195,7 +195,7 @@ impl Pending {
                 half_event = half_event.add(count.shl(5));
                 let overflows = count.equal(greatest);
                 if overflows != 0 {
-                    std::hint::cold_path();
+                    super::cold_path();
                     for key in crate::slots::slots_of(0, overflows.into()).map(|lane| at + lane as usize) {
                         if key < len {
                             overflow(self.positions.0[key]);

@@ -1,10 +1,10 @@
-//! The kernel of the race, one lane a node.
+//! The kernels of the race: one lane a node, or for a batch one lane a key.
 //!
 //! It computes a cheap estimate of each arrival, with the runner's number in its low half. Where
 //! no other estimate is within the error of the least, that runner has won, with no logarithm
 //! taken. Otherwise the caller compares those few rivals exactly.
 
-use super::lanes::{Lanes, MAX_LANES, draw_top};
+use super::lanes::{KeyLanes, Lanes, MAX_LANES, draw_top};
 use crate::primitives::{hi, lo};
 
 /// How many runners one call can tell apart. No label is all ones.
@@ -52,6 +52,9 @@ pub(crate) trait Estimate {
 
     /// The greatest estimate that could still beat this one, whose runner has `weight`.
     fn rival_bound(estimate: u32, weight: impl FnOnce() -> f64) -> u32;
+
+    /// About the estimate of a runner of this weight that arrives at `time`, with all label bits set.
+    fn at_time(time: f64, weight: f64) -> u32;
 }
 
 /// For equal weights: the top of the score.
@@ -66,6 +69,10 @@ impl Estimate for ByScore {
     #[inline(always)]
     fn rival_bound(estimate: u32, _: impl FnOnce() -> f64) -> u32 {
         estimate | ((1 << UNKNOWN_BITS) - 1)
+    }
+
+    fn at_time(time: f64, weight: f64) -> u32 {
+        (time * weight * f64::from(u32::MAX)) as u32 | ((1 << UNKNOWN_BITS) - 1)
     }
 }
 
@@ -101,6 +108,10 @@ impl<const TERMS: u32> Estimate for ByTime<TERMS> {
         // The factor covers all rounding.
         ((s + rest) * (1.001 * Self::SCALE / weight)).to_bits() | LABEL_BITS
     }
+
+    fn at_time(time: f64, _: f64) -> u32 {
+        (time as f32 * Self::SCALE).to_bits() | LABEL_BITS
+    }
 }
 
 /// The number in its heat of the runner with this estimate.
@@ -117,7 +128,7 @@ fn estimates<V: Lanes, E: Estimate, S>(
     packs: &[Pack],
     len: usize,
     mut state: S,
-    visit: impl Fn(S, V) -> S,
+    mut visit: impl FnMut(S, V) -> S,
 ) -> S {
     let (low, high) = (V::splat(proof, lo(h)), V::splat(proof, hi(h)));
     // A macro, because a closure would not take on the caller's CPU features.
@@ -169,7 +180,7 @@ impl<V: Lanes> Lead<V> {
 
     #[inline(always)]
     pub fn has_rival(&self, proof: V::Proof, bound: u32) -> bool {
-        self.others.min(V::splat(proof, bound)).equal(self.others) != 0
+        self.others.at_most(V::splat(proof, bound)) != 0
     }
 }
 
@@ -194,7 +205,7 @@ pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
         state,
         #[inline(always)]
         |state, estimates| {
-            let near = estimates.min(bound).equal(estimates);
+            let near = estimates.at_most(bound);
             if near == 0 {
                 return state;
             }
@@ -203,6 +214,83 @@ pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
             crate::slots::slots_of(0, near.into()).map(|lane| runner(lanes[lane as usize])).fold(state, &visit)
         },
     )
+}
+
+/// [`front`] lists fewer runners than this.
+pub(crate) const FRONT: usize = 64;
+
+/// Lists in `sorted` the estimates of a heat that are at most `bound`, and returns their number.
+/// If that is [`FRONT`] or more, it lists nothing.
+#[inline(always)]
+pub(crate) fn front<V: Lanes, E: Estimate>(
+    proof: V::Proof,
+    h: u64,
+    packs: &[Pack],
+    len: usize,
+    bound: u32,
+    sorted: &mut [u32; FRONT],
+) -> usize {
+    let mut listed = [u32::MAX; FRONT + MAX_LANES];
+    // Leaves out the empty lanes.
+    let bound = V::splat(proof, Ord::min(bound, u32::MAX - 1));
+    let count = estimates::<V, E, usize>(
+        proof,
+        h,
+        packs,
+        len,
+        0,
+        #[inline(always)]
+        |count, estimates| {
+            let near = estimates.at_most(bound);
+            estimates.store_kept(near, &mut listed[count % FRONT..]);
+            count + near.count_ones() as usize
+        },
+    );
+    if count <= MAX_LANES {
+        // An estimate's place is the number of those below it, which takes no branch to count.
+        listed[count..][..MAX_LANES].fill(u32::MAX);
+        for &estimate in &listed[..MAX_LANES] {
+            let mut not_above = 0;
+            for vector in listed[..MAX_LANES].chunks_exact(V::COUNT) {
+                not_above += V::load(proof, vector).at_most(V::splat(proof, estimate)).count_ones() as usize;
+            }
+            sorted[not_above.wrapping_sub(1) % FRONT] = estimate;
+        }
+    } else if count < FRONT {
+        sorted[..count].copy_from_slice(&listed[..count]);
+        sorted[..count].sort_unstable();
+    }
+    count
+}
+
+/// The least and the second least estimate of a heat, for each of a vector of keys.
+#[inline(always)]
+pub(crate) fn leads<V: KeyLanes, E: Estimate>(
+    proof: V::Proof,
+    (low, high): (V, V),
+    packs: &[Pack],
+    len: usize,
+) -> (V, V) {
+    let (mut firsts, mut seconds) = (V::splat(proof, u32::MAX), V::splat(proof, u32::MAX));
+    macro_rules! run {
+        ($pack:expr, $lanes:expr) => {
+            for lane in 0..$lanes {
+                let first = high.add(V::splat(proof, $pack.tag_low[lane]));
+                let second = low.add(V::splat(proof, $pack.tag_high[lane]));
+                let estimates = E::of(proof, draw_top(proof, first, second), V::splat(proof, $pack.slowness[lane]));
+                let estimates = estimates.with_low_half(V::splat(proof, $pack.labels[lane]));
+                (firsts, seconds) = (firsts.min(estimates), seconds.min(firsts.max(estimates)));
+            }
+        };
+    }
+    let (whole, rest) = packs.split_at(len / Pack::LEN);
+    for pack in whole {
+        run!(pack, Pack::LEN);
+    }
+    if let Some(pack) = rest.first() {
+        run!(pack, len % Pack::LEN);
+    }
+    (firsts, seconds)
 }
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! A key's whole ranking: its accepted probes, and then the race.
 
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::Continue;
 
 use super::Router;
-use crate::race::finishers;
-use crate::{Result, memory};
+use crate::kernel::leading_probes::LEADING;
+use crate::race::run_off;
+use crate::ranking::{FEW, Flow, Ranks, Reader, Tally, attempt};
 
 /// Who the active slots belong to. A ranking lists owners, without repeats.
 pub(crate) trait Owners {
@@ -31,76 +32,92 @@ impl Owners for Router {
     }
 }
 
-/// The owners ranked so far. The usual few need no allocation.
-#[derive(Default)]
-struct Ranked {
-    first: [u32; 16],
-    len: usize,
-    others: Option<hashbrown::HashSet<u32>>,
-}
-
-impl Ranked {
-    #[inline]
-    fn contains(&self, owner: u32) -> bool {
-        self.first[..self.len.min(self.first.len())].contains(&owner)
-            || self.others.as_ref().is_some_and(|others| others.contains(&owner))
+impl Ranks for Router {
+    #[inline(always)]
+    fn first(&self, digest: u64) -> u32 {
+        self.lookup(digest)
     }
 
-    /// Whether the owner is new.
-    #[inline]
-    fn insert(&mut self, owner: u32) -> Result<bool> {
-        if self.contains(owner) {
-            return Ok(false);
+    #[inline(always)]
+    fn rank_all(&self, digest: u64, reader: &mut impl Reader) -> Flow {
+        self.rank_owners(digest, self, reader)
+    }
+}
+
+/// Reads slots, and shows another reader their owners without repeats.
+struct Distinct<'a, O, R> {
+    owners: &'a O,
+    reader: &'a mut R,
+    shown: Tally,
+    len: usize,
+}
+
+impl<O: Owners, R: Reader> Reader for Distinct<'_, O, R> {
+    fn depth(&self) -> usize {
+        self.reader.depth()
+    }
+
+    fn wants(&self, slot: u32) -> bool {
+        let owner = self.owners.owner(slot);
+        self.reader.wants(owner) && self.shown.count(owner) == 0
+    }
+
+    fn read(&mut self, slot: u32) -> Flow {
+        let owner = self.owners.owner(slot);
+        if self.shown.count(owner) > 0 {
+            return Continue(());
         }
-        if let Some(place) = self.first.get_mut(self.len) {
-            *place = owner;
-        } else {
-            let others = self.others.get_or_insert_default();
-            others.try_reserve(1).map_err(memory::table_full)?;
-            others.insert(owner);
+        self.reader.read(owner)?;
+        self.note(owner)
+    }
+}
+
+impl<O: Owners, R: Reader> Distinct<'_, O, R> {
+    /// An owner that is not wanted can do no harm by coming again. Noting it all the same lets a
+    /// small ranking end early, but is not worth an allocation.
+    fn note(&mut self, owner: u32) -> Flow {
+        if self.shown.count(owner) == 0 && (self.owners.count() <= FEW || self.reader.wants(owner)) {
+            attempt(self.shown.add(owner))?;
+            self.len += 1;
         }
-        self.len += 1;
-        Ok(true)
+        Continue(())
     }
 }
 
 impl Router {
-    /// Shows `visit` the key's ranking, until it breaks off.
-    pub fn rank(&self, digest: u64, owners: &impl Owners, mut visit: impl FnMut(u32) -> ControlFlow<()>) -> Result<()> {
-        let mut ranked = Ranked::default();
-        let mut probes = self.probes_over(digest, self.mask);
-        // The last owner needs no search, and its search would be the longest.
-        while ranked.len + 1 < owners.count() {
-            let Some(probe) = probes.find(|&probe| self.accepts(probe)) else {
-                return self.rank_by_race(probes.hash(), owners, ranked, visit);
-            };
-            let owner = owners.owner(probe.slot);
-            if ranked.insert(owner)? && visit(owner).is_break() {
-                return Ok(());
+    /// Shows a reader the key's ranking of owners.
+    #[inline(always)]
+    pub fn rank_owners(&self, digest: u64, owners: &impl Owners, reader: &mut impl Reader) -> Flow {
+        let mut leading = [0; LEADING];
+        let len = (self.route.leading)(self, digest, reader.depth(), &mut leading);
+        for place in 0..len {
+            let owner = owners.owner(leading[place]);
+            leading[place] = owner;
+            if !leading[..place].contains(&owner) {
+                reader.read(owner)?;
             }
         }
-        if let Some(last) = owners.all().find(|&owner| !ranked.contains(owner)) {
-            let _ = visit(last);
-        }
-        Ok(())
+        self.rank_others(digest, owners, &leading[..len], reader)
     }
 
-    #[cold]
-    fn rank_by_race(
-        &self,
-        h: u64,
-        owners: &impl Owners,
-        mut ranked: Ranked,
-        mut visit: impl FnMut(u32) -> ControlFlow<()>,
-    ) -> Result<()> {
-        let unranked = self.slots.active().filter(|&slot| !ranked.contains(owners.owner(slot)));
-        let mut runners = memory::collect(unranked.map(|slot| self.runner(h, slot)))?;
-        for (_, slot) in finishers(&mut runners, Ord::cmp) {
-            let owner = owners.owner(slot);
-            if ranked.insert(owner)? && visit(owner).is_break() {
-                break;
-            }
+    /// The ranking as the mapping words it, less the owners that were shown.
+    #[inline(never)]
+    fn rank_others(&self, digest: u64, owners: &impl Owners, shown: &[u32], reader: &mut impl Reader) -> Flow {
+        let mut distinct = Distinct { owners, reader, shown: Tally::new(), len: 0 };
+        shown.iter().try_for_each(|&owner| distinct.note(owner))?;
+        let mut probes = self.probes_over(digest, self.mask);
+        // The last owner needs no search, and its search would be the longest.
+        while distinct.len + 1 < owners.count() {
+            let Some(probe) = probes.find(|&probe| self.accepts(probe)) else {
+                let arrival = |slot| self.runner(probes.hash(), slot).0;
+                return run_off(|| self.slots.active(), arrival, |a, b| a.cmp(&b), None, &mut distinct);
+            };
+            distinct.read(probe.slot)?;
         }
-        Ok(())
+        let Distinct { reader, shown, .. } = distinct;
+        owners
+            .all()
+            .find(|&owner| reader.wants(owner) && shown.count(owner) == 0)
+            .map_or(Continue(()), |last| reader.read(last))
     }
 }

@@ -6,6 +6,7 @@ use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use crate::kernel::lanes::MAX_LANES;
+use crate::kernel::leading_probes::{self, LEADING};
 use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch, nested_sieve, nested_single};
 use crate::sequence::{crc32c, nested};
 use crate::slots::{SlotArray, Width};
@@ -17,15 +18,19 @@ const MIN_BATCH: usize = 48;
 pub(super) struct Route {
     pub single: Entry<Router>,
     pub batch: fn(&Router, &[u64], &mut [u32]),
+    /// Lists a key's first accepted probes, about as many as are asked for, and counts them.
+    pub leading: fn(&Router, u64, usize, &mut [u32; LEADING]) -> usize,
+    /// How many probes, in sixteenths, nearly always find a slot.
+    probes_a_slot: usize,
 }
 
 impl Route {
     pub fn choose(slots: &SlotArray, sequence: Sequence, mask: u32, kernel: Kernel) -> Self {
         if slots.len() <= 1 {
-            return Self { single: kernel.entry::<OnlyNode>(), batch: one_by_one };
+            return Self::plain(kernel.entry::<OnlyNode>());
         }
         if slots.total_threshold() < u64::from(FULL / 8) {
-            return Self { single: kernel.entry::<Search>(), batch: one_by_one };
+            return Self::plain(kernel.entry::<Search>());
         }
         let covers = |slots_wanted: u32| slots.total_threshold() == u64::from(slots_wanted) * u64::from(FULL);
         let choose = match slots.width() {
@@ -40,11 +45,16 @@ impl Route {
         choose(sequence, accepted_of_128, kernel)
     }
 
+    fn plain(single: Entry<Router>) -> Self {
+        Self { single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
+    }
+
     /// The bounds are near where the measured rates cross.
     fn of<F: Form>(sequence: Sequence, accepted_of_128: u64, kernel: Kernel) -> Self {
+        let probes_a_slot = (16 * (256 - accepted_of_128) / accepted_of_128.max(1)) as usize;
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
-            return Self { single: kernel.entry::<Crc32c<F>>(), batch };
+            return Self { single: kernel.entry::<Crc32c<F>>(), batch, leading: leading::<F, true>, probes_a_slot };
         }
         let single = match accepted_of_128 {
             ..110 if F::NO_HOLES => kernel.entry::<Ladder>(),
@@ -58,7 +68,7 @@ impl Route {
             // Most keys would overflow the counters of a batch.
             _ => one_by_one,
         };
-        Self { single, batch }
+        Self { single, batch, leading: leading::<F, false>, probes_a_slot }
     }
 }
 
@@ -179,5 +189,35 @@ impl<F: Form, const METHOD: u8> Job for Batch<'_, F, METHOD> {
             SIEVE => nested_sieve::lookup_many::<C::KeyLanes, F>(proof, view, salt, digests, out, rounds),
             _ => crc32c_batch::lookup_many::<F>(cpu, view, digests, out, single),
         }
+    }
+}
+
+fn leading<F: Form, const CRC: bool>(router: &Router, digest: u64, wanted: usize, out: &mut [u32; LEADING]) -> usize {
+    let mut len = 0;
+    router.kernel.run(Leading::<F, CRC> { router, digest, wanted, out, len: &mut len, form: PhantomData });
+    len
+}
+
+struct Leading<'a, F, const CRC: bool> {
+    router: &'a Router,
+    digest: u64,
+    wanted: usize,
+    out: &'a mut [u32; LEADING],
+    len: &'a mut usize,
+    form: PhantomData<F>,
+}
+
+impl<F: Form, const CRC: bool> Job for Leading<'_, F, CRC> {
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) {
+        let Self { router, digest, wanted, out, len, .. } = self;
+        let (view, wanted) = (router.view(), wanted.min(LEADING));
+        let planned = (wanted * router.route.probes_a_slot + 8) / 16;
+        *len = if CRC {
+            leading_probes::list::<F>(view, crc32c::Probes::new(cpu, digest, view.mask), planned, wanted, out)
+        } else {
+            let probes = nested::Probes::new(nested::hash(digest, router.salt), view.mask);
+            leading_probes::list::<F>(view, probes, planned, wanted, out)
+        };
     }
 }

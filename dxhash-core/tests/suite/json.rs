@@ -86,8 +86,8 @@ fn each_mistake_is_named_with_its_line() {
 
 #[test]
 fn a_newer_version_is_reported_before_its_unknown_fields() {
-    for file in [r#"{"version": 2, "nodes": []}"#, r#"{"shiny": true, "version": 2}"#] {
-        assert_fails(Cluster::from_json(file), InvalidState, r#""version" is 2"#);
+    for file in [r#"{"version": 3, "nodes": []}"#, r#"{"shiny": true, "version": 3}"#] {
+        assert_fails(Cluster::from_json(file), InvalidState, r#""version" is 3"#);
     }
 }
 

@@ -7,10 +7,12 @@ mod write;
 use super::Cluster;
 use crate::Result;
 
-const VERSION: u64 = 1;
+/// A state is written as the first version that can hold it.
+const FIRST_VERSION: u64 = 1;
+const VERSION_WITH_PARTITIONS: u64 = 2;
 
 /// The largest JSON state, to read or to write.
-pub const MAX_JSON_BYTES: usize = 256 << 20;
+const MAX_JSON_BYTES: usize = 256 << 20;
 
 impl Cluster {
     /// The whole state, one node a line, sorted by name. Every language and every later release

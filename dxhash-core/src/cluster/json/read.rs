@@ -11,8 +11,9 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::VERSION;
+use super::{FIRST_VERSION, VERSION_WITH_PARTITIONS};
 use crate::cluster::by_slots::MAX_SLOTS;
+use crate::cluster::partitions::checked_partitions;
 use crate::error::{Quoted, error};
 use crate::{Cluster, ClusterOptions, Error, ErrorKind, NodeSpec, Placement, Result, memory};
 
@@ -31,6 +32,8 @@ struct Header {
     seed: u64,
     #[serde(default)]
     hash_tags: bool,
+    #[serde(default, deserialize_with = "partitions")]
+    partitions: Option<u32>,
     #[serde(rename = "nodes")]
     _nodes: IgnoredAny,
 }
@@ -82,13 +85,21 @@ pub(super) fn read(text: &str) -> Result<Cluster> {
         Ok(header) => header.version,
         Err(_) => serde_json::from_str::<Versioned>(text).ok().and_then(|file| file.version),
     };
-    if let Some(version) = version.filter(|&version| version != VERSION) {
-        return Err(error!(InvalidState, r#"its "version" is {version}, and this release reads version {VERSION}"#));
+    if let Some(version) = version.filter(|version| !(FIRST_VERSION..=VERSION_WITH_PARTITIONS).contains(version)) {
+        return Err(error!(InvalidState, r#"its "version" is {version}, and this release reads versions 1 and 2"#));
     }
-    let Header { placement, seed, hash_tags, .. } = header.map_err(from_serde)?;
-    let mut cluster = Cluster::empty(ClusterOptions { placement, seed, hash_tags })?;
+    let Header { placement, seed, hash_tags, partitions, .. } = header.map_err(from_serde)?;
+    if partitions.is_some() && version == Some(FIRST_VERSION) {
+        return Err(error!(InvalidState, r#""partitions" needs "version": {VERSION_WITH_PARTITIONS}"#));
+    }
+    let mut cluster = Cluster::empty(ClusterOptions { placement, seed, hash_tags, partitions })?;
     serde_json::Deserializer::from_str(text).deserialize_map(File(&mut cluster)).map_err(from_serde)?;
+    cluster.keep_owners()?;
     Ok(cluster)
+}
+
+fn partitions<'de, D: Deserializer<'de>>(json: D) -> Result<Option<u32>, D::Error> {
+    Option::<u64>::deserialize(json)?.map(checked_partitions).transpose().map_err(to_serde)
 }
 
 fn placement<'de, D: Deserializer<'de>>(json: D) -> Result<Placement, D::Error> {

@@ -50,10 +50,24 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     Ok(text)
 }
 
-/// Refuses deep nesting and long tokens, for which the parser would allocate without a check.
+/// Whether a token is a number that is not 0 but would be read as 0, and so drain its node.
+fn underflows(token: &[u8]) -> bool {
+    let mut digits = token.iter().take_while(|byte| matches!(byte, b'-' | b'.' | b'0'..=b'9'));
+    digits.any(|digit| matches!(digit, b'1'..=b'9')) && str::from_utf8(token).is_ok_and(|text| text.parse() == Ok(0.0))
+}
+
+/// Refuses deep nesting and long tokens, for which the parser would allocate without a check, and
+/// numbers that it would misread.
 fn check_shape(text: &[u8]) -> Result<()> {
     let (mut depth, mut token_start, mut in_string, mut escaped) = (0usize, 0, false, false);
     for (at, &byte) in text.iter().enumerate() {
+        if !in_string
+            && matches!(byte, b',' | b'}' | b']' | b' ' | b'\t' | b'\r' | b'\n')
+            && underflows(&text[token_start..at])
+        {
+            let (number, place) = (text[token_start..at].escape_ascii(), After(&text[..token_start]));
+            return Err(error!(InvalidState, "the number {number} at {place} is too small to tell from 0"));
+        }
         match byte {
             _ if escaped => escaped = false,
             b'"' => in_string = !in_string,

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use super::{MAX_JSON_BYTES, VERSION};
+use super::{FIRST_VERSION, MAX_JSON_BYTES, VERSION_WITH_PARTITIONS};
 use crate::error::error;
 use crate::{Cluster, Error, Node, Placement, Result, memory};
 
@@ -34,10 +34,15 @@ pub(super) fn write(cluster: &Cluster) -> Result<String> {
 }
 
 fn write_cluster(out: &mut Output, cluster: &Cluster, nodes: &[&Node]) -> io::Result<()> {
-    writeln!(out, "{{\n  \"version\": {VERSION},\n  \"placement\": \"{}\",", cluster.placement())?;
+    let version = cluster.partitions().map_or(FIRST_VERSION, |_| VERSION_WITH_PARTITIONS);
+    writeln!(out, "{{\n  \"version\": {version},\n  \"placement\": \"{}\",", cluster.placement())?;
     // A string, because many JSON tools round numbers above 2^53.
     writeln!(out, "  \"seed\": \"{}\",", cluster.seed())?;
-    write!(out, "  \"hash_tags\": {},\n  \"nodes\": [", cluster.hash_tags())?;
+    writeln!(out, "  \"hash_tags\": {},", cluster.hash_tags())?;
+    if let Some(partitions) = cluster.partitions() {
+        writeln!(out, "  \"partitions\": {partitions},")?;
+    }
+    write!(out, "  \"nodes\": [")?;
     for (position, node) in nodes.iter().enumerate() {
         write!(out, "{}\n    ", if position == 0 { "" } else { "," })?;
         write_node(out, cluster, node)?;

@@ -1,0 +1,94 @@
+//! Changing a whole cluster in one step.
+
+use super::order::by_name;
+use super::roster::duplicate;
+use super::{Cluster, Node, NodePatch, NodeSpec};
+use crate::{Result, TryClone, memory};
+
+/// What [`Cluster::sync`] did, as sorted names.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Nodes that joined.
+    pub added: Vec<String>,
+    /// Nodes that left.
+    pub removed: Vec<String>,
+    /// Nodes whose weight, zone or address changed.
+    pub changed: Vec<String>,
+}
+
+/// What a sync does, and the cluster that it leaves, if that differs.
+type Synced = (Changes, Option<Cluster>);
+
+impl Cluster {
+    /// Makes the membership equal to `nodes` in one step. A node that is down stays down.
+    pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
+        let synced = self.plan_sync(nodes.into_iter().map(Into::into))?;
+        Ok(self.adopt(synced))
+    }
+
+    /// Like [`sync`](Self::sync), but a field that is omitted keeps its present value.
+    pub fn sync_keep<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodePatch<'a>>>) -> Result<Changes> {
+        let synced = self.plan_sync(nodes.into_iter().map(Into::into).map(|patch: NodePatch<'a>| {
+            let node = self.roster.find(&patch.name);
+            patch.over(node)
+        }))?;
+        Ok(self.adopt(synced))
+    }
+
+    /// Becomes equal to `other`, options too. Nodes that stay keep their indexes.
+    pub fn copy_from(&mut self, other: &Self) -> Result<()> {
+        let mut next = other.try_clone()?;
+        next.succeed(self)?;
+        *self = next;
+        Ok(())
+    }
+
+    fn adopt(&mut self, (changes, next): Synced) -> Changes {
+        if let Some(next) = next {
+            *self = next;
+        }
+        changes
+    }
+
+    fn plan_sync<'a>(&self, nodes: impl Iterator<Item = NodeSpec<'a>>) -> Result<Synced> {
+        let mut listed = memory::zeroed::<bool>(self.roster.index_limit())?;
+        let mut differing = Vec::new();
+        for spec in nodes {
+            if let Some(node) = self.roster.find(&spec.name) {
+                if std::mem::replace(&mut listed[node.index as usize], true) {
+                    return Err(duplicate(&spec.name));
+                }
+                if (spec.weight, spec.zone.as_deref(), spec.address.as_deref())
+                    == (node.weight(), node.zone(), node.address())
+                {
+                    continue;
+                }
+            }
+            memory::push(&mut differing, spec)?;
+        }
+
+        let mut changes = Changes::default();
+        for node in by_name(self.roster.iter().filter(|node| !listed[node.index as usize]), Node::name)? {
+            memory::push(&mut changes.removed, memory::copy_str(node.name())?)?;
+        }
+        let arrivals = by_name(differing.iter(), |spec| &spec.name)?;
+        for spec in &arrivals {
+            let names = if self.contains(&spec.name) { &mut changes.changed } else { &mut changes.added };
+            if names.last().is_some_and(|last| *last == spec.name) {
+                return Err(duplicate(&spec.name));
+            }
+            memory::push(names, memory::copy_str(&spec.name)?)?;
+        }
+
+        if changes == Changes::default() {
+            return Ok((changes, None));
+        }
+        let mut next = self.try_clone()?;
+        next.expect_changes(changes.removed.len() + arrivals.len());
+        changes.removed.iter().try_for_each(|name| next.remove(name))?;
+        arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
+        next.keep_owners()?;
+        Ok((changes, Some(next)))
+    }
+}
