@@ -2,9 +2,9 @@
 //
 // Errors
 //   A function returns a DxHashStatus, or else its answer with a value that stands for failure:
-//   DXHASH_NONE for an ID, NULL for a name or a handle, 0 or false for a property. A failure
-//   changes nothing, writes no output, and leaves a status and a message for the calling thread.
-//   A success leaves those as they were.
+//   DXHASH_NONE for an ID or an index, NULL for a name or a handle, 0 or false for a property.
+//   A failure changes nothing, writes no output, and leaves a status and a message for the calling
+//   thread. A success leaves those as they were.
 //
 // Pointers
 //   NULL is an error, except for options, callbacks that only report, a pointer with a length of
@@ -16,6 +16,11 @@
 //   A text that a cluster gives out belongs to the cluster. It stays valid until that cluster is
 //   changed or freed; for a version read from a shared handle, until that version is released.
 //   It may be passed to the call that changes the cluster.
+//
+// Indexes
+//   A node of a cluster has a small index, below `dxhash_cluster_index_limit`, so a caller can keep
+//   its connections in an array. The index is the node's for as long as it is a member, also in
+//   copies and later versions; then another node may get it. It is never stored.
 //
 // Threads
 //   Any number of threads may use a handle through const pointers. A call that takes a non-const
@@ -45,12 +50,16 @@ typedef struct DxHashSharedCluster DxHashSharedCluster;
 // Bounds the load of each node of a shared cluster.
 typedef struct DxHashBalancer DxHashBalancer;
 
-// What a lookup of an ID returns when it fails.
+// The loads of a balancer, for a caller that has its own cluster and its own lock, or one thread.
+typedef struct DxHashLoads DxHashLoads;
+
+// What a lookup of an ID, an index or a partition returns when it fails.
 #define DXHASH_NONE UINT32_MAX
 
 // The default options: `DxHashOptions options = DXHASH_OPTIONS_INIT;`
 #define DXHASH_OPTIONS_INIT {sizeof(DxHashOptions), 0, 0, 0, 0, 0}
-#define DXHASH_CLUSTER_OPTIONS_INIT {sizeof(DxHashClusterOptions), 0, 0, 0}
+#define DXHASH_CLUSTER_OPTIONS_INIT {sizeof(DxHashClusterOptions), 0, 0, 0, 0}
+#define DXHASH_BALANCER_OPTIONS_INIT {sizeof(DxHashBalancerOptions), DXHASH_DEFAULT_FACTOR, 0, UINT64_MAX}
 
 // The most bytes in a name, a zone or an address.
 #define DXHASH_MAX_TEXT 1024
@@ -61,7 +70,7 @@ typedef struct DxHashBalancer DxHashBalancer;
 // How a call ended. Later releases may add failures.
 typedef enum {
     DXHASH_OK = 0,
-    // No node is active.
+    // No node is active, or all that are were excluded or refused.
     DXHASH_NO_NODES = 1,
     // No node has that ID or name.
     DXHASH_UNKNOWN_NODE = 2,
@@ -81,6 +90,8 @@ typedef enum {
     DXHASH_CANCELLED = 9,
     // A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
+    // Every node that could take the key is at its `max_load`.
+    DXHASH_OVERLOADED = 11,
 } DxHashStatus;
 
 // What a sync did to a node.
@@ -123,6 +134,14 @@ typedef enum {
     DXHASH_PLACEMENT_SLOTS = 1,
 } DxHashPlacement;
 
+// The fields that a node of `dxhash_cluster_sync_keep` omits, as bits.
+typedef enum {
+    DXHASH_KEEP_WEIGHT = 1,
+    DXHASH_KEEP_ZONE = 2,
+    DXHASH_KEEP_ADDRESS = 4,
+    DXHASH_KEEP_ALL = 7,
+} DxHashKeep;
+
 // Bytes that belong to the caller, who ends them with `dxhash_buffer_free`. A NUL follows them.
 typedef struct {
     uint8_t *data;
@@ -154,6 +173,10 @@ typedef struct {
     size_t length;
 } DxHashKey;
 
+// Hears of the nodes of a ranking once each and in order, until it returns true. `node` is an ID,
+// or in a cluster an index. It must not change or free the handle.
+typedef bool (*DxHashAccept)(void *context, uint32_t node);
+
 // UTF-8 text, or none where `data` is NULL. Text from the library is also NUL-terminated.
 typedef struct {
     const char *data;
@@ -182,10 +205,9 @@ typedef struct {
     uint32_t placement;
     // Not 0 to hash only the part of a key in braces, as Redis Cluster does.
     uint32_t hash_tags;
+    // From 1 to 2^20 partitions, which make a lookup constant in time, or 0 for none.
+    uint64_t partitions;
 } DxHashClusterOptions;
-
-// Hears of a node that a sync touched, once the sync is complete. `name` lasts for the call.
-typedef void (*DxHashOnChange)(void *context, DxHashChange change, DxHashText name);
 
 // A node of a cluster. Its texts belong to the cluster.
 typedef struct {
@@ -195,6 +217,9 @@ typedef struct {
     DxHashText address;
     bool down;
 } DxHashNode;
+
+// Hears of a node that a sync touched, once the sync is complete. `name` lasts for the call.
+typedef void (*DxHashOnChange)(void *context, DxHashChange change, DxHashText name);
 
 // The fraction of keys that a node can expect.
 typedef struct {
@@ -212,6 +237,18 @@ typedef struct {
     DxHashText to;
 } DxHashMove;
 
+// How to bound loads. Start from DXHASH_BALANCER_OPTIONS_INIT.
+typedef struct {
+    // `sizeof(DxHashBalancerOptions)`.
+    size_t size;
+    // Finite and at least 1. It bounds a node's load as a multiple of its share.
+    double factor;
+    // A load that any node may reach, so that keys stay with their nodes while traffic is light.
+    uint64_t min_load;
+    // A load that no node may pass: at least 1 and at least `min_load`. UINT64_MAX for none.
+    uint64_t max_load;
+} DxHashBalancerOptions;
+
 // A copy of a name, NUL-terminated.
 typedef struct {
     size_t length;
@@ -225,7 +262,7 @@ extern "C" {
 // The library's version, such as "1.2.3". The string is static.
 const char *dxhash_version(void);
 
-// The kernel that runs lookups: "avx512", "avx2", "sse4.2" or "portable". The string is static.
+// The kernel that runs lookups: "avx512", "avx2", "sse4.2", "neon", "simd128" or "portable". The string is static.
 const char *dxhash_kernel(void);
 
 // Frees a buffer's bytes and empties it. Its fields must be as the library wrote them, or zero.
@@ -329,7 +366,17 @@ DxHashStatus dxhash_lookup_many(const DxHash *dx, const DxHashKey *keys, size_t 
 // Writes the node of each of `count` integer keys. This is the fastest lookup.
 DxHashStatus dxhash_lookup_many_u64(const DxHash *dx, const uint64_t *keys, size_t count, uint32_t *out);
 
+// The integer key that routes as this key does, for a caller that would not keep its bytes.
+uint64_t dxhash_digest(const DxHash *dx, const void *key, size_t length);
+
+// The first node of the key's ranking that `accept` takes, or DXHASH_NONE with DXHASH_NO_NODES.
+uint32_t dxhash_lookup_if(const DxHash *dx, const void *key, size_t length, DxHashAccept accept, void *context);
+
+// Like `dxhash_lookup_if`, for an integer key.
+uint32_t dxhash_lookup_if_u64(const DxHash *dx, uint64_t key, DxHashAccept accept, void *context);
+
 // Writes the first `count` nodes of the key's ranking, or all active nodes if there are fewer.
+// For up to 64 it allocates nothing.
 DxHashStatus dxhash_replicas(const DxHash *dx,
                              const void *key,
                              size_t length,
@@ -385,16 +432,17 @@ DxHashStatus dxhash_cluster_mark_down(DxHashCluster *cluster, DxHashText name);
 // Brings a node back, with the keys that it had.
 DxHashStatus dxhash_cluster_mark_up(DxHashCluster *cluster, DxHashText name);
 
-// Makes the membership equal to `nodes` in one step. A node that is down stays down.
-// `on_change` hears of the added, the removed and then the changed nodes, each sorted by name.
-DxHashStatus dxhash_cluster_sync(DxHashCluster *cluster,
-                                 const DxHashNodeSpec *nodes,
-                                 size_t count,
-                                 DxHashOnChange on_change,
-                                 void *context);
-
 // Describes the node of this name.
 DxHashStatus dxhash_cluster_node(const DxHashCluster *cluster, DxHashText name, DxHashNode *out);
+
+// The index of the node of this name, or DXHASH_NONE.
+uint32_t dxhash_cluster_index_of(const DxHashCluster *cluster, DxHashText name);
+
+// Describes the node that has this index.
+DxHashStatus dxhash_cluster_node_at(const DxHashCluster *cluster, uint32_t index, DxHashNode *out);
+
+// Every node's index is below this. In a new cluster, a node's index is its position in `nodes`.
+size_t dxhash_cluster_index_limit(const DxHashCluster *cluster);
 
 // Writes the nodes, sorted by name, up to `room` of them. `dxhash_cluster_len` is enough room for all.
 DxHashStatus dxhash_cluster_nodes(const DxHashCluster *cluster, size_t room, DxHashNode *out, size_t *count_out);
@@ -414,11 +462,34 @@ uint64_t dxhash_cluster_seed(const DxHashCluster *cluster);
 // Whether keys are read for hash tags.
 bool dxhash_cluster_hash_tags(const DxHashCluster *cluster);
 
+// About the memory that the handle holds.
+size_t dxhash_cluster_memory_bytes(const DxHashCluster *cluster);
+
 // A hash of all that decides routing and nothing else: equal fingerprints route alike.
 uint64_t dxhash_cluster_fingerprint(const DxHashCluster *cluster);
 
 // Whether the whole states are equal.
 bool dxhash_cluster_equals(const DxHashCluster *cluster, const DxHashCluster *other);
+
+// Makes the membership equal to `nodes` in one step. A node that is down stays down.
+// `on_change` hears of the added, the removed and then the changed nodes, each sorted by name.
+DxHashStatus dxhash_cluster_sync(DxHashCluster *cluster,
+                                 const DxHashNodeSpec *nodes,
+                                 size_t count,
+                                 DxHashOnChange on_change,
+                                 void *context);
+
+// Like `dxhash_cluster_sync`, with DxHashKeep bits for each node. A field that they mark is omitted:
+// a present node keeps its value, and a new node gets the default.
+DxHashStatus dxhash_cluster_sync_keep(DxHashCluster *cluster,
+                                      const DxHashNodeSpec *nodes,
+                                      const uint8_t *keep,
+                                      size_t count,
+                                      DxHashOnChange on_change,
+                                      void *context);
+
+// Makes `cluster` equal to `other`, options too. Nodes that stay keep their indexes.
+DxHashStatus dxhash_cluster_copy_from(DxHashCluster *cluster, const DxHashCluster *other);
 
 // The name of the node of a key of any bytes; its `data` is NULL on failure. No lookup allocates.
 DxHashText dxhash_cluster_lookup(const DxHashCluster *cluster, const void *key, size_t length);
@@ -440,7 +511,7 @@ DxHashStatus dxhash_cluster_lookup_many_u64(const DxHashCluster *cluster,
 
 // Writes the first `count` names of the key's ranking, or all active nodes if there are fewer.
 // With `spread_zones` it goes through the ranking in passes, and each takes the best remaining
-// node of every zone.
+// node of every zone. For up to 64 it allocates nothing.
 DxHashStatus dxhash_cluster_replicas(const DxHashCluster *cluster,
                                      const void *key,
                                      size_t length,
@@ -456,6 +527,9 @@ DxHashStatus dxhash_cluster_replicas_u64(const DxHashCluster *cluster,
                                          bool spread_zones,
                                          DxHashText *out,
                                          size_t *count_out);
+
+// Like `dxhash_digest`. Only `dxhash_cluster_copy_from` can change a cluster's digests.
+uint64_t dxhash_cluster_digest(const DxHashCluster *cluster, const void *key, size_t length);
 
 // Writes the shares of the active nodes, sorted by name, up to `room` of them.
 DxHashStatus dxhash_cluster_shares(const DxHashCluster *cluster, size_t room, DxHashShare *out, size_t *count_out);
@@ -475,6 +549,108 @@ DxHashStatus dxhash_cluster_moves_u64(const DxHashCluster *cluster,
                                       size_t count,
                                       DxHashMove *out,
                                       size_t *count_out);
+
+// The index of the node of a key of any bytes, or DXHASH_NONE.
+uint32_t dxhash_cluster_lookup_index(const DxHashCluster *cluster, const void *key, size_t length);
+
+// Like `dxhash_cluster_lookup_index`, for an integer key.
+uint32_t dxhash_cluster_lookup_index_u64(const DxHashCluster *cluster, uint64_t key);
+
+// Writes the index of the node of each of `count` keys.
+DxHashStatus dxhash_cluster_lookup_indexes(const DxHashCluster *cluster,
+                                           const DxHashKey *keys,
+                                           size_t count,
+                                           uint32_t *out);
+
+// Like `dxhash_cluster_lookup_indexes`, for integer keys. This is a cluster's fastest lookup.
+DxHashStatus dxhash_cluster_lookup_indexes_u64(const DxHashCluster *cluster,
+                                               const uint64_t *keys,
+                                               size_t count,
+                                               uint32_t *out);
+
+// Like `dxhash_cluster_replicas`, with indexes for names.
+DxHashStatus dxhash_cluster_replica_indexes(const DxHashCluster *cluster,
+                                            const void *key,
+                                            size_t length,
+                                            size_t count,
+                                            bool spread_zones,
+                                            uint32_t *out,
+                                            size_t *count_out);
+
+// Like `dxhash_cluster_replica_indexes`, for an integer key.
+DxHashStatus dxhash_cluster_replica_indexes_u64(const DxHashCluster *cluster,
+                                                uint64_t key,
+                                                size_t count,
+                                                bool spread_zones,
+                                                uint32_t *out,
+                                                size_t *count_out);
+
+// The index of the first node of the key's ranking that `accept` takes, or DXHASH_NONE with
+// DXHASH_NO_NODES.
+uint32_t dxhash_cluster_lookup_if(const DxHashCluster *cluster,
+                                  const void *key,
+                                  size_t length,
+                                  DxHashAccept accept,
+                                  void *context);
+
+// Like `dxhash_cluster_lookup_if`, for an integer key.
+uint32_t dxhash_cluster_lookup_if_u64(const DxHashCluster *cluster, uint64_t key, DxHashAccept accept, void *context);
+
+// The number of partitions, or 0 for none. Without them, the other partition calls fail.
+uint32_t dxhash_cluster_partitions(const DxHashCluster *cluster);
+
+// The partition of a key of any bytes, or DXHASH_NONE. It does not depend on the nodes.
+uint32_t dxhash_cluster_partition(const DxHashCluster *cluster, const void *key, size_t length);
+
+// Like `dxhash_cluster_partition`, for an integer key.
+uint32_t dxhash_cluster_partition_u64(const DxHashCluster *cluster, uint64_t key);
+
+// Writes the index of each partition's node, up to `room` of them.
+DxHashStatus dxhash_cluster_partition_owners(const DxHashCluster *cluster,
+                                             size_t room,
+                                             uint32_t *out,
+                                             size_t *count_out);
+
+// Like `dxhash_cluster_replica_indexes`, for every key of a partition.
+DxHashStatus dxhash_cluster_partition_replicas(const DxHashCluster *cluster,
+                                               uint32_t partition,
+                                               size_t count,
+                                               bool spread_zones,
+                                               uint32_t *out,
+                                               size_t *count_out);
+
+// Writes the node of each of `count` keys that lie end to end in `data`, as in Arrow: key i runs
+// from `offsets[i]` to just before `offsets[i + 1]`. It knows nothing of nulls.
+DxHashStatus dxhash_lookup_column(const DxHash *dx,
+                                  const void *data,
+                                  size_t length,
+                                  const int32_t *offsets,
+                                  size_t count,
+                                  uint32_t *out);
+
+// Like `dxhash_lookup_column`, for the offsets of Arrow's large types.
+DxHashStatus dxhash_lookup_column_large(const DxHash *dx,
+                                        const void *data,
+                                        size_t length,
+                                        const int64_t *offsets,
+                                        size_t count,
+                                        uint32_t *out);
+
+// Like `dxhash_lookup_column`, for a cluster. It writes indexes.
+DxHashStatus dxhash_cluster_lookup_column(const DxHashCluster *cluster,
+                                          const void *data,
+                                          size_t length,
+                                          const int32_t *offsets,
+                                          size_t count,
+                                          uint32_t *out);
+
+// Like `dxhash_cluster_lookup_column`, for the offsets of Arrow's large types.
+DxHashStatus dxhash_cluster_lookup_column_large(const DxHashCluster *cluster,
+                                                const void *data,
+                                                size_t length,
+                                                const int64_t *offsets,
+                                                size_t count,
+                                                uint32_t *out);
 
 // Makes a shared handle whose first version is a copy of `first`.
 DxHashStatus dxhash_shared_new(const DxHash *first, DxHashShared **out);
@@ -523,6 +699,11 @@ DxHashStatus dxhash_shared_cluster_update(const DxHashSharedCluster *shared,
 // and at least 1, bounds a node's load as a multiple of its share.
 DxHashStatus dxhash_balancer_new(const DxHashSharedCluster *cluster, double factor, DxHashBalancer **out);
 
+// Like `dxhash_balancer_new`, with a `min_load` or a `max_load`. `options` may be NULL.
+DxHashStatus dxhash_balancer_with_options(const DxHashSharedCluster *cluster,
+                                          const DxHashBalancerOptions *options,
+                                          DxHashBalancer **out);
+
 // Ends a balancer.
 void dxhash_balancer_free(DxHashBalancer *balancer);
 
@@ -533,6 +714,22 @@ DxHashStatus dxhash_balancer_acquire(const DxHashBalancer *balancer, const void 
 // Like `dxhash_balancer_acquire`, for an integer key.
 DxHashStatus dxhash_balancer_acquire_u64(const DxHashBalancer *balancer, uint64_t key, DxHashName *out);
 
+// Like `dxhash_balancer_acquire`, for a retry: it picks none of the `count` names in `exclude`,
+// and ignores those that no active node has. If no other node is active, it gives DXHASH_NO_NODES.
+DxHashStatus dxhash_balancer_acquire_excluding(const DxHashBalancer *balancer,
+                                               const void *key,
+                                               size_t length,
+                                               const DxHashText *exclude,
+                                               size_t count,
+                                               DxHashName *out);
+
+// Like `dxhash_balancer_acquire_excluding`, for an integer key.
+DxHashStatus dxhash_balancer_acquire_excluding_u64(const DxHashBalancer *balancer,
+                                                   uint64_t key,
+                                                   const DxHashText *exclude,
+                                                   size_t count,
+                                                   DxHashName *out);
+
 // Takes one from a node's load, also after the node has left.
 DxHashStatus dxhash_balancer_release(const DxHashBalancer *balancer, DxHashText name);
 
@@ -541,6 +738,49 @@ uint64_t dxhash_balancer_load(const DxHashBalancer *balancer, DxHashText name);
 
 // The factor.
 double dxhash_balancer_factor(const DxHashBalancer *balancer);
+
+// The `min_load`.
+uint64_t dxhash_balancer_min_load(const DxHashBalancer *balancer);
+
+// The `max_load`, or UINT64_MAX for none.
+uint64_t dxhash_balancer_max_load(const DxHashBalancer *balancer);
+
+// Writes the load below which a balancer gives a node a key, for a host that counts loads by itself:
+// `min(max_load, max(min_load, ceil(factor * (total_load + 1) * weight / total_weight)))`.
+// The totals are over all active nodes, and `options` may be NULL.
+DxHashStatus dxhash_load_limit(const DxHashBalancerOptions *options,
+                               uint64_t total_load,
+                               double weight,
+                               double total_weight,
+                               uint64_t *out);
+
+// Makes loads that are all 0. `options` may be NULL.
+DxHashStatus dxhash_loads_new(const DxHashBalancerOptions *options, DxHashLoads **out);
+
+// Ends the loads.
+void dxhash_loads_free(DxHashLoads *loads);
+
+// Like `dxhash_balancer_acquire_excluding`, in the present state of `cluster`. It returns the
+// node's index, or DXHASH_NONE.
+uint32_t dxhash_loads_acquire(DxHashLoads *loads,
+                              const DxHashCluster *cluster,
+                              const void *key,
+                              size_t length,
+                              const DxHashText *exclude,
+                              size_t count);
+
+// Like `dxhash_loads_acquire`, for an integer key.
+uint32_t dxhash_loads_acquire_u64(DxHashLoads *loads,
+                                  const DxHashCluster *cluster,
+                                  uint64_t key,
+                                  const DxHashText *exclude,
+                                  size_t count);
+
+// Like `dxhash_balancer_release`.
+DxHashStatus dxhash_loads_release(DxHashLoads *loads, DxHashText name);
+
+// Like `dxhash_balancer_load`.
+uint64_t dxhash_loads_load(const DxHashLoads *loads, DxHashText name);
 
 #ifdef __cplusplus
 }  // extern "C"

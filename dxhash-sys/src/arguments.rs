@@ -72,9 +72,25 @@ pub(crate) unsafe fn byte_keys<'a>(keys: *const DxHashKey, count: usize) -> Outc
     // SAFETY: the caller vouches for the array.
     let keys: &'a [DxHashKey] = unsafe { input(keys, count, "keys") }?;
     // SAFETY: the caller vouches for each key.
-    let read = |key: &DxHashKey| unsafe { bytes(key.data, key.length, "keys[i].data") };
-    keys.iter().try_for_each(|key| read(key).map(drop))?;
+    let read = |key: &DxHashKey| unsafe { bytes(key.data, key.length, "data") };
+    for (position, key) in keys.iter().enumerate() {
+        read(key).map_err(|failure| failure.at("keys", position))?;
+    }
     Ok(keys.iter().map(move |key| read(key).unwrap_or_default()))
+}
+
+/// Converts each item of an array, and says which one fails.
+pub(crate) fn convert_each<T, U>(
+    items: &[T],
+    name: &'static str,
+    convert: impl Fn(&T) -> Outcome<U>,
+) -> Outcome<Vec<U>> {
+    let mut converted = Vec::new();
+    converted.try_reserve_exact(items.len())?;
+    for (position, item) in items.iter().enumerate() {
+        converted.push(convert(item).map_err(|failure| failure.at(name, position))?);
+    }
+    Ok(converted)
 }
 
 /// Writes items to an array until either ends, and returns how many.

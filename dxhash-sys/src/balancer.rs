@@ -5,7 +5,8 @@ use std::mem::MaybeUninit;
 
 use dxhash_core::{Balancer as DxHashBalancer, Key};
 
-use crate::arguments::{bytes, hand_over, required};
+use crate::arguments::{bytes, convert_each, hand_over, input, required};
+use crate::options::{DxHashBalancerOptions, balancer_options};
 use crate::shared::DxHashSharedCluster;
 use crate::status::{DxHashStatus, Outcome, answer, status};
 use crate::text::{DxHashName, DxHashText};
@@ -25,14 +26,40 @@ pub extern "C" fn dxhash_balancer_new(
     status(|| hand_over(out, || Ok(DxHashBalancer::new(required!(cluster).clone(), factor)?)))
 }
 
+/// Like `dxhash_balancer_new`, with a `min_load` or a `max_load`. `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_balancer_with_options(
+    cluster: Option<&DxHashSharedCluster>,
+    options: *const DxHashBalancerOptions,
+    out: Option<&mut MaybeUninit<Box<DxHashBalancer>>>,
+) -> DxHashStatus {
+    status(|| {
+        // SAFETY: the pointer rules.
+        let options = unsafe { balancer_options(options) }?;
+        hand_over(out, || Ok(DxHashBalancer::with_options(required!(cluster).clone(), options)?))
+    })
+}
+
 /// Ends a balancer.
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_balancer_free(balancer: Option<Box<DxHashBalancer>>) {
     drop(balancer);
 }
 
-fn acquire(balancer: Option<&DxHashBalancer>, key: Key<'_>, out: Option<&mut MaybeUninit<DxHashName>>) -> Outcome {
-    required!(out).write(DxHashName::new(&required!(balancer).acquire(key)?));
+/// # Safety
+/// The pointer rules, for the array and each text.
+pub(crate) unsafe fn excluded<'a>(exclude: *const DxHashText, count: usize) -> Outcome<Vec<&'a str>> {
+    // SAFETY: the caller keeps the same contract.
+    unsafe { convert_each(input(exclude, count, "exclude")?, "exclude", |name| name.borrow("data")) }
+}
+
+fn acquire(
+    balancer: Option<&DxHashBalancer>,
+    key: Key<'_>,
+    exclude: &[&str],
+    out: Option<&mut MaybeUninit<DxHashName>>,
+) -> Outcome {
+    required!(out).write(DxHashName::new(&required!(balancer).acquire_excluding(key, exclude)?));
     Ok(())
 }
 
@@ -46,7 +73,7 @@ pub unsafe extern "C" fn dxhash_balancer_acquire(
     out: Option<&mut MaybeUninit<DxHashName>>,
 ) -> DxHashStatus {
     // SAFETY: the pointer rules.
-    status(|| acquire(balancer, unsafe { bytes(key, length, "key") }?.into(), out))
+    status(|| acquire(balancer, unsafe { bytes(key, length, "key") }?.into(), &[], out))
 }
 
 /// Like `dxhash_balancer_acquire`, for an integer key.
@@ -56,7 +83,35 @@ pub extern "C" fn dxhash_balancer_acquire_u64(
     key: u64,
     out: Option<&mut MaybeUninit<DxHashName>>,
 ) -> DxHashStatus {
-    status(|| acquire(balancer, key.into(), out))
+    status(|| acquire(balancer, key.into(), &[], out))
+}
+
+/// Like `dxhash_balancer_acquire`, for a retry: it picks none of the `count` names in `exclude`,
+/// and ignores those that no active node has. If no other node is active, it gives DXHASH_NO_NODES.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_balancer_acquire_excluding(
+    balancer: Option<&DxHashBalancer>,
+    key: *const c_void,
+    length: usize,
+    exclude: *const DxHashText,
+    count: usize,
+    out: Option<&mut MaybeUninit<DxHashName>>,
+) -> DxHashStatus {
+    // SAFETY: the pointer rules.
+    status(|| unsafe { acquire(balancer, bytes(key, length, "key")?.into(), &excluded(exclude, count)?, out) })
+}
+
+/// Like `dxhash_balancer_acquire_excluding`, for an integer key.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_balancer_acquire_excluding_u64(
+    balancer: Option<&DxHashBalancer>,
+    key: u64,
+    exclude: *const DxHashText,
+    count: usize,
+    out: Option<&mut MaybeUninit<DxHashName>>,
+) -> DxHashStatus {
+    // SAFETY: the pointer rules.
+    status(|| acquire(balancer, key.into(), &unsafe { excluded(exclude, count) }?, out))
 }
 
 /// Takes one from a node's load, also after the node has left.
@@ -77,4 +132,16 @@ pub unsafe extern "C" fn dxhash_balancer_load(balancer: Option<&DxHashBalancer>,
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_balancer_factor(balancer: Option<&DxHashBalancer>) -> f64 {
     answer(0.0, || Ok(required!(balancer).factor()))
+}
+
+/// The `min_load`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_balancer_min_load(balancer: Option<&DxHashBalancer>) -> u64 {
+    answer(0, || Ok(required!(balancer).options().min_load))
+}
+
+/// The `max_load`, or UINT64_MAX for none.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_balancer_max_load(balancer: Option<&DxHashBalancer>) -> u64 {
+    answer(0, || Ok(required!(balancer).options().max_load.unwrap_or(u64::MAX)))
 }

@@ -12,7 +12,8 @@ pub struct DxHashBuffer {
 impl DxHashBuffer {
     pub(crate) fn new(bytes: &[u8]) -> Outcome<Self> {
         // An exact allocation, so that the length alone can free it.
-        let mut owned = dxhash_core::internal::with_capacity(bytes.len() + 1)?;
+        let mut owned = Vec::new();
+        owned.try_reserve_exact(bytes.len() + 1)?;
         owned.extend_from_slice(bytes);
         owned.push(0);
         Ok(Self { data: Box::into_raw(owned.into_boxed_slice()).cast(), length: bytes.len() })

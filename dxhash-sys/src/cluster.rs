@@ -3,14 +3,13 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use dxhash_core::internal::with_capacity;
 use dxhash_core::{Cluster as DxHashCluster, Node, NodeSpec, TryClone};
 
-use crate::arguments::{bytes, fill, hand_over, input, output, required};
+use crate::arguments::{bytes, convert_each, fill, hand_over, input, output, required};
 use crate::buffer::DxHashBuffer;
 use crate::options::{DxHashClusterOptions, cluster_options};
-use crate::status::{DxHashStatus, Outcome, answer, status};
-use crate::text::{DxHashName, DxHashText};
+use crate::status::{DxHashStatus, NONE, Outcome, answer, status};
+use crate::text::DxHashText;
 
 /// A node to add. `dxhash_node_spec` makes one.
 #[repr(C)]
@@ -41,15 +40,11 @@ impl DxHashNodeSpec {
 
 /// # Safety
 /// The pointer rules, for the array and each text.
-unsafe fn copy_specs(nodes: *const DxHashNodeSpec, count: usize) -> Outcome<Vec<NodeSpec<'static>>> {
+pub(crate) unsafe fn copy_specs(nodes: *const DxHashNodeSpec, count: usize) -> Outcome<Vec<NodeSpec<'static>>> {
     // SAFETY: the caller vouches for the array.
     let nodes = unsafe { input(nodes, count, "nodes") }?;
-    let mut specs = with_capacity(count)?;
-    for node in nodes {
-        // SAFETY: the caller vouches for each text.
-        specs.push(unsafe { node.copy() }?);
-    }
-    Ok(specs)
+    // SAFETY: the caller vouches for each text.
+    convert_each(nodes, "nodes", |node| unsafe { node.copy() })
 }
 
 /// A node of a cluster. Its texts belong to the cluster.
@@ -178,44 +173,6 @@ pub unsafe extern "C" fn dxhash_cluster_mark_up(cluster: Option<&mut DxHashClust
     status(|| Ok(required!(cluster).mark_up(&unsafe { name.copy("name") }?)?))
 }
 
-/// What a sync did to a node.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub enum DxHashChange {
-    DXHASH_ADDED = 0,
-    DXHASH_REMOVED = 1,
-    /// Its weight, zone or address changed.
-    DXHASH_CHANGED = 2,
-}
-
-/// Hears of a node that a sync touched, once the sync is complete. `name` lasts for the call.
-pub type DxHashOnChange = Option<extern "C" fn(context: *mut c_void, change: DxHashChange, name: DxHashText)>;
-
-/// Makes the membership equal to `nodes` in one step. A node that is down stays down.
-/// `on_change` hears of the added, the removed and then the changed nodes, each sorted by name.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dxhash_cluster_sync(
-    cluster: *mut DxHashCluster,
-    nodes: *const DxHashNodeSpec,
-    count: usize,
-    on_change: DxHashOnChange,
-    context: *mut c_void,
-) -> DxHashStatus {
-    use DxHashChange::*;
-    status(|| {
-        // SAFETY: the pointer rules. The borrow ends before any callback, which may use the handle.
-        let (nodes, cluster) = unsafe { (copy_specs(nodes, count)?, cluster.as_mut()) };
-        let changes = required!(cluster).sync(nodes)?;
-        let Some(on_change) = on_change else { return Ok(()) };
-        for (change, names) in
-            [(DXHASH_ADDED, changes.added), (DXHASH_REMOVED, changes.removed), (DXHASH_CHANGED, changes.changed)]
-        {
-            names.iter().for_each(|name| on_change(context, change, DxHashName::new(name).as_text()));
-        }
-        Ok(())
-    })
-}
-
 /// Describes the node of this name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_node(
@@ -228,6 +185,32 @@ pub unsafe extern "C" fn dxhash_cluster_node(
         required!(out).write(required!(cluster).node(unsafe { name.borrow("name") }?)?.into());
         Ok(())
     })
+}
+
+/// The index of the node of this name, or DXHASH_NONE.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_cluster_index_of(cluster: Option<&DxHashCluster>, name: DxHashText) -> u32 {
+    // SAFETY: the pointer rules.
+    answer(NONE, || Ok(required!(cluster).index_of(unsafe { name.borrow("name") }?)?))
+}
+
+/// Describes the node that has this index.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_cluster_node_at(
+    cluster: Option<&DxHashCluster>,
+    index: u32,
+    out: Option<&mut MaybeUninit<DxHashNode>>,
+) -> DxHashStatus {
+    status(|| {
+        required!(out).write(required!(cluster).node_at(index)?.into());
+        Ok(())
+    })
+}
+
+/// Every node's index is below this. In a new cluster, a node's index is its position in `nodes`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_cluster_index_limit(cluster: Option<&DxHashCluster>) -> usize {
+    answer(0, || Ok(required!(cluster).index_limit()))
 }
 
 /// Writes the nodes, sorted by name, up to `room` of them. `dxhash_cluster_len` is enough room for all.
@@ -275,6 +258,12 @@ pub extern "C" fn dxhash_cluster_seed(cluster: Option<&DxHashCluster>) -> u64 {
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_cluster_hash_tags(cluster: Option<&DxHashCluster>) -> bool {
     answer(false, || Ok(required!(cluster).hash_tags()))
+}
+
+/// About the memory that the handle holds.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_cluster_memory_bytes(cluster: Option<&DxHashCluster>) -> usize {
+    answer(0, || Ok(required!(cluster).memory_bytes()))
 }
 
 /// A hash of all that decides routing and nothing else: equal fingerprints route alike.

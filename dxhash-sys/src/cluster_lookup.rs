@@ -3,9 +3,9 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use dxhash_core::internal::for_each_block;
 use dxhash_core::{Cluster as DxHashCluster, Key, Node};
 
+use crate::answers;
 use crate::arguments::{DxHashKey, byte_keys, bytes, fill, input, output, required};
 use crate::status::{DxHashStatus, Outcome, answer, status};
 use crate::text::DxHashText;
@@ -13,6 +13,11 @@ use crate::text::DxHashText;
 #[inline(always)]
 fn name_of(node: &Node) -> DxHashText {
     DxHashText::of_node(Some(node.name()))
+}
+
+#[inline(always)]
+fn name_at(cluster: &DxHashCluster, index: u32) -> DxHashText {
+    DxHashText::of_node(cluster.node_at(index).ok().map(Node::name))
 }
 
 /// The name of the node of a key of any bytes; its `data` is NULL on failure. No lookup allocates.
@@ -39,12 +44,7 @@ fn lookup_many<'k>(
     keys: impl Iterator<Item: Into<Key<'k>>>,
     out: &mut [MaybeUninit<DxHashText>],
 ) -> Outcome {
-    let mut written = 0;
-    Ok(for_each_block(cluster.digester(), keys, |digests, indexes| {
-        cluster.lookup_indexes(digests, indexes)?;
-        written += fill(&mut out[written..], indexes.iter().flat_map(|&index| cluster.node_at(index)).map(name_of));
-        Ok(())
-    })?)
+    answers::of_keys(cluster, keys, out, |index| name_at(cluster, index))
 }
 
 /// Writes the name of the node of each of `count` keys.
@@ -75,23 +75,27 @@ pub unsafe extern "C" fn dxhash_cluster_lookup_many_u64(
 
 /// # Safety
 /// The pointer rules.
-unsafe fn replicas(
+pub(crate) unsafe fn replicas<T>(
     cluster: Option<&DxHashCluster>,
     key: Key<'_>,
     (count, spread_zones): (usize, bool),
-    out: *mut DxHashText,
-    count_out: Option<&mut MaybeUninit<usize>>,
+    (out, count_out): (*mut T, Option<&mut MaybeUninit<usize>>),
+    show: impl Fn(&DxHashCluster, u32) -> T,
 ) -> Outcome {
     let (cluster, count_out) = (required!(cluster), required!(count_out));
-    let nodes = cluster.replica_nodes(cluster.digester().digest(key), count, spread_zones)?;
+    let rank = |indexes: &mut [u32]| match spread_zones {
+        true => cluster.replicas_spread_zones_into(key, indexes),
+        false => cluster.replicas_into(key, indexes),
+    };
     // SAFETY: the caller vouches for room for as many as there are.
-    count_out.write(fill(unsafe { output(out, nodes.len()) }?, nodes.into_iter().map(name_of)));
+    let out = unsafe { output(out, count.min(cluster.active_len())) }?;
+    count_out.write(answers::of_ranking(out, rank, |index| show(cluster, index))?);
     Ok(())
 }
 
 /// Writes the first `count` names of the key's ranking, or all active nodes if there are fewer.
 /// With `spread_zones` it goes through the ranking in passes, and each takes the best remaining
-/// node of every zone.
+/// node of every zone. For up to 64 it allocates nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_replicas(
     cluster: Option<&DxHashCluster>,
@@ -103,7 +107,9 @@ pub unsafe extern "C" fn dxhash_cluster_replicas(
     count_out: Option<&mut MaybeUninit<usize>>,
 ) -> DxHashStatus {
     // SAFETY: the pointer rules.
-    status(|| unsafe { replicas(cluster, bytes(key, length, "key")?.into(), (count, spread_zones), out, count_out) })
+    status(|| unsafe {
+        replicas(cluster, bytes(key, length, "key")?.into(), (count, spread_zones), (out, count_out), name_at)
+    })
 }
 
 /// Like `dxhash_cluster_replicas`, for an integer key.
@@ -117,7 +123,18 @@ pub unsafe extern "C" fn dxhash_cluster_replicas_u64(
     count_out: Option<&mut MaybeUninit<usize>>,
 ) -> DxHashStatus {
     // SAFETY: the pointer rules.
-    status(|| unsafe { replicas(cluster, key.into(), (count, spread_zones), out, count_out) })
+    status(|| unsafe { replicas(cluster, key.into(), (count, spread_zones), (out, count_out), name_at) })
+}
+
+/// Like `dxhash_digest`. Only `dxhash_cluster_copy_from` can change a cluster's digests.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_cluster_digest(
+    cluster: Option<&DxHashCluster>,
+    key: *const c_void,
+    length: usize,
+) -> u64 {
+    // SAFETY: the pointer rules.
+    answer(0, || Ok(required!(cluster).digester().digest(unsafe { bytes(key, length, "key") }?)))
 }
 
 /// The fraction of keys that a node can expect.

@@ -234,5 +234,5 @@ pub extern "C" fn dxhash_fingerprint(dx: Option<&DxHash>) -> u64 {
 /// Whether the whole states are equal.
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_equals(dx: Option<&DxHash>, other: Option<&DxHash>) -> bool {
-    answer(false, || Ok(required!(dx).try_eq(required!(other))?))
+    answer(false, || Ok(required!(dx) == required!(other)))
 }

@@ -3,11 +3,11 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use dxhash_core::internal::{NONE, for_each_block};
 use dxhash_core::{DxHash, Key};
 
-use crate::arguments::{DxHashKey, byte_keys, bytes, fill, input, output, required};
-use crate::status::{DxHashStatus, Outcome, answer, status};
+use crate::answers::{self, DxHashAccept};
+use crate::arguments::{DxHashKey, byte_keys, bytes, input, output, required};
+use crate::status::{DxHashStatus, Failure, NONE, Outcome, answer, status};
 
 /// The node of a key of any bytes, or DXHASH_NONE. Text is its UTF-8 bytes. No lookup allocates.
 #[unsafe(no_mangle)]
@@ -33,12 +33,7 @@ pub unsafe extern "C" fn dxhash_lookup_many(
     status(|| {
         // SAFETY: the pointer rules.
         let (dx, keys, out) = unsafe { (required!(dx), byte_keys(keys, count)?, output(out, count)?) };
-        let mut written = 0;
-        Ok(for_each_block(dx.digester(), keys, |digests, ids| {
-            dx.lookup_many_u64(digests, ids)?;
-            written += fill(&mut out[written..], ids.iter().copied());
-            Ok(())
-        })?)
+        answers::of_keys(dx, keys, out, |id| id)
     })
 }
 
@@ -53,9 +48,44 @@ pub unsafe extern "C" fn dxhash_lookup_many_u64(
     status(|| {
         // SAFETY: the pointer rules.
         let (dx, keys, out) = unsafe { (required!(dx), input(keys, count, "keys")?, output(out, count)?) };
-        // SAFETY: any bits make a `u32`, and the core writes each answer before it reads it.
-        Ok(dx.lookup_many_u64(keys, unsafe { out.assume_init_mut() })?)
+        answers::of_integers(dx, keys, out)
     })
+}
+
+/// The integer key that routes as this key does, for a caller that would not keep its bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_digest(dx: Option<&DxHash>, key: *const c_void, length: usize) -> u64 {
+    // SAFETY: the pointer rules.
+    answer(0, || Ok(required!(dx).digester().digest(unsafe { bytes(key, length, "key") }?)))
+}
+
+fn lookup_if(dx: Option<&DxHash>, key: Key<'_>, accept: DxHashAccept, context: *mut c_void) -> Outcome<u32> {
+    let accept = required!(accept);
+    required!(dx).lookup_if(key, |id| accept(context, id))?.ok_or(Failure::NoneAccepted)
+}
+
+/// The first node of the key's ranking that `accept` takes, or DXHASH_NONE with DXHASH_NO_NODES.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_lookup_if(
+    dx: Option<&DxHash>,
+    key: *const c_void,
+    length: usize,
+    accept: DxHashAccept,
+    context: *mut c_void,
+) -> u32 {
+    // SAFETY: the pointer rules.
+    answer(NONE, || lookup_if(dx, unsafe { bytes(key, length, "key") }?.into(), accept, context))
+}
+
+/// Like `dxhash_lookup_if`, for an integer key.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_lookup_if_u64(
+    dx: Option<&DxHash>,
+    key: u64,
+    accept: DxHashAccept,
+    context: *mut c_void,
+) -> u32 {
+    answer(NONE, || lookup_if(dx, key.into(), accept, context))
 }
 
 /// # Safety
@@ -69,11 +99,13 @@ unsafe fn replicas(
 ) -> Outcome {
     let (dx, count_out) = (required!(dx), required!(count_out));
     // SAFETY: the caller vouches for room for as many as there are.
-    count_out.write(fill(unsafe { output(out, count.min(dx.len())) }?, dx.replicas(key, count)?));
+    let out = unsafe { output(out, count.min(dx.len())) }?;
+    count_out.write(answers::of_ranking(out, |ids| dx.replicas_into(key, ids), |id| id)?);
     Ok(())
 }
 
 /// Writes the first `count` nodes of the key's ranking, or all active nodes if there are fewer.
+/// For up to 64 it allocates nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_replicas(
     dx: Option<&DxHash>,

@@ -8,6 +8,7 @@
 
 // The header lists functions in the order of these modules; blank lines keep rustfmt from sorting them.
 mod about;
+mod answers;
 mod arguments;
 mod buffer;
 mod options;
@@ -18,7 +19,19 @@ mod dxhash;
 mod dxhash_lookup;
 
 mod cluster;
+
+mod sync;
+
 mod cluster_lookup;
+mod indexes;
+mod partitions;
+
+mod columns;
 mod shared;
 
 mod balancer;
+mod loads;
+
+/// cbindgen:ignore
+#[cfg(target_family = "wasm")]
+mod wasm;

@@ -1,6 +1,6 @@
 //! The option structs, which start with their own size so that they can grow.
 
-use dxhash_core::{Allocator, ClusterOptions, Layout, Options, Placement, Sequence};
+use dxhash_core::{Allocator, BalancerOptions, ClusterOptions, Layout, Options, Placement, Sequence};
 
 use crate::arguments::bytes;
 use crate::status::{Outcome, invalid};
@@ -84,40 +84,65 @@ pub struct DxHashClusterOptions {
     pub placement: u32,
     /// Not 0 to hash only the part of a key in braces, as Redis Cluster does.
     pub hash_tags: u32,
+    /// From 1 to 2^20 partitions, which make a lookup constant in time, or 0 for none.
+    pub partitions: u64,
 }
 
-/// Reads a struct of this release, or of a later one whose new fields are all 0.
+/// How to bound loads. Start from DXHASH_BALANCER_OPTIONS_INIT.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct DxHashBalancerOptions {
+    /// `sizeof(DxHashBalancerOptions)`.
+    pub size: usize,
+    /// Finite and at least 1. It bounds a node's load as a multiple of its share.
+    pub factor: f64,
+    /// A load that any node may reach, so that keys stay with their nodes while traffic is light.
+    pub min_load: u64,
+    /// A load that no node may pass: at least 1 and at least `min_load`. UINT64_MAX for none.
+    pub max_load: u64,
+}
+
+impl Default for DxHashBalancerOptions {
+    fn default() -> Self {
+        Self { size: size_of::<Self>(), factor: dxhash_core::DEFAULT_FACTOR, min_load: 0, max_load: u64::MAX }
+    }
+}
+
+/// Reads a struct of this release, of one whose size is among the `earlier`, or of a later one
+/// whose new fields are all 0.
 ///
 /// # Safety
-/// `T` is integers alone and starts with a `usize`. Unless it is NULL, `options` leads to that
+/// `T` is numbers alone and starts with a `usize`. Unless it is NULL, `options` leads to that
 /// `usize`, and to as many bytes as it says.
-unsafe fn read<T: Copy + Default>(options: *const T) -> Outcome<T> {
+unsafe fn read<T: Copy + Default>(options: *const T, earlier: &[usize]) -> Outcome<T> {
+    let mut read = T::default();
     if options.is_null() {
-        return Ok(T::default());
+        return Ok(read);
     }
     // SAFETY: the caller vouches for the first field.
     let (size, known) = (unsafe { options.cast::<usize>().read_unaligned() }, size_of::<T>());
-    if !(known..=4096).contains(&size) {
+    if !(known..=4096).contains(&size) && !earlier.contains(&size) {
         return Err(invalid(format_args!("`options->size` is {size}: set it to the struct's size, {known}")));
     }
-    // SAFETY: the caller vouches for `size` bytes.
-    if unsafe { bytes(options.cast(), size, "options") }?[known..].iter().any(|&byte| byte != 0) {
+    // SAFETY: the caller vouches for `size` bytes. Those past `known` are no padding of ours.
+    if size > known && unsafe { bytes(options.add(1).cast(), size - known, "options") }?.iter().any(|&byte| byte != 0) {
         return Err(invalid(format_args!("`options` sets a field past byte {known}, which needs a later release")));
     }
-    // SAFETY: `size` covers a `T`, and any bytes make one.
-    Ok(unsafe { options.read_unaligned() })
+    // SAFETY: both have this many bytes, and any bytes make a `T`.
+    unsafe { std::ptr::copy_nonoverlapping(options.cast::<u8>(), (&raw mut read).cast(), size.min(known)) };
+    Ok(read)
 }
 
 /// # Safety
 /// Unless it is NULL, `options` leads to as many bytes as its `size` says.
 pub(crate) unsafe fn dxhash_options(options: *const DxHashOptions) -> Outcome<Options> {
     // SAFETY: the struct is integers that start with the size, and the caller vouches for it.
-    let given = unsafe { read(options) }?;
+    let given = unsafe { read(options, &[]) }?;
     let options = Options::default()
         .seed(given.seed)
-        .sequence(Sequence::from_code(given.sequence)?)
-        .layout(Layout::from_code(given.layout)?)
-        .allocator(Allocator::from_code(given.allocator)?);
+        .sequence(Sequence::try_from(given.sequence)?)
+        .layout(Layout::try_from(given.layout)?)
+        .allocator(Allocator::try_from(given.allocator)?);
     Ok(if given.capacity == 0 { options } else { options.capacity(given.capacity) })
 }
 
@@ -125,7 +150,20 @@ pub(crate) unsafe fn dxhash_options(options: *const DxHashOptions) -> Outcome<Op
 /// As for [`dxhash_options`].
 pub(crate) unsafe fn cluster_options(options: *const DxHashClusterOptions) -> Outcome<ClusterOptions> {
     // SAFETY: the struct is integers that start with the size, and the caller vouches for it.
-    let given = unsafe { read(options) }?;
-    let placement = Placement::from_code(given.placement)?;
-    Ok(ClusterOptions::default().placement(placement).seed(given.seed).hash_tags(given.hash_tags != 0))
+    let given = unsafe { read(options, &[std::mem::offset_of!(DxHashClusterOptions, partitions)]) }?;
+    let placement = Placement::try_from(given.placement)?;
+    let options = ClusterOptions::default().placement(placement).seed(given.seed).hash_tags(given.hash_tags != 0);
+    match u32::try_from(given.partitions) {
+        Ok(0) => Ok(options),
+        Ok(partitions) => Ok(options.partitions(partitions)),
+        Err(_) => Err(invalid(format_args!("{} partitions do not fit 32 bits", given.partitions))),
+    }
+}
+
+/// # Safety
+/// As for [`dxhash_options`].
+pub(crate) unsafe fn balancer_options(options: *const DxHashBalancerOptions) -> Outcome<BalancerOptions> {
+    // SAFETY: the struct is numbers that start with the size, and the caller vouches for it.
+    let given = unsafe { read(options, &[]) }?;
+    Ok(BalancerOptions::default().factor(given.factor).min_load(given.min_load).max_load(given.max_load))
 }

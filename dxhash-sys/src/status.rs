@@ -13,7 +13,7 @@ use dxhash_core::{Error, ErrorKind};
 #[derive(Clone, Copy, PartialEq)]
 pub enum DxHashStatus {
     DXHASH_OK = 0,
-    /// No node is active.
+    /// No node is active, or all that are were excluded or refused.
     DXHASH_NO_NODES = 1,
     /// No node has that ID or name.
     DXHASH_UNKNOWN_NODE = 2,
@@ -33,12 +33,16 @@ pub enum DxHashStatus {
     DXHASH_CANCELLED = 9,
     /// A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
+    /// Every node that could take the key is at its `max_load`.
+    DXHASH_OVERLOADED = 11,
 }
 
 pub(crate) enum Failure {
     Core(Error),
     Null(&'static str),
+    NullField { array: &'static str, position: usize, field: &'static str },
     Cancelled,
+    NoneAccepted,
 }
 
 impl From<Error> for Failure {
@@ -46,6 +50,29 @@ impl From<Error> for Failure {
         Self::Core(error)
     }
 }
+
+impl From<std::collections::TryReserveError> for Failure {
+    fn from(error: std::collections::TryReserveError) -> Self {
+        Self::Core(error.into())
+    }
+}
+
+impl Failure {
+    /// Says which item of an array is at fault.
+    #[cold]
+    pub(crate) fn at(self, array: &'static str, position: usize) -> Self {
+        match self {
+            Self::Null(field) => Self::NullField { array, position, field },
+            Self::Core(error) if error.kind() != ErrorKind::OutOfMemory => {
+                Error::new(error.kind(), format_args!("{array}[{position}]: {error}")).into()
+            }
+            _ => self,
+        }
+    }
+}
+
+/// cbindgen:ignore
+pub(crate) const NONE: u32 = u32::MAX;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -78,7 +105,11 @@ fn record_failure(failure: Failure) {
     use DxHashStatus::*;
     match failure {
         Failure::Null(name) => record(DXHASH_NULL_POINTER, &format_args!("`{name}` must not be NULL")),
+        Failure::NullField { array, position, field } => {
+            record(DXHASH_NULL_POINTER, &format_args!("`{array}[{position}].{field}` must not be NULL"))
+        }
         Failure::Cancelled => record(DXHASH_CANCELLED, &"the callback cancelled the update"),
+        Failure::NoneAccepted => record(DXHASH_NO_NODES, &"no active node was accepted"),
         Failure::Core(error) => {
             let status = match error.kind() {
                 ErrorKind::NoNodes => DXHASH_NO_NODES,
@@ -88,6 +119,7 @@ fn record_failure(failure: Failure) {
                 ErrorKind::InvalidState => DXHASH_INVALID_STATE,
                 ErrorKind::OutOfMemory => DXHASH_OUT_OF_MEMORY,
                 ErrorKind::NotAcquired => DXHASH_NOT_ACQUIRED,
+                ErrorKind::Overloaded => DXHASH_OVERLOADED,
                 _ => DXHASH_INTERNAL,
             };
             record(status, &error);

@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use dxhash_core::internal::{MAX_TEXT_BYTES, copy_str};
+use dxhash_core::MAX_TEXT_BYTES;
 
 use crate::arguments::bytes;
 use crate::status::{Failure, Outcome, invalid};
@@ -43,7 +43,9 @@ impl DxHashText {
     /// Unless it is NULL, `data` leads to `length` bytes.
     pub(crate) unsafe fn copy(self, name: &'static str) -> Outcome<String> {
         // SAFETY: the caller vouches for the bytes, and the borrow ends here.
-        Ok(copy_str(unsafe { self.borrow(name) }?)?)
+        let (text, mut copy) = (unsafe { self.borrow(name) }?, String::new());
+        copy.try_reserve_exact(text.len())?;
+        Ok(copy + text)
     }
 
     /// # Safety
@@ -64,7 +66,10 @@ pub struct DxHashName {
 impl DxHashName {
     pub(crate) fn new(name: &str) -> Self {
         let mut data = [0; DXHASH_MAX_TEXT + 1];
-        data.iter_mut().zip(name.bytes()).for_each(|(place, byte)| *place = byte as c_char);
+        data[..name.len()]
+            .iter_mut()
+            .zip(name.as_bytes().iter().copied())
+            .for_each(|(place, byte)| *place = byte as c_char);
         Self { length: name.len(), data }
     }
 

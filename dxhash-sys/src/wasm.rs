@@ -1,0 +1,23 @@
+//! The allocator that JavaScript needs in order to put arguments in the module's memory.
+
+use std::alloc::{Layout, alloc, dealloc};
+
+fn layout(size: usize) -> Option<Layout> {
+    Layout::from_size_align(size.max(1), 8).ok()
+}
+
+/// Room for `size` bytes, aligned to 8, or NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_alloc(size: usize) -> *mut u8 {
+    // SAFETY: the size is not 0.
+    layout(size).map_or(std::ptr::null_mut(), |layout| unsafe { alloc(layout) })
+}
+
+/// Frees what `dxhash_alloc` gave for this size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_dealloc(pointer: *mut u8, size: usize) {
+    if let Some(layout) = layout(size).filter(|_| !pointer.is_null()) {
+        // SAFETY: the caller got the pointer for this layout.
+        unsafe { dealloc(pointer, layout) }
+    }
+}
