@@ -87,6 +87,11 @@ def test_the_mapping_is_a_whole_port():
         assert [port["rank_names"](key, case["weights"], case["seed"])[:3] for key in keys] == case["ints"] + case[
             "texts"
         ]
+    vectors = json.loads((ROOT / "tests/data/partition-vectors.json").read_text())
+    for case in vectors["cases"]:
+        keys, seed = [int(key) for key in vectors["ints"]] + vectors["texts"], int(case["seed"])
+        assert [port["partition"](key, case["partitions"], seed) for key in keys] == case["partition"]
+        assert [port["rank_names"](part, case["nodes"], seed)[:3] for part in case["partition"]] == case["ranking"]
     assert len(set(dxhash.DxHash(1024, sequence="crc32c").lookup_many(i << 20 for i in range(4096)))) == 259
 
 

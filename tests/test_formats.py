@@ -63,10 +63,9 @@ def node_hash(node):
 def json_fingerprint(data):
     state = json.loads(data)
     node_sum = sum(node_hash(node) for node in state["nodes"] if node["weight"] and not node.get("down"))
-    return xxh3(
-        b"C"
-        + struct.pack("<BBQQ", state["placement"] == "slots", state["hash_tags"], int(state["seed"]), node_sum & MASK)
-    )
+    options = struct.pack("<BBQ", state["placement"] == "slots", state["hash_tags"], int(state["seed"]))
+    partitions = struct.pack("<I", state["partitions"]) if "partitions" in state else b""
+    return xxh3(b"C" + options + struct.pack("<Q", node_sum & MASK) + partitions)
 
 
 @pytest.mark.parametrize("name", PROMISES)
