@@ -2,7 +2,6 @@
 //
 // Usage: demo FILE
 
-#define _POSIX_C_SOURCE 200809L
 #include <dxhash.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,18 +16,28 @@ static void require(bool succeeded, const char *problem) {
 
 static void check(DxHashStatus status) { require(status == DXHASH_OK, dxhash_last_message()); }
 
-static size_t read_keys(FILE *file, DxHashKey **keys) {
-    size_t count = 0, room = 0, line_room = 0;
-    char *line = NULL;
-    for (ssize_t length; (length = getline(&line, &line_room, file)) >= 0;) {
-        while (length > 0 && (line[length - 1] == '\n' || line[length - 1] == '\r')) length--;
-        if (length == 0) continue;
+static char *read_all(FILE *file, size_t *length) {
+    char *text = NULL;
+    for (size_t room = 4096; !feof(file); room *= 2) {
+        require((text = realloc(text, room)) != NULL, "out of memory");
+        *length += fread(text + *length, 1, room - *length, file);
+        require(!ferror(file), "the file cannot be read");
+    }
+    return text;
+}
+
+// The keys are the lines that are not empty.
+static size_t split(const char *text, size_t length, DxHashKey **keys) {
+    size_t count = 0, room = 0;
+    for (size_t start = 0, end; start < length; start = end + 1) {
+        for (end = start; end < length && text[end] != '\n';) end++;
+        DxHashKey key = {text + start, end - start};
+        while (key.length > 0 && text[start + key.length - 1] == '\r') key.length--;
+        if (key.length == 0) continue;
         if (count == room) *keys = realloc(*keys, (room = 2 * room + 1024) * sizeof **keys);
         require(*keys != NULL, "out of memory");
-        (*keys)[count++] = (DxHashKey){line, (size_t)length};
-        line = NULL;
+        (*keys)[count++] = key;
     }
-    free(line);
     return count;
 }
 
@@ -47,9 +56,11 @@ int main(int argc, char **argv) {
     require(argc == 2, "give one file, with a key on each line");
     FILE *file = fopen(argv[1], "rb");
     if (!file) return perror(argv[1]), 1;
-    DxHashKey *keys = NULL;
-    size_t count = read_keys(file, &keys);
+    size_t length = 0;
+    char *text = read_all(file, &length);
     fclose(file);
+    DxHashKey *keys = NULL;
+    size_t count = split(text, length, &keys);
     require(count > 0, "the file has no keys");
     uint32_t *owners = malloc(count * sizeof *owners);
     require(owners != NULL, "out of memory");
@@ -73,7 +84,7 @@ int main(int argc, char **argv) {
     reroute(dx, keys, count, owners, 1 - (NODES - 1.0) / GROWN);
 
     dxhash_free(dx);
-    for (size_t i = 0; i < count; i++) free((void *)keys[i].data);
+    free(text);
     free(keys);
     free(owners);
     return 0;
