@@ -21,14 +21,20 @@ def servers(tmp_path):
 
 @pytest.fixture(scope="session")
 def build(tmp_path_factory):
-    """One build folder for all, so that dependencies compile once."""
-    return {"CARGO_TARGET_DIR": str(tmp_path_factory.mktemp("cargo"))}
+    """One build folder for all, so that dependencies compile once. Installing is on test, so nothing is optimised."""
+    return {
+        "CARGO_TARGET_DIR": str(tmp_path_factory.mktemp("cargo")),
+        "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0",
+        "CARGO_PROFILE_RELEASE_LTO": "off",
+        "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "16",
+    }
 
 
 @pytest.fixture(scope="session")
 def repository(tmp_path_factory):
     """The working tree as a git repository, so that uncommitted changes are tested too."""
-    folder = tmp_path_factory.mktemp("repository")
+    # With a space, so that every install from it tests such a path.
+    folder = tmp_path_factory.mktemp("my project")
     for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).split("\0"):
         if (ROOT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
