@@ -1,70 +1,64 @@
-# docs/contributing.md describes each target. All output goes under target/.
+# docs/contributing.md describes each target. All output goes under target/, and the packages to dist/.
+# Paths may hold spaces, so absolute ones stay out of rules' names and of make's functions.
 
 PREFIX ?= /usr/local
 PYTHON ?= python3
 INPUTS ?= 1000000
 KEYS ?= target/demo-keys.txt
+TESTS ?= kernels:: vectors::
+# A Rust target to build the C library for, in place of this machine. Only the command line sets it.
+TARGET =
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-export CARGO_TARGET_DIR := $(CURDIR)/target
-LIB := target/c
-STAGE := $(CURDIR)/target/stage
-VENV := $(CURDIR)/.venv
-export PATH := $(VENV)/bin:$(CURDIR)/node_modules/.bin:$(PATH)
+export CARGO_TARGET_DIR ?= $(CURDIR)/target
+export PATH := $(CURDIR)/.venv/bin:$(CURDIR)/.venv/Scripts:$(CURDIR)/node_modules/.bin:$(PATH)
+# With the default shell, the make of macOS looks for programs on the PATH that it started with.
+SHELL := sh
+
+CROSS := $(PYTHON) tools/cross.py
+FOR_TARGET := $(if $(TARGET),$(CROSS) $(TARGET))
+BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/release
+STAGE := target/stage$(if $(TARGET),-$(TARGET))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
-C_SOURCES := include/dxhash.hpp $(wildcard $(foreach folder,dxhash-sys/tests/c examples/c integrations/* tests/*,$(folder)/*.[ch] $(folder)/*.cpp))
-C_SOURCES := $(filter-out tests/released/%.h,$(C_SOURCES))
-FILL_IN := sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(abspath $(PREFIX))|'
+C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* tests/* tests/released/* tools
+C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
 
 .NOTPARALLEL:
-.PHONY: all install stage header demo python wasm nginx-module node test test-rust test-c test-python test-node test-together \
-	test-fuzz test-avx512 lint format bench evaluate fuzz clean
+.PHONY: all install stage header demo python wasm nginx-module node dist check test test-rust test-c test-python \
+	test-node test-together test-bundles test-nginx test-fuzz test-avx512 test-aarch64 test-wasm test-dist lint format \
+	bench evaluate fuzz clean
 
 all:
-	cargo build --release --locked -p dxhash-sys
-	@$(MAKE) --no-print-directory $(LIB)/libdxhash.a
-
-# One object whose only global symbols are ours, so that it links beside other Rust libraries.
-$(LIB)/libdxhash.a: target/release/libdxhash.a
-	mkdir -p $(LIB)
-	$(LD) -r --gc-sections --force-group-allocation -o $(LIB)/dxhash.o \
-		$$(nm -D --defined-only target/release/libdxhash.so | awk '{print "-u", $$3}') $<
-	objcopy --wildcard --keep-global-symbol='dxhash_*' -R .llvmbc -R .llvmcmd $(LIB)/dxhash.o
-	rm -f $@ && $(AR) rcs $@ $(LIB)/dxhash.o
+	$(FOR_TARGET) cargo build --release --locked -p dxhash-sys
+	$(FOR_TARGET) sh dxhash-sys/install/merge-archive "$(BUILT)"
 
 # Builds only where it can, so that `make && sudo make install` needs no Rust for root.
-install: ROOT = $(DESTDIR)$(abspath $(PREFIX))
 install: $(if $(shell command -v cargo),all)
-	install -d "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/dxhash"
-	install -m 644 include/dxhash.h include/dxhash.hpp "$(ROOT)/include"
-	install -m 644 $(LIB)/libdxhash.a "$(ROOT)/lib"
-	install -m 755 target/release/libdxhash.so "$(ROOT)/lib/libdxhash.so.$(VERSION)"
-	ln -sf libdxhash.so.$(VERSION) "$(ROOT)/lib/libdxhash.so.0"
-	ln -sf libdxhash.so.0 "$(ROOT)/lib/libdxhash.so"
-	$(FILL_IN) dxhash-sys/install/dxhash.pc.in > "$(ROOT)/lib/pkgconfig/dxhash.pc"
-	$(FILL_IN) dxhash-sys/install/dxhashConfig.cmake.in > "$(ROOT)/lib/cmake/dxhash/dxhashConfig.cmake"
-	$(FILL_IN) dxhash-sys/install/dxhashConfigVersion.cmake.in > "$(ROOT)/lib/cmake/dxhash/dxhashConfigVersion.cmake"
+	PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" sh dxhash-sys/install/install "$(BUILT)"
 
 # An installed copy, for the demo, the tests and the benchmarks.
-stage:
-	@$(MAKE) --silent install PREFIX="$(STAGE)" DESTDIR=
+stage: all
+	PREFIX=$(STAGE) DESTDIR= sh dxhash-sys/install/install "$(BUILT)"
 
 header:
 	DXHASH_WRITE_HEADER=1 cargo test --locked -p dxhash-sys --test header
 
-demo: stage $(KEYS)
-	$(CC) -std=c99 -O2 $(WARNINGS) examples/c/demo.c -I"$(STAGE)/include" -L"$(STAGE)/lib" -ldxhash \
-		-Wl,-rpath,"$(STAGE)/lib" -o target/demo
-	target/demo "$(KEYS)"
+# The program goes in bin/, where Windows finds the DLL. Others find the library by the run path.
+demo: SYSTEM = $(or $(TARGET),$(shell rustc --print host-tuple))
+demo: PROGRAM = $(STAGE)/bin/demo$(if $(findstring windows,$(SYSTEM)),.exe)
+demo: stage $(if $(filter file,$(origin KEYS)),$(KEYS))
+	mkdir -p $(STAGE)/bin
+	$(if $(TARGET),$(FOR_TARGET) cc,$(CC)) -std=c99 -O2 $(WARNINGS) examples/c/demo.c -I$(STAGE)/include -L$(STAGE)/lib \
+		-ldxhash $(if $(findstring windows,$(SYSTEM)),,-Wl,-rpath,"$(CURDIR)/$(STAGE)/lib") -o $(PROGRAM)
+	$(if $(TARGET),$(FOR_TARGET) run) $(PROGRAM) "$(KEYS)"
 
 # Real text that every clone has: the distinct lines of this project's sources.
 target/demo-keys.txt:
 	mkdir -p target
 	find dxhash-core dxhash-sys include -type f -exec cat {} + | LC_ALL=C sort -u > $@
 
-$(VENV)/ready: requirements-dev.txt
-	$(PYTHON) -m venv "$(VENV)"
+.venv/ready: requirements-dev.txt
+	$(PYTHON) -m venv .venv
 	pip install --quiet -r $<
 	touch $@
 
@@ -72,13 +66,13 @@ node_modules/ready: package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@
 
-python: $(VENV)/ready
-	VIRTUAL_ENV="$(VENV)" maturin develop --release --quiet
+python: .venv/ready
+	VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --release --quiet
 
 wasm:
-	$(PYTHON) tools/cross.py wasm32-unknown-unknown cargo rustc --locked --profile wasm -p dxhash-sys --crate-type cdylib
+	$(CROSS) wasm32-unknown-unknown cargo rustc --locked --profile wasm -p dxhash-sys --crate-type cdylib
 	mkdir -p target/wasm
-	cp -p target/wasm32-unknown-unknown/wasm/dxhash.wasm target/wasm/dxhash.wasm
+	cp -p "$(CARGO_TARGET_DIR)/wasm32-unknown-unknown/wasm/dxhash.wasm" target/wasm/dxhash.wasm
 
 nginx-module: stage
 	integrations/nginx/build
@@ -86,12 +80,17 @@ nginx-module: stage
 node: node_modules/ready wasm
 	node node/build.js
 
-test: test-rust test-c test-python test-node test-together test-fuzz
+dist: .venv/ready wasm
+	TARGETS="$(TARGETS)" $(PYTHON) tools/dist.py
+
+check: lint test-rust test-python test-node
+
+test: test-rust test-c test-python test-node test-together test-bundles test-nginx test-fuzz
 
 test-rust:
 	cargo test --locked -p dxhash-core -p dxhash-sys
 
-test-c: stage $(VENV)/ready
+test-c: stage .venv/ready
 	pytest dxhash-sys/tests
 
 test-python: python
@@ -101,7 +100,17 @@ test-node: node
 	npm test
 
 test-together: stage python node
-	pytest tests
+	pytest tests --ignore tests/platforms
+
+test-bundles: node
+	npm run test:slow
+
+test-nginx: nginx-module python
+	pytest integrations/nginx/tests
+
+# Tests what `make dist` left.
+test-dist: .venv/ready
+	TARGETS="$(TARGETS)" pytest tests/platforms
 
 test-fuzz:
 	fuzz/run 10000
@@ -114,6 +123,12 @@ test-avx512:
 	DXHASH_KERNEL=avx512 CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="$(CURDIR)/tools/emulate-avx512" \
 		cargo test --locked -p dxhash-core --test suite -- kernels::
 
+# The kernels and the vectors, under qemu-user and under Node's WASI.
+test-aarch64: OTHER = aarch64-unknown-linux-gnu
+test-wasm: OTHER = wasm32-wasip1
+test-aarch64 test-wasm:
+	$(CROSS) $(OTHER) cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- $(TESTS)
+
 lint: python node_modules/ready
 	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do \
 		cargo fmt --all --check --manifest-path $$manifest && \
@@ -122,22 +137,23 @@ lint: python node_modules/ready
 	clang-format --dry-run --Werror $(C_SOURCES)
 	ruff check
 	ruff format --check
+	check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	mypy
 	biome ci --error-on-warnings
 	tsc
 
-format: $(VENV)/ready node_modules/ready
+format: .venv/ready node_modules/ready
 	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do cargo fmt --all --manifest-path $$manifest; done
 	clang-format -i $(C_SOURCES)
 	ruff check --fix-only
 	ruff format
 	biome check --write
 
-bench: stage node $(VENV)/ready
+bench: stage node .venv/ready
 	bench/run targets
 
-evaluate: stage $(VENV)/ready
+evaluate: stage .venv/ready
 	bench/run paper
 
 clean:
-	rm -rf target .venv node_modules bench/node_modules node/*.node python/dxhash/*.so
+	rm -rf target dist .venv node_modules bench/node_modules node/*.node python/dxhash/*.so

@@ -1,6 +1,15 @@
+use std::env;
+
 fn main() {
-    // The ABI only grows, so the soname stays whatever the version.
-    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux") {
-        println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libdxhash.so.0");
-    }
+    println!("cargo::rerun-if-changed=build.rs");
+    let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
+    // The ABI only grows, so the library's name keeps its 0 whatever the version.
+    let argument = match (target("FAMILY").as_str(), target("VENDOR").as_str()) {
+        ("unix", "apple") => "-Wl,-install_name,@rpath/libdxhash.0.dylib",
+        ("unix", _) => "-Wl,-soname,libdxhash.so.0",
+        // A trap leaves the stack pointer where it was, so JavaScript puts it back.
+        ("wasm", _) => "--export=__stack_pointer",
+        _ => return,
+    };
+    println!("cargo::rustc-cdylib-link-arg={argument}");
 }

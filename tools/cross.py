@@ -1,19 +1,76 @@
-"""Runs a command with Cargo set up for a target: `tools/cross.py TARGET cargo build`."""
+"""Runs a command for another target, and first sets up what that needs.
+
+    cross.py TARGET cargo test      any command, with Cargo's compiler, linker and runner in its environment
+    cross.py TARGET cc ARGUMENT...  the target's C compiler
+    cross.py TARGET run PROGRAM     a program of the target, under emulation
+
+A setting that the environment has already is kept. Only x86-64 Linux gets linkers and emulators.
+"""
 
 import os
+import subprocess
 import sys
+from pathlib import Path
 
-from toolchain import compiler
+from downloads import cached, pip_install
+from emulation import mingw, runner
+from platforms import PLATFORMS
+from toolchain import BUILD_HOST, compiler, host, llvm_tool, write_script
+
+ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.24.1"]
+
+
+def zig_cc(zig_target: str) -> Path:
+    """Zig carries each system's libraries, and cargo-zigbuild translates rustc's arguments for it."""
+    zig = cached("-".join(ZIG).replace("==", "-"), lambda folder: pip_install(folder, "--no-compile", *ZIG))
+
+    def write(folder: Path) -> None:
+        command = ["zig", "cc", "--", "-target", zig_target, "-fno-sanitize=all"]
+        write_script(
+            folder / "zig-gcc", zig / "bin/cargo-zigbuild", *command, CARGO_ZIGBUILD_ZIG_PATH=zig / "ziglang/zig"
+        )
+
+    return cached(f"{zig.name}/{zig_target}", write) / "zig-gcc"
+
+
+def c_compiler(target: str) -> str | None:
+    """One that also links for Rust, where this tool knows of any."""
+    if host() != BUILD_HOST or target not in PLATFORMS:
+        return None
+    zig_target = PLATFORMS[target].zig
+    return str(zig_cc(zig_target)) if zig_target else mingw()
+
+
+def cargo_setting(target: str, name: str) -> str:
+    return f"CARGO_TARGET_{target}_{name}".upper().replace("-", "_")
 
 
 def environment(target: str) -> dict[str, str]:
     settings = compiler(target) | {"CARGO_BUILD_TARGET": target}
-    prefix = "CARGO_TARGET_" + target.upper().replace("-", "_")
+    linker = cargo_setting(target, "LINKER")
     if target.startswith("wasm"):
-        settings[f"{prefix}_RUSTFLAGS"] = "-Ctarget-feature=+simd128 -Clinker=rust-lld"
+        settings[linker] = "rust-lld"
+    elif linker not in os.environ and (cc := c_compiler(target)):
+        settings[linker] = cc
+    if target == "wasm32-wasip1":
+        # Debian's wasi-libc lacks two functions for threads, which WASI cannot start. A call to one would trap.
+        settings[cargo_setting(target, "RUSTFLAGS")] = "-Clink-arg=--unresolved-symbols=ignore-all"
+    if host() == BUILD_HOST:
+        # Cargo splits a runner at spaces, and runs it in a package's folder.
+        settings[cargo_setting(target, "RUNNER")] = f"python3 ../tools/cross.py {target} run"
+        settings |= {"LD": str(llvm_tool("gcc-ld/ld.lld")), "OBJCOPY": str(llvm_tool("rust-objcopy"))}
     return settings | dict(os.environ)
 
 
+def main(target: str, program: str, *arguments: str) -> int:
+    match program:
+        case "cc":
+            cc = os.environ.get("CC") or os.environ.get(cargo_setting(target, "LINKER")) or c_compiler(target) or "cc"
+            return subprocess.call([cc, *arguments])
+        case "run":
+            return subprocess.call([*(runner(target) if host() == BUILD_HOST else []), *arguments])
+    return subprocess.call([program, *arguments], env=environment(target))
+
+
 if __name__ == "__main__":
-    _, target, *command = sys.argv
-    os.execvpe(command[0], command, environment(target))
+    sys.exit(main(*sys.argv[1:]) if len(sys.argv) > 2 else __doc__)

@@ -9,8 +9,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from debian import CACHE, Apt, cached
+from downloads import CACHE, Apt, cached
 
+BUILD_HOST = "x86_64-unknown-linux-gnu"
 EMPTY_CRATE = """
 [package]
 name = "empty"
@@ -30,6 +31,11 @@ def host() -> str:
     return ask_rustc("host-tuple")
 
 
+def llvm_tool(name: str) -> Path:
+    """One of the tools that come with rustup's compiler, and work on every platform's files."""
+    return Path(ask_rustc("target-libdir")).with_name("bin") / name
+
+
 def write_script(path: Path, *command: str | Path, **environment: str | Path) -> Path:
     """A program that runs the command with its own arguments added."""
     settings = "".join(f"export {name}={shlex.quote(str(value))}\n" for name, value in environment.items())
@@ -46,7 +52,7 @@ def unpack_debian_rust(folder: Path) -> None:
     apt.unpack(["rustc-web", "rust-web-src", "libstd-rust-web-dev", runtime, *llvm], folder)
     write_script(folder / "rustc", folder / "usr/bin/rustc", LD_LIBRARY_PATH=folder / "usr/lib/x86_64-linux-gnu")
     # Debian leaves out rust-lld and rust-objcopy, and those of rustup's compiler serve.
-    (folder / "usr/lib/rustlib" / host() / "bin").symlink_to(Path(ask_rustc("target-libdir")).with_name("bin"))
+    (folder / "usr/lib/rustlib" / host() / "bin").symlink_to(llvm_tool(""))
 
 
 def build_standard_library(rust: Path, target: str, folder: Path) -> None:
@@ -77,6 +83,9 @@ def build_standard_library(rust: Path, target: str, folder: Path) -> None:
             source = rust / f"usr/lib/rustlib/src/rust/library/rtstartup/{name}.rs"
             options = ["-O", "--emit=obj", f"--target={target}", f"--out-dir={libraries}"]
             subprocess.run([rust / "rustc", *options, source], env=environment, check=True)
+    if target.endswith("wasip1"):
+        Apt("amd64").unpack(["wasi-libc"], folder / "package")
+        (folder / "package/usr/lib/wasm32-wasi").rename(libraries / "self-contained")
 
 
 def unpack_arm_library(rust: Path, folder: Path) -> None:
@@ -106,6 +115,6 @@ def compiler(target: str) -> dict[str, str]:
         return {}
     if not (CACHE / "rust/usr/lib/rustlib" / target).exists() and rustup_adds(target):
         return {}
-    if host() != "x86_64-unknown-linux-gnu" or not shutil.which("apt-get"):
+    if host() != BUILD_HOST or not shutil.which("apt-get"):
         raise SystemExit(f"Rust lacks the target {target}, and `rustup target add {target}` failed.")
     return {"RUSTC": str(debian_rustc(target))}

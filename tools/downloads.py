@@ -1,0 +1,85 @@
+"""Tools from Debian and PyPI, kept in a cache that all clones share."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dxhash"
+
+
+@contextlib.contextmanager
+def locked(name: str) -> Iterator[None]:
+    (CACHE / name).parent.mkdir(parents=True, exist_ok=True)
+    with open(CACHE / f"{name}.lock", "w") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def cached(name: str, fill: Callable[[Path], object]) -> Path:
+    """A folder of the cache, filled once. One that was left half filled is made again."""
+    folder = CACHE / name
+    with locked(name):
+        if not (folder / ".ready").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            fill(folder)
+            (folder / ".ready").touch()
+    return folder
+
+
+class Apt:
+    """The packages of one architecture, by lists of its own: the system's are left alone."""
+
+    def __init__(self, architecture: str) -> None:
+        if not shutil.which("apt-get"):
+            raise SystemExit("This step takes its tools from Debian's packages, and apt-get is missing.")
+        self.state = tempfile.TemporaryDirectory()
+        state = Path(self.state.name)
+        (state / "lists/partial").mkdir(parents=True)
+        (state / "status").touch()
+        settings = {
+            "APT::Architecture": architecture,
+            "APT::Architectures": architecture,
+            "APT::Sandbox::User": "root",
+            "Dir::State::Lists": state / "lists",
+            "Dir::State::Status": state / "status",
+            "Dir::Cache": state,
+        }
+        self.options = [f"-o{name}={value}" for name, value in settings.items()]
+        subprocess.run(["apt-get", "-qq", *self.options, "update"], check=True)
+
+    def dependency(self, package: str, prefix: str) -> str:
+        """The name of a dependency that holds a version, and so moves with Debian's updates."""
+        words = subprocess.check_output(["apt-cache", *self.options, "depends", "--important", package], text=True)
+        return next(word for word in words.split()[1:] if word.startswith(prefix))
+
+    def unpack(self, packages: list[str], folder: Path) -> None:
+        with tempfile.TemporaryDirectory() as downloads:
+            subprocess.run(["apt-get", "-qq", *self.options, "download", *packages], cwd=downloads, check=True)
+            for archive in Path(downloads).glob("*.deb"):
+                subprocess.run(["dpkg", "--extract", archive, folder], check=True)
+
+
+def require(program: str, *packages: str) -> str:
+    """A program that cannot run from the cache. Root gets its packages installed, and others are told how."""
+    if not shutil.which(program):
+        command = ["apt-get", "install", "-y", "-qq", "--no-install-recommends", *packages]
+        if not shutil.which("apt-get") or os.geteuid() != 0:
+            raise SystemExit(f"{program} is missing. On Debian, run as root: {' '.join(command)}")
+        with locked("apt"):
+            subprocess.run(["apt-get", "-qq", "update"], check=True)
+            subprocess.run(command, check=True, stdout=sys.stderr)
+    return program
+
+
+def pip_install(folder: Path, *arguments: str) -> None:
+    options = ["--quiet", "--disable-pip-version-check", "--root-user-action=ignore", "--only-binary=:all:"]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, "--target", folder, *arguments], check=True)

@@ -1,0 +1,49 @@
+"""Running another platform's programs on x86-64 Linux."""
+
+import functools
+import os
+import subprocess
+from pathlib import Path
+
+from downloads import CACHE, Apt, cached, require
+
+TOOLS = Path(__file__).resolve().parent
+# Python, and the libraries that it, NumPy and Node load.
+ARM_PACKAGES = """python3.11-minimal libpython3.11-minimal libpython3.11-stdlib libc6 libgcc-s1 libstdc++6
+    zlib1g libexpat1 libffi8 libssl3 libbz2-1.0 liblzma5 libuuid1 musl"""
+WINE = {"WINEPREFIX": str(CACHE / "wine"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
+
+
+def arm_root() -> Path:
+    return cached("arm64", lambda folder: Apt("arm64").unpack(ARM_PACKAGES.split(), folder))
+
+
+def mingw() -> str:
+    return require("x86_64-w64-mingw32-gcc", "gcc-mingw-w64-x86-64-win32")
+
+
+def make_wine_prefix(folder: Path) -> None:
+    subprocess.run(["wine", "wineboot", "--init"], env=os.environ | WINE, check=True, capture_output=True)
+    library = folder / "drive_c/windows/system32/bcryptprimitives.dll"
+    if not library.exists():
+        subprocess.run([mingw(), "-shared", TOOLS / "bcryptprimitives.c", "-ladvapi32", "-o", library], check=True)
+
+
+@functools.cache
+def runner(target: str) -> list[str]:
+    """The words to put before a program of the target."""
+    match target:
+        case "x86_64-unknown-linux-gnu":
+            return []
+        case "x86_64-unknown-linux-musl":
+            musl = cached("musl", lambda folder: Apt("amd64").unpack(["musl"], folder))
+            return [f"{musl}/lib/x86_64-linux-musl/libc.so"]
+        case "aarch64-unknown-linux-gnu" | "aarch64-unknown-linux-musl":
+            return [require("qemu-aarch64", "qemu-user"), "-L", str(arm_root())]
+        case "x86_64-pc-windows-gnu":
+            require("wine", "wine", "wine64")
+            cached("wine", make_wine_prefix)
+            return ["env", *(f"{name}={value}" for name, value in WINE.items()), "wine"]
+        case "wasm32-wasip1":
+            return ["node", "--no-warnings", str(TOOLS / "run-wasi.mjs")]
+    raise SystemExit(f"Programs for {target} cannot run on this machine.")
