@@ -2,49 +2,105 @@
 
 'use strict';
 
-const addon = require('./addon.js');
+const backend = require('./backend.js');
 const check = require('./checks.js');
-const { checkName, instanceOf } = require('./cluster.js');
-const { Instance } = require('./instance.js');
-const { staged } = require('./stage.js');
+const { instanceOf } = require('./cluster.js');
+const { wrongType } = require('./errors.js');
+const { stageKey, stageName } = require('./keys.js');
 
 /** @typedef {import('./index.js').Balancer} Api */
+
+/**
+ * Compilers that lower `using` fall back on the second.
+ * @type {typeof Symbol.dispose}
+ */
+const DISPOSE = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+
+/** @type {(rest: unknown[]) => string[]} */
+function excludedNames(rest) {
+  const { exclude = [] } = check.options(rest, ['exclude']);
+  if (!check.isCollection(exclude)) throw wrongType('exclude', 'an iterable of names', exclude);
+  return check.each('excluded names', exclude, check.name);
+}
 
 /** @implements {Api} */
 class Balancer {
   #cluster;
-  #instance;
+  #loads;
+  #options;
 
   /**
    * @param {unknown} cluster
    * @param {unknown[]} rest
    */
   constructor(cluster, ...rest) {
-    this.#cluster = instanceOf("a balancer's cluster", cluster);
-    const { factor } = check.optional(rest, ['factor']);
-    this.#instance = new Instance(
-      addon.balancerNew(factor === undefined ? undefined : check.number('the factor', factor)),
+    instanceOf("a balancer's cluster", cluster);
+    this.#cluster = cluster;
+    const { factor = 1.25, minLoad = 0, maxLoad = null } = check.optional(rest, ['factor'], ['minLoad', 'maxLoad']);
+    this.#options = {
+      factor: check.number('the factor', factor),
+      minLoad: check.uint64('minLoad', minLoad),
+      maxLoad: maxLoad === null || maxLoad === Infinity ? undefined : check.uint64('maxLoad', maxLoad),
+    };
+    const handle = backend.loadsNew(this.#options);
+    this.#loads = { handle, owner: backend.own(handle) };
+  }
+
+  /** @type {(key: unknown, exclude: string[] | null) => string} */
+  #acquire(key, exclude) {
+    const cluster = instanceOf("a balancer's cluster", this.#cluster);
+    stageKey(cluster.handle, key);
+    return cluster.nodeAt(
+      exclude?.length
+        ? backend.acquireExcluding(this.#loads.handle, cluster.handle, exclude)
+        : backend.acquire(this.#loads.handle, cluster.handle),
     );
   }
 
-  /** @type {Api['acquire']} */
-  acquire(key) {
-    const cluster = this.#cluster;
-    return cluster.nameAt(addon.balancerAcquire(this.#instance.number, cluster.number, staged(cluster.number, key)));
+  /** @type {(name: unknown) => void} */
+  #release(name) {
+    stageName(name);
+    backend.release(this.#loads.handle);
+  }
+
+  /** @type {(key: unknown, ...rest: unknown[]) => string} */
+  acquire(key, ...rest) {
+    return this.#acquire(key, rest.length > 0 ? excludedNames(rest) : null);
+  }
+
+  /** @type {(key: unknown, ...rest: unknown[]) => import('./index.js').Lease} */
+  lease(key, ...rest) {
+    const name = this.#acquire(key, rest.length > 0 ? excludedNames(rest) : null);
+    let held = true;
+    const release = () => {
+      if (!held) return;
+      held = false;
+      this.#release(name);
+    };
+    return { name, release, [DISPOSE]: release };
   }
 
   /** @type {Api['release']} */
   release(name) {
-    addon.balancerRelease(this.#instance.number, checkName(name));
+    this.#release(name);
   }
 
   /** @type {Api['load']} */
   load(name) {
-    return addon.balancerLoad(this.#instance.number, checkName(name));
+    return backend.load(this.#loads.handle, check.name(name));
   }
 
   get factor() {
-    return addon.balancerFactor(this.#instance.number);
+    return this.#options.factor;
+  }
+
+  get minLoad() {
+    return Number(this.#options.minLoad);
+  }
+
+  get maxLoad() {
+    const { maxLoad } = this.#options;
+    return maxLoad === undefined ? null : Number(maxLoad);
   }
 }
 

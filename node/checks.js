@@ -1,22 +1,11 @@
-// Checks arguments before they reach the addon, which would wrap numbers and mend strings silently.
+// Checks the types of arguments, and that numbers and texts fit their machine types. The core checks values.
 
 'use strict';
 
-const { inspect } = require('node:util');
+const { located, wrongType, wrongValue } = require('./errors.js');
 
 /** V8 ends the process, and throws nothing, when an array grows much beyond this. */
 const MAX_ARRAY_LENGTH = 2 ** 25;
-
-/** @param {unknown} value */
-const shown = (value) => inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 80, breakLength: Infinity });
-
-/** @type {(what: string, expected: string, value: unknown) => TypeError} */
-const wrongType = (what, expected, value) =>
-  Object.assign(new TypeError(`${what} must be ${expected}, not ${shown(value)}`), { code: 'ERR_DXHASH_INVALID_TYPE' });
-
-/** @type {(what: string, rule: string, value: unknown) => RangeError} */
-const wrongValue = (what, rule, value) =>
-  Object.assign(new RangeError(`${what} must be ${rule}, not ${shown(value)}`), { code: 'ERR_DXHASH_INVALID_VALUE' });
 
 /** @type {(what: string, value: unknown) => number} */
 function number(what, value) {
@@ -33,21 +22,17 @@ function boolean(what, value) {
 /** @type {(value: unknown) => value is number} */
 const isUint32 = (value) => typeof value === 'number' && value >>> 0 === value;
 
-/**
- * Refuses what does not fit 32 bits; the core holds the rest to the rule.
- * @type {(what: string, rule: string, value: unknown) => number}
- */
-function uint32(what, rule, value) {
-  if (!isUint32(number(what, value))) throw wrongValue(what, rule, value);
+/** @type {(what: string, value: unknown) => number} */
+function uint32(what, value) {
+  if (!isUint32(number(what, value))) throw wrongValue(what, 'an unsigned integer that fits 32 bits', value);
   return /** @type {number} */ (value);
 }
 
-/** @type {(value: unknown) => bigint} */
-function seed(value) {
-  if (typeof value !== 'number' && typeof value !== 'bigint')
-    throw wrongType('the seed', 'a number or a bigint', value);
+/** @type {(what: string, value: unknown) => bigint} */
+function uint64(what, value) {
+  if (typeof value !== 'number' && typeof value !== 'bigint') throw wrongType(what, 'a number or a bigint', value);
   if ((typeof value === 'number' && !Number.isSafeInteger(value)) || value < 0 || value >= 2 ** 64) {
-    throw wrongValue('the seed', 'a safe integer or a bigint from 0 to 2^64 - 1', value);
+    throw wrongValue(what, 'a safe integer or a bigint from 0 to 2^64 - 1', value);
   }
   return BigInt(value);
 }
@@ -58,12 +43,15 @@ function arrayLength(what, length) {
   return length;
 }
 
-/** @type {(value: unknown, nodes: () => number) => number} */
-function replicaCount(value, nodes) {
+/**
+ * It may be as large as Infinity.
+ * @type {(value: unknown) => number}
+ */
+function replicaCount(value) {
   const what = 'the number of replicas';
   const count = number(what, value);
   if (count < 0 || Math.floor(count) !== count) throw wrongValue(what, 'an integer from 0 up', count);
-  return count > MAX_ARRAY_LENGTH ? arrayLength(what, Math.min(count, nodes())) : count;
+  return count;
 }
 
 /** @type {(what: string, value: unknown) => string} */
@@ -74,13 +62,20 @@ function text(what, value) {
 }
 
 /**
- * A text to look for. One this long matches nothing, so the addon need not copy the rest.
+ * A text to look for. One this long matches nothing, so the back end need not copy the rest.
  * @type {(what: string, value: unknown) => string}
  */
 const shortText = (what, value) => text(what, value).slice(0, 2048);
 
+/** @type {(value: unknown) => string} */
+const name = (value) => shortText("a node's name", value);
+
 /** @type {(value: unknown) => value is Iterable<unknown>} */
-const isCollection = (value) => typeof value === 'object' && value !== null && Symbol.iterator in value;
+const isCollection = (value) =>
+  typeof value === 'object' &&
+  value !== null &&
+  Symbol.iterator in value &&
+  (Array.isArray(value) || Object.prototype.toString.call(value) !== '[object String]');
 
 /**
  * A plain copy of a collection, which may be sparse or have no end.
@@ -97,6 +92,20 @@ function list(what, items) {
 }
 
 /**
+ * Checks each item, and says at which position one fails.
+ * @type {<T>(what: string, items: Iterable<unknown>, check: (item: unknown) => T) => T[]}
+ */
+function each(what, items, check) {
+  return list(`the number of ${what}`, items).map((item, position) => {
+    try {
+      return check(item);
+    } catch (error) {
+      throw located(`position ${position} of the ${what}`, error);
+    }
+  });
+}
+
+/**
  * A plain object, of any `vm` context. Another kind could have no entries and pass for an empty one.
  * @type {(value: unknown) => value is Record<string, unknown>}
  */
@@ -104,43 +113,80 @@ function isRecord(value) {
   if (typeof value !== 'object' || value === null || Symbol.iterator in value || Symbol.asyncIterator in value)
     return false;
   const prototype = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  if (prototype === null || prototype === Object.prototype) return true;
+  // What an object inherits would be missing from its entries.
+  const inheritsNothing = Object.hasOwn(prototype, 'isPrototypeOf') || Object.keys(prototype).length === 0;
+  return inheritsNothing && Object.getPrototypeOf(prototype) === null;
 }
 
 /** @type {(what: string, value: unknown, known: string[]) => Record<string, unknown>} */
 function fields(what, value, known) {
   if (!isRecord(value)) throw wrongType(what, 'an object', value);
   const unknown = Object.keys(value).find((field) => !known.includes(field));
-  if (unknown !== undefined) throw wrongType(`a field of ${what}`, `one of ${known.join(', ')}`, unknown);
-  return value;
+  if (unknown === undefined) return value;
+  throw wrongType(`a field of ${what}`, known.length > 0 ? `one of ${known.join(', ')}` : 'left out', unknown);
+}
+
+/** @type {(surplus: unknown[]) => void} */
+function nothingIn(surplus) {
+  const first = surplus.find((value) => value !== undefined && value !== null);
+  if (first !== undefined) throw wrongType('an argument past the last', 'left out', first);
 }
 
 /**
  * Reads optional arguments, which come by position, or by name in an object that is last.
- * @type {(given: unknown[], names: string[]) => Record<string, unknown>}
+ * @type {(given: unknown[], names: string[], byNameOnly?: string[]) => Record<string, unknown>}
  */
-function optional(given, names) {
+function optional(given, names, byNameOnly = []) {
   const positional = isRecord(given.at(-1)) ? given.length - 1 : given.length;
-  const values = { ...(positional < given.length && fields('the options', given.at(-1), names.slice(positional))) };
+  const known = [...names.slice(positional), ...byNameOnly];
+  const values = { ...(positional < given.length && fields('the options', given.at(-1), known)) };
+  nothingIn(given.slice(names.length, positional));
   for (let i = 0; i < Math.min(positional, names.length); i++) values[names[i]] = given[i];
   return values;
+}
+
+/**
+ * Whether these are what `map`, `forEach` and their kin give a callback after the item.
+ * @type {(rest: unknown[]) => boolean}
+ */
+function isFromIteration([place, whole]) {
+  if (typeof place === 'number' || isCollection(whole)) return true;
+  // The first is for an object's entries, as in lodash; the second for Node's streams.
+  return typeof place === 'string' ? isRecord(whole) : isRecord(place) && Object.keys(place).join() === 'signal';
+}
+
+/**
+ * Reads what follows the arguments of a call that may serve as a callback: at most an object of these options.
+ * @type {(rest: unknown[], known?: string[]) => Record<string, unknown>}
+ */
+function options(rest, known = []) {
+  if (isFromIteration(rest)) return {};
+  const [given, ...surplus] = rest;
+  nothingIn(known.length > 0 || isRecord(given) ? surplus : rest);
+  return fields('the options', given ?? {}, known);
 }
 
 module.exports = {
   arrayLength,
   boolean,
+  each,
   fields,
   isCollection,
+  isFromIteration,
   isRecord,
   isUint32,
   list,
+  name,
+  nothingIn,
   number,
   optional,
+  options,
   replicaCount,
-  seed,
   shortText,
   text,
   uint32,
+  uint64,
   wrongType,
   wrongValue,
 };

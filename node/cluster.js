@@ -2,26 +2,39 @@
 
 'use strict';
 
-const { inspect, types } = require('node:util');
-const addon = require('./addon.js');
+const backend = require('./backend.js');
+const bytes = require('./bytes.js');
 const check = require('./checks.js');
+const { located, shown, wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
-const { NODE_FIELDS, pack, packNodes } = require('./nodes.js');
-const { digests, listKeys, lookup, lookupMany, staged } = require('./stage.js');
+const { batchOf, listKeys, stageKey } = require('./keys.js');
+const { NODE_FIELDS, packNode, packNodes } = require('./nodes.js');
 
 /** @typedef {import('./index.js').Cluster} Api */
-
-/** @type {(name: unknown) => string} */
-const checkName = (name) => check.shortText("a node's name", name);
 
 /** @type {typeof packNodes} */
 function checkNodes(nodes) {
   if (nodes instanceof Cluster)
-    throw check.wrongType('the nodes', 'names, an object or a Map (to keep weights and zones, use copy)', nodes);
+    throw wrongType('the nodes', 'names, an object or a Map (to keep weights and zones, use copy or copyFrom)', nodes);
   return packNodes(nodes);
 }
 
-/** A cluster with a string for each name, so that a lookup makes none. */
+/** @type {(rest: unknown[]) => boolean} */
+function spreadsZones(rest) {
+  const [given] = rest;
+  // This runs for every key, so the two usual forms skip `optional`, which allocates.
+  if (rest.length === 1 && typeof given === 'boolean') return given;
+  const { spreadZones = false } =
+    rest.length === 1 && check.isRecord(given)
+      ? check.fields('the options', given, ['spreadZones'])
+      : check.optional(rest, ['spreadZones']);
+  return check.boolean('spreadZones', spreadZones);
+}
+
+/**
+ * A cluster with a string for each name, so that a lookup makes none.
+ * @extends {Instance<string>}
+ */
 class Named extends Instance {
   /**
    * By a node's index, made on first use.
@@ -30,13 +43,13 @@ class Named extends Instance {
   names = [];
 
   /** @type {(index: number) => string} */
-  nameAt(index) {
+  nodeAt(index) {
     return this.names[index] ?? this.#fetch(index);
   }
 
   /** @type {(index: number) => string} */
   #fetch(index) {
-    const name = addon.clusterNameAt(this.number, index);
+    const name = backend.clusterNameAt(this.handle, index);
     // A write far past the end would turn the array into a slow dictionary.
     while (this.names.length <= index) this.names.push(undefined);
     this.names[index] = name;
@@ -44,16 +57,20 @@ class Named extends Instance {
   }
 }
 
-/** @type {(what: string, cluster: unknown) => Named} */
+/**
+ * A cluster's present version.
+ * @type {(what: string, cluster: unknown) => Named}
+ */
 let instanceOf;
 
 /** @implements {Api} */
 class Cluster {
+  /** @type {Named} */
   #instance;
 
   static {
     instanceOf = (what, cluster) => {
-      if (!(cluster instanceof Cluster)) throw check.wrongType(what, 'a Cluster', cluster);
+      if (!(cluster instanceof Cluster)) throw wrongType(what, 'a Cluster', cluster);
       return cluster.#instance;
     };
   }
@@ -61,147 +78,202 @@ class Cluster {
   /**
    * @param {unknown} [nodes]
    * @param {unknown} [options]
+   * @param {unknown[]} surplus
    */
-  constructor(nodes = [], options = {}) {
+  constructor(nodes = [], options = {}, ...surplus) {
     if (nodes instanceof Named) {
       this.#instance = nodes;
       return;
     }
-    const given = check.fields('the options', options, ['placement', 'seed', 'hashTags']);
-    const { placement = 'names', seed = 0, hashTags = false } = given;
+    check.nothingIn(surplus);
+    const given = check.fields('the options', options, ['placement', 'seed', 'hashTags', 'partitions']);
+    const { placement = 'names', seed = 0, hashTags = false, partitions = null } = given;
     this.#instance = new Named(
-      addon.clusterNew(...checkNodes(nodes), {
+      backend.clusterNew(...checkNodes(nodes), {
         placement: check.shortText('the placement', placement),
-        seed: check.seed(seed),
+        seed: check.uint64('the seed', seed),
         hashTags: check.boolean('hashTags', hashTags),
+        partitions: partitions === null ? undefined : check.uint32('the number of partitions', partitions),
       }),
     );
   }
 
-  /** @type {(json: unknown) => Cluster} */
-  static fromJson(json) {
-    const bytes = typeof json === 'string' ? Buffer.from(check.text('JSON state', json)) : json;
-    if (!types.isUint8Array(bytes)) throw check.wrongType('JSON state', 'a string or a Uint8Array', json);
-    return new Cluster(new Named(addon.clusterFromJson(bytes)));
+  /** @type {(json: unknown, ...rest: unknown[]) => Cluster} */
+  static fromJson(json, ...rest) {
+    check.options(rest);
+    const data = typeof json === 'string' ? bytes.encode(check.text('JSON state', json)) : json;
+    if (!bytes.isBytes(data)) throw wrongType('JSON state', 'a string or a Uint8Array', json);
+    return new Cluster(new Named(backend.clusterFromJson(bytes.plainView(Uint8Array, data))));
   }
 
-  /** @type {Api['lookup']} */
-  lookup(key) {
+  /** @type {(key: unknown, ...rest: unknown[]) => string} */
+  lookup(key, ...rest) {
+    if (rest.length > 0) check.options(rest);
     const instance = this.#instance;
-    return instance.nameAt(lookup(instance.number, key));
+    return instance.nodeAt(instance.lookup(key));
   }
 
-  /** @type {Api['lookupMany']} */
-  lookupMany(keys) {
-    const instance = this.#instance;
-    const indexes = lookupMany(instance.number, keys);
-    const names = new Array(check.arrayLength('the number of keys', indexes.length));
-    for (let i = 0; i < indexes.length; i++) names[i] = instance.nameAt(indexes[i]);
-    return names;
+  /** @type {(keys: unknown, ...rest: unknown[]) => string[]} */
+  lookupMany(keys, ...rest) {
+    check.options(rest);
+    const batch = batchOf(keys);
+    return this.#instance.nodesAt(this.#instance.lookupMany(batch));
   }
 
   /** @type {(key: unknown, n: unknown, ...rest: unknown[]) => string[]} */
   replicas(key, n, ...rest) {
-    const instance = this.#instance;
-    const { spreadZones = false } = check.optional(rest, ['spreadZones']);
-    const spread = check.boolean('spreadZones', spreadZones);
-    const count = check.replicaCount(n, () => this.size);
-    return addon
-      .clusterReplicas(instance.number, staged(instance.number, key), count, spread)
-      .map((index) => instance.nameAt(index));
+    const spread = rest.length > 0 && spreadsZones(rest);
+    return this.#instance.replicas(key, check.replicaCount(n), spread);
   }
 
-  /** @type {Api['moves']} */
-  moves(other, keys) {
-    const [here, there] = [this.#instance, instanceOf('the other cluster', other)];
+  /** @type {(key: unknown, ...rest: unknown[]) => Generator<string, undefined>} */
+  ranking(key, ...rest) {
+    if (rest.length > 0) check.options(rest);
+    return this.#instance.ranking(key);
+  }
+
+  /** @type {<K>(other: unknown, keys: Iterable<K>, ...rest: unknown[]) => [K, string, string][]} */
+  moves(other, keys, ...rest) {
+    check.options(rest);
     const list = listKeys(keys);
-    const moves = addon.clusterMoves(
-      here.number,
-      there.number,
-      digests(here.number, list),
-      digests(there.number, list),
-    );
-    return Array.from({ length: moves.length / 3 }, (_, i) => [
-      /** @type {never} */ (list[moves[3 * i]]),
-      here.nameAt(moves[3 * i + 1]),
-      there.nameAt(moves[3 * i + 2]),
-    ]);
+    const [here, there] = [this.#instance, instanceOf('the other cluster', other)];
+    const [before, after] = [here.lookupMany(list), there.lookupMany(list)];
+    /** @type {[never, string, string][]} */
+    const moves = [];
+    for (let i = 0; i < list.length; i++) {
+      const from = here.nodeAt(before[i]);
+      const to = there.nodeAt(after[i]);
+      if (from !== to) moves.push([/** @type {never} */ (list[i]), from, to]);
+    }
+    return moves;
+  }
+
+  /** @type {(key: unknown, ...rest: unknown[]) => number} */
+  partition(key, ...rest) {
+    if (rest.length > 0) check.options(rest);
+    const { handle } = this.#instance;
+    stageKey(handle, key);
+    return backend.clusterPartition(handle);
+  }
+
+  partitionOwners() {
+    return this.#instance.nodesAt(backend.clusterPartitionOwners(this.#instance.handle));
+  }
+
+  /** @type {(partition: unknown, n: unknown, ...rest: unknown[]) => string[]} */
+  partitionReplicas(partition, n, ...rest) {
+    const spread = spreadsZones(rest);
+    const instance = this.#instance;
+    const [which, count] = [check.uint32('a partition', partition), instance.atMostAll(check.replicaCount(n))];
+    return instance.nodesAt(backend.clusterPartitionReplicas(instance.handle, which, count, spread));
+  }
+
+  /** Call it after the arguments are read, since reading them can run the caller's code. */
+  #edit() {
+    this.#instance = this.#instance.writable();
+    return this.#instance.handle;
+  }
+
+  /**
+   * The name for a call that takes one node, and would pass over a second.
+   * @type {(name: unknown, rest: unknown[]) => string}
+   */
+  #onlyName(name, rest) {
+    if (!check.isFromIteration(rest)) check.nothingIn(rest.filter((other) => this.has(other)));
+    return check.name(name);
   }
 
   /** @type {(name: unknown, ...rest: unknown[]) => void} */
   add(name, ...rest) {
-    addon.clusterAdd(this.#instance.number, ...pack([[name, check.optional(rest, NODE_FIELDS)]]));
+    const node = packNode(name, check.optional(rest, NODE_FIELDS));
+    backend.clusterAdd(this.#edit(), ...node);
   }
 
-  /** @type {Api['remove']} */
-  remove(name) {
-    const { number, names } = this.#instance;
-    const index = addon.clusterRemove(number, checkName(name));
+  /** @type {(name: unknown, ...rest: unknown[]) => void} */
+  remove(name, ...rest) {
+    const checked = this.#onlyName(name, rest);
+    const index = backend.clusterRemove(this.#edit(), checked);
+    const { names } = this.#instance;
     if (index < names.length) names[index] = undefined;
   }
 
-  /** @type {Api['setWeight']} */
-  setWeight(name, weight) {
-    addon.clusterSetWeight(this.#instance.number, checkName(name), check.number('a weight', weight));
+  /** @type {(name: unknown, weight: unknown, ...rest: unknown[]) => void} */
+  setWeight(name, weight, ...rest) {
+    check.options(rest);
+    const checked = check.name(name);
+    if (typeof weight !== 'number') throw located(`node ${shown(name)}`, wrongType('a weight', 'a number', weight));
+    backend.clusterSetWeight(this.#edit(), checked, weight);
   }
 
-  /** @type {Api['setAddress']} */
-  setAddress(name, address) {
-    if (address === undefined) throw check.wrongType('an address', 'a string or null', address);
-    addon.clusterSetAddress(this.#instance.number, ...pack([[name, { address }]]));
+  /** @type {(name: unknown, address: unknown, ...rest: unknown[]) => void} */
+  setAddress(name, address, ...rest) {
+    check.options(rest);
+    if (address === undefined)
+      throw located(`node ${shown(name)}`, wrongType('an address', 'a string or null', address));
+    const node = packNode(name, { address });
+    backend.clusterSetAddress(this.#edit(), ...node);
   }
 
-  /** @type {Api['markDown']} */
-  markDown(name) {
-    addon.clusterMark(this.#instance.number, checkName(name), true);
+  /** @type {(name: unknown, ...rest: unknown[]) => void} */
+  markDown(name, ...rest) {
+    const checked = this.#onlyName(name, rest);
+    backend.clusterMark(this.#edit(), checked, true);
   }
 
-  /** @type {Api['markUp']} */
-  markUp(name) {
-    addon.clusterMark(this.#instance.number, checkName(name), false);
+  /** @type {(name: unknown, ...rest: unknown[]) => void} */
+  markUp(name, ...rest) {
+    const checked = this.#onlyName(name, rest);
+    backend.clusterMark(this.#edit(), checked, false);
   }
 
-  /** @type {Api['sync']} */
-  sync(nodes) {
-    const changes = addon.clusterSync(this.#instance.number, ...checkNodes(nodes));
-    if (changes.removed.length > 0) this.#instance.names = [];
-    return changes;
+  /** @type {(nodes: unknown, ...rest: unknown[]) => import('./index.js').Changes} */
+  sync(nodes, ...rest) {
+    const { keep = false } = check.options(rest, ['keep']);
+    const [keeps, packed] = [check.boolean('keep', keep), checkNodes(nodes)];
+    const { added, removed, changed } = backend.clusterSync(this.#edit(), ...packed, keeps);
+    if (removed.length > 0) this.#instance.names = [];
+    return { added: [...added], removed: [...removed], changed: [...changed] };
+  }
+
+  /** @type {(other: unknown, ...rest: unknown[]) => void} */
+  copyFrom(other, ...rest) {
+    check.options(rest);
+    const source = instanceOf('the other cluster', other);
+    if (source === this.#instance) return;
+    backend.clusterCopyFrom(this.#edit(), source.handle);
+    this.#instance.names = [];
   }
 
   /** @type {Api['node']} */
   node(name) {
-    return addon.clusterNode(this.#instance.number, checkName(name));
+    return { ...backend.clusterNode(this.#instance.handle, check.name(name)) };
   }
 
   shares() {
-    const instance = this.#instance;
-    const shares = addon.clusterShares(instance.number);
-    return Object.fromEntries(
-      Array.from({ length: shares.length / 2 }, (_, i) => [instance.nameAt(shares[2 * i]), shares[2 * i + 1]]),
-    );
+    const [names, shares] = backend.clusterShares(this.#instance.handle);
+    return Object.fromEntries(names.map((name, i) => [name, shares[i]]));
   }
 
   get size() {
-    return addon.clusterLen(this.#instance.number);
+    return backend.size(this.#instance.handle);
   }
 
-  /** @type {Api['has']} */
+  /** @type {(name: unknown) => boolean} */
   has(name) {
     return (
-      typeof name === 'string' && name.isWellFormed() && addon.clusterContains(this.#instance.number, checkName(name))
+      typeof name === 'string' &&
+      name.isWellFormed() &&
+      backend.clusterContains(this.#instance.handle, check.name(name))
     );
   }
 
   [Symbol.iterator]() {
-    const instance = this.#instance;
-    return addon
-      .clusterNodes(instance.number)
-      .map((index) => instance.nameAt(index))
-      .values();
+    return [...backend.clusterNames(this.#instance.handle)].values();
   }
 
   get #facts() {
-    return addon.clusterFacts(this.#instance.number);
+    const { placement, seed, hashTags, partitions = null } = backend.clusterFacts(this.#instance.handle);
+    return { placement, seed, hashTags, partitions };
   }
 
   get placement() {
@@ -216,31 +288,37 @@ class Cluster {
     return this.#facts.hashTags;
   }
 
+  get partitions() {
+    return this.#facts.partitions;
+  }
+
   fingerprint() {
-    return addon.clusterFingerprint(this.#instance.number);
+    return backend.fingerprint(this.#instance.handle);
   }
 
   /** @type {Api['equals']} */
   equals(other) {
-    return other instanceof Cluster && addon.clusterEquals(this.#instance.number, other.#instance.number);
+    return other instanceof Cluster && backend.equals(this.#instance.handle, other.#instance.handle);
   }
 
-  /** @returns {Cluster} */
-  copy() {
-    return new Cluster(new Named(addon.clusterCopy(this.#instance.number)));
+  /** @type {(...rest: unknown[]) => Cluster} */
+  copy(...rest) {
+    check.options(rest.filter(check.isRecord));
+    return new Cluster(this.#instance.copy());
   }
 
   toJson() {
-    return addon.clusterToJson(this.#instance.number);
+    return backend.clusterToJson(this.#instance.handle);
   }
 
   toJSON() {
     return JSON.parse(this.toJson());
   }
 
-  [inspect.custom]() {
+  /** @type {import('./instance.js').Inspector} */
+  [Symbol.for('nodejs.util.inspect.custom')](_depth, _options, inspect) {
     return `Cluster ${inspect({ size: this.size, ...this.#facts }, { breakLength: Infinity })}`;
   }
 }
 
-module.exports = { Cluster, checkName, instanceOf };
+module.exports = { Cluster, instanceOf };

@@ -2,25 +2,27 @@
 
 'use strict';
 
-const { inspect, types } = require('node:util');
-const addon = require('./addon.js');
+const backend = require('./backend.js');
+const bytes = require('./bytes.js');
 const check = require('./checks.js');
+const { wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
-const { lookup, lookupMany, staged } = require('./stage.js');
+const { batchOf, stageKey } = require('./keys.js');
 
 /** @typedef {import('./index.js').DxHash} Api */
 
 /** @type {(id: unknown) => number} */
-const checkId = (id) => check.uint32('an ID', 'an integer from 0 to 2^30 - 1', id);
+const checkId = (id) => check.uint32('an ID', id);
 
-/** @type {(options: unknown) => addon.DxHashOptions} */
-function checkOptions(options) {
+/** @type {(options: unknown, surplus: unknown[]) => import('./backend.js').DxHashOptions} */
+function checkOptions(options, surplus) {
+  check.nothingIn(surplus);
   const given = check.fields('the options', options, ['seed', 'sequence', 'capacity', 'layout', 'allocator']);
   const { seed = 0, sequence = 'nested', capacity = null, layout = 'bits', allocator = 'lowest' } = given;
   return {
-    seed: check.seed(seed),
+    seed: check.uint64('the seed', seed),
     sequence: check.shortText('the sequence', sequence),
-    capacity: capacity === null ? undefined : check.uint32('the capacity', 'a power of two from 1 to 2^30', capacity),
+    capacity: capacity === null ? undefined : check.uint32('the capacity', capacity),
     layout: check.shortText('the layout', layout),
     allocator: check.shortText('the allocator', allocator),
   };
@@ -28,84 +30,102 @@ function checkOptions(options) {
 
 /** @implements {Api} */
 class DxHash {
+  /** @type {Instance<number>} */
   #instance;
 
   /**
    * @param {unknown} [nodes]
    * @param {unknown} [options]
+   * @param {unknown[]} surplus
    */
-  constructor(nodes = 0, options = {}) {
+  constructor(nodes = 0, options = {}, ...surplus) {
     if (nodes instanceof Instance) {
       this.#instance = nodes;
       return;
     }
-    const count = check.uint32('the number of nodes', 'an integer from 0 to 2^30', nodes);
-    this.#instance = new Instance(addon.dxhashNew(count, checkOptions(options)));
+    const count = check.uint32('the number of nodes', nodes);
+    this.#instance = new Instance(backend.dxhashNew(count, checkOptions(options, surplus)));
   }
 
-  /** @type {(weights: unknown, options?: unknown) => DxHash} */
-  static fromWeights(weights, options = {}) {
-    if (!check.isCollection(weights)) throw check.wrongType('the weights', 'an iterable of numbers', weights);
-    const array = types.isFloat64Array(weights)
-      ? weights
-      : Float64Array.from(check.list('the number of weights', weights), (weight) => check.number('a weight', weight));
-    return new DxHash(new Instance(addon.dxhashFromWeights(array, checkOptions(options))));
+  /** @type {(weights: unknown, options?: unknown, ...surplus: unknown[]) => DxHash} */
+  static fromWeights(weights, options = {}, ...surplus) {
+    if (!check.isCollection(weights)) throw wrongType('the weights', 'an iterable of numbers', weights);
+    const checked = checkOptions(options, surplus);
+    const array =
+      bytes.kindOf(weights) === 'Float64Array'
+        ? bytes.plainView(Float64Array, weights)
+        : new Float64Array(check.each('weights', weights, (weight) => check.number('a weight', weight)));
+    return new DxHash(new Instance(backend.dxhashFromWeights(array, checked)));
   }
 
-  /** @type {(data: unknown) => DxHash} */
-  static fromBytes(data) {
-    if (!types.isUint8Array(data)) throw check.wrongType('a snapshot', 'a Uint8Array', data);
-    return new DxHash(new Instance(addon.dxhashFromBytes(data)));
+  /** @type {(data: unknown, ...rest: unknown[]) => DxHash} */
+  static fromBytes(data, ...rest) {
+    check.options(rest);
+    if (!bytes.isBytes(data)) throw wrongType('a snapshot', 'a Uint8Array', data);
+    return new DxHash(new Instance(backend.dxhashFromBytes(bytes.plainView(Uint8Array, data))));
   }
 
-  /** @type {Api['lookup']} */
-  lookup(key) {
-    return lookup(this.#instance.number, key);
+  /** @type {(key: unknown, ...rest: unknown[]) => number} */
+  lookup(key, ...rest) {
+    if (rest.length > 0) check.options(rest);
+    return this.#instance.lookup(key);
   }
 
-  /** @type {Api['lookupMany']} */
-  lookupMany(keys) {
-    return lookupMany(this.#instance.number, keys);
+  /** @type {(keys: unknown, ...rest: unknown[]) => Uint32Array} */
+  lookupMany(keys, ...rest) {
+    check.options(rest);
+    const batch = batchOf(keys);
+    return this.#instance.lookupMany(batch);
   }
 
-  /** @type {Api['replicas']} */
-  replicas(key, n) {
-    const count = check.replicaCount(n, () => this.size);
-    return addon.dxhashReplicas(this.#instance.number, staged(this.#instance.number, key), count);
+  /** @type {(key: unknown, n: unknown, ...rest: unknown[]) => number[]} */
+  replicas(key, n, ...rest) {
+    if (rest.length > 0) check.options(rest);
+    return this.#instance.replicas(key, check.replicaCount(n), false);
+  }
+
+  /** @type {(key: unknown, ...rest: unknown[]) => Generator<number, undefined>} */
+  ranking(key, ...rest) {
+    if (rest.length > 0) check.options(rest);
+    return this.#instance.ranking(key);
   }
 
   /** @type {Api['searchLength']} */
   searchLength(key) {
-    return addon.dxhashSearchLength(this.#instance.number, staged(this.#instance.number, key));
+    const { handle } = this.#instance;
+    stageKey(handle, key);
+    return backend.dxhashSearchLength(handle);
+  }
+
+  /** Call it after the arguments are read, since reading them can run the caller's code. */
+  #edit() {
+    this.#instance = this.#instance.writable();
+    return this.#instance.handle;
   }
 
   /** @param {unknown[]} rest */
   add(...rest) {
     const { id = null, weight = 1 } = check.optional(rest, ['id', 'weight']);
-    return addon.dxhashAdd(
-      this.#instance.number,
-      id === null ? undefined : checkId(id),
-      check.number('a weight', weight),
-    );
+    return backend.dxhashAdd(this.#edit(), id === null ? undefined : checkId(id), check.number('a weight', weight));
   }
 
   /** @type {Api['remove']} */
   remove(id) {
-    addon.dxhashRemove(this.#instance.number, checkId(id));
+    backend.dxhashRemove(this.#edit(), checkId(id));
   }
 
   /** @type {Api['setWeight']} */
   setWeight(id, weight) {
-    addon.dxhashSetWeight(this.#instance.number, checkId(id), check.number('a weight', weight));
+    backend.dxhashSetWeight(this.#edit(), checkId(id), check.number(`the weight of ID ${id}`, weight));
   }
 
   /** @type {Api['weight']} */
   weight(id) {
-    return addon.dxhashWeight(this.#instance.number, checkId(id));
+    return backend.dxhashWeight(this.#instance.handle, checkId(id));
   }
 
   scale() {
-    addon.dxhashScale(this.#instance.number);
+    backend.dxhashScale(this.#edit());
   }
 
   shrink() {
@@ -118,27 +138,27 @@ class DxHash {
 
   /** @type {(fully: boolean) => [number, number][]} */
   #renumber(fully) {
-    const ids = addon.dxhashShrink(this.#instance.number, fully);
+    const ids = backend.dxhashShrink(this.#edit(), fully);
     return Array.from({ length: ids.length / 2 }, (_, i) => [ids[2 * i], ids[2 * i + 1]]);
   }
 
   get size() {
-    return addon.dxhashLen(this.#instance.number);
+    return backend.size(this.#instance.handle);
   }
 
   /** @type {Api['has']} */
   has(id) {
-    return check.isUint32(id) && addon.dxhashContains(this.#instance.number, id);
+    return check.isUint32(id) && backend.dxhashContains(this.#instance.handle, id);
   }
 
   [Symbol.iterator]() {
     const ids = new Uint32Array(this.size);
-    addon.dxhashIds(this.#instance.number, ids);
+    backend.dxhashIds(this.#instance.handle, ids);
     return ids.values();
   }
 
   get #facts() {
-    return addon.dxhashFacts(this.#instance.number);
+    return backend.dxhashFacts(this.#instance.handle);
   }
 
   get capacity() {
@@ -170,24 +190,26 @@ class DxHash {
   }
 
   fingerprint() {
-    return addon.dxhashFingerprint(this.#instance.number);
+    return backend.fingerprint(this.#instance.handle);
   }
 
   /** @type {Api['equals']} */
   equals(other) {
-    return other instanceof DxHash && addon.dxhashEquals(this.#instance.number, other.#instance.number);
+    return other instanceof DxHash && backend.equals(this.#instance.handle, other.#instance.handle);
   }
 
-  /** @returns {DxHash} */
-  copy() {
-    return new DxHash(new Instance(addon.dxhashCopy(this.#instance.number)));
+  /** @type {(...rest: unknown[]) => DxHash} */
+  copy(...rest) {
+    check.options(rest.filter(check.isRecord));
+    return new DxHash(this.#instance.copy());
   }
 
   toBytes() {
-    return addon.dxhashToBytes(this.#instance.number);
+    return backend.dxhashToBytes(this.#instance.handle);
   }
 
-  [inspect.custom]() {
+  /** @type {import('./instance.js').Inspector} */
+  [Symbol.for('nodejs.util.inspect.custom')](_depth, _options, inspect) {
     return `DxHash ${inspect({ size: this.size, ...this.#facts.options }, { breakLength: Infinity })}`;
   }
 }

@@ -17,13 +17,14 @@ export type ErrorCode =
   | 'ERR_DXHASH_UNKNOWN_NODE'
   | 'ERR_DXHASH_DUPLICATE_NODE'
   | 'ERR_DXHASH_NOT_ACQUIRED'
+  | 'ERR_DXHASH_OVERLOADED'
   | 'ERR_DXHASH_OUT_OF_MEMORY'
   | 'ERR_DXHASH_NO_ADDON'
   | 'ERR_DXHASH_INTERNAL';
 
 export const version: string;
 
-/** The kernel that runs lookups: `avx512`, `avx2`, `sse4.2` or `portable`. */
+/** The kernel that runs lookups: `avx512`, `avx2`, `sse4.2`, `neon` or `portable` in an addon, or else `wasm`. */
 export function kernel(): string;
 
 export interface Options {
@@ -54,6 +55,11 @@ export class DxHash {
   lookupMany(keys: Keys): Uint32Array;
   /** The first `n` nodes of the key's ranking, or all active nodes if there are fewer. */
   replicas(key: Key, n: number): number[];
+  /**
+   * All active nodes in the key's order, found as they are asked for. It goes on over the nodes of this moment,
+   * whatever changes meanwhile.
+   */
+  ranking(key: Key): Generator<number, undefined>;
   /** How many probes of the key's sequence it takes to find its node or reach the race. */
   searchLength(key: Key): number;
 
@@ -109,11 +115,20 @@ export interface NodeFields {
   address?: string | null;
 }
 
-/** Names, or each name with its weight or its fields. */
+export interface NodeRecord extends NodeFields {
+  name: string;
+}
+
+/** Names and records, or each name with its weight or its fields. */
 export type Nodes =
-  | (Iterable<string> & object)
+  | (Iterable<string | NodeRecord> & object)
   | ReadonlyMap<string, number | NodeFields>
   | Readonly<Record<string, number | NodeFields>>;
+
+/** Nodes typed by an interface, which TypeScript does not take for a Record. */
+type NodesByName<Given> = { readonly [Name in keyof Given]: number | NodeFields } & {
+  [Symbol.iterator]?: never;
+} & object;
 
 /** A node of a cluster, as it was when asked for. */
 export interface Node extends Required<NodeFields> {
@@ -138,11 +153,16 @@ export interface ClusterOptions {
   seed?: number | bigint;
   /** Whether only the part of a key in braces is hashed, as in Redis Cluster. */
   hashTags?: boolean;
+  /**
+   * From 1 to 2^20. Keys then fall into this many partitions, and a table of their owners answers in constant time.
+   * Another number moves nearly every key.
+   */
+  partitions?: number | null;
 }
 
-/** Routes keys to named nodes. */
-export class Cluster {
-  constructor(nodes?: Nodes, options?: ClusterOptions);
+/** Routes keys to named nodes. `Given` only serves to check the constructor's nodes: write the type as `Cluster`. */
+export class Cluster<Given = never> {
+  constructor(nodes?: Nodes | NodesByName<Given>, options?: ClusterOptions);
   /** Loads JSON state: a string, or the bytes of a file in UTF-8 or UTF-16. */
   static fromJson(json: string | Uint8Array): Cluster;
 
@@ -155,8 +175,20 @@ export class Cluster {
    * it goes through the ranking in passes, and each takes the best remaining node of every zone.
    */
   replicas(key: Key, n: number, spreadZones?: boolean | { spreadZones?: boolean }): string[];
+  /**
+   * All active nodes in the key's order, found as they are asked for. It goes on over the nodes of this moment,
+   * whatever changes meanwhile.
+   */
+  ranking(key: Key): Generator<string, undefined>;
   /** The keys that `other` routes to another name. */
   moves<K extends Key>(other: Cluster, keys: Iterable<K> & object): [key: K, from: string, to: string][];
+
+  /** The key's partition. This and the next two throw in a cluster without partitions. */
+  partition(key: Key): number;
+  /** The name of each partition's node. */
+  partitionOwners(): string[];
+  /** What `replicas` gives for each key of this partition. */
+  partitionReplicas(partition: number, n: number, spreadZones?: boolean | { spreadZones?: boolean }): string[];
 
   /** Adds a node. Keys move only to it. */
   add(name: string, fields?: NodeFields): void;
@@ -171,8 +203,14 @@ export class Cluster {
   markDown(name: string): void;
   /** Brings a node back, with the keys that it had. */
   markUp(name: string): void;
-  /** Makes the membership equal to `nodes` in one step. Omitted fields take their defaults; down stays down. */
-  sync(nodes: Nodes): Changes;
+  /**
+   * Makes the membership equal to `nodes` in one step. Down stays down. An omitted field takes its default, or with
+   * `keep` stays as it is; `null` clears a zone or an address either way.
+   */
+  sync<Given = never>(nodes: Nodes | NodesByName<Given>, options: { keep?: boolean } | undefined): Changes;
+  sync<Given = never>(nodes: Nodes | NodesByName<Given>): Changes;
+  /** Becomes equal to `other` in one step, options included. A Balancer follows, and keeps its loads. */
+  copyFrom(other: Cluster): void;
 
   /** Describes the node of this name. */
   node(name: string): Node;
@@ -187,6 +225,7 @@ export class Cluster {
   get placement(): Placement;
   get seed(): bigint;
   get hashTags(): boolean;
+  get partitions(): number | null;
 
   /** A hash of all that decides routing: equal fingerprints route alike. */
   fingerprint(): bigint;
@@ -200,15 +239,51 @@ export class Cluster {
   toJSON(): unknown;
 }
 
+export interface BalancerOptions {
+  /** Bounds a node's load as a multiple of its share. It is finite and at least 1; the default is 1.25. */
+  factor?: number;
+  /** No bound is lower than this, so that keys stay on their nodes while there is little load. The default is 0. */
+  minLoad?: number;
+  /** No node ever holds more. It is at least 1 and at least `minLoad`; by default there is no such limit. */
+  maxLoad?: number | null;
+}
+
+export interface AcquireOptions {
+  /** Names already tried. Unknown ones are ignored. */
+  exclude?: Iterable<string> & object;
+}
+
+// For projects whose `lib` is older than `using`.
+declare global {
+  interface SymbolConstructor {
+    readonly dispose: unique symbol;
+  }
+}
+
+/** One acquire. Only the first `release` or disposal counts, and both work as callbacks. */
+export interface Lease {
+  readonly name: string;
+  readonly release: () => void;
+  readonly [Symbol.dispose]: () => void;
+}
+
 /** Consistent hashing with bounded loads. It follows changes to its cluster and keeps the loads. */
 export class Balancer {
-  /** `factor`, finite and at least 1, bounds a node's load as a multiple of its share. The default is 1.25. */
-  constructor(cluster: Cluster, factor?: number | { factor?: number });
-  /** Picks the first node of the key's ranking that is below its bound, and adds one to its load. */
+  constructor(cluster: Cluster, factor: number | undefined, options: Omit<BalancerOptions, 'factor'>);
+  constructor(cluster: Cluster, factor?: number | BalancerOptions);
+  /**
+   * Picks the first node of the key's ranking that is not excluded and is below its bound, or else the first that is
+   * not excluded and is below `maxLoad`, and adds one to its load. It throws if there is none.
+   */
+  acquire(key: Key, options: AcquireOptions | undefined): string;
   acquire(key: Key): string;
+  /** Acquires a node until the lease is released or disposed of. */
+  lease(key: Key, options?: AcquireOptions): Lease;
   /** Takes one from a node's load, also after the node has left. */
   release(name: string): void;
   /** How many acquires of this node are not yet released. */
   load(name: string): number;
   get factor(): number;
+  get minLoad(): number;
+  get maxLoad(): number | null;
 }

@@ -1,11 +1,11 @@
 'use strict';
 
-const addon = require('./addon.js');
+const backend = require('./backend.js');
 const { Balancer } = require('./balancer.js');
 const { Cluster } = require('./cluster.js');
 const { DxHash } = require('./dxhash.js');
 
-const { kernel } = addon;
-const version = addon.version();
+const { kernel } = backend;
+const version = backend.version();
 
 module.exports = { Balancer, Cluster, DxHash, kernel, version };

@@ -71,9 +71,12 @@ test('errors have a class, a code and a cause', () => {
     [() => new DxHash(1, { seed: 2n ** 64n }), 'RangeError', 'INVALID_VALUE', /seed/],
     [() => new DxHash(1, { seed: 2 ** 53 }), 'RangeError', 'INVALID_VALUE', /seed/],
     [() => new DxHash(1, { capacity: 3 }), 'RangeError', 'INVALID_VALUE', /power of two/],
+    [() => new DxHash(1, { capacity: 0 }), 'RangeError', 'INVALID_VALUE', /power of two/],
+    [() => dx.weight(9), 'Error', 'UNKNOWN_NODE', /ID 9/],
+    [() => new DxHash().searchLength(1), 'Error', 'NO_NODES', /no node/],
     [() => new DxHash(1, { layout: 'words' }), 'RangeError', 'INVALID_VALUE', /words/],
     [() => new DxHash(1, { sed: 1 }), 'TypeError', 'INVALID_TYPE', /sed/],
-    [() => DxHash.fromWeights([1, '1']), 'TypeError', 'INVALID_TYPE', /weight/],
+    [() => DxHash.fromWeights([1, '1']), 'TypeError', 'INVALID_TYPE', /position 1 of the weights/],
     [() => DxHash.fromBytes(new Uint8Array(0)), 'Error', 'INVALID_STATE', /magic/],
     [() => DxHash.fromBytes('text'), 'TypeError', 'INVALID_TYPE', /Uint8Array/],
   ]) {

@@ -40,7 +40,8 @@ test('what is not a key is refused', () => {
     ]) {
       for (const key of keys) {
         assert.throws(() => router.lookup(key), error);
-        assert.throws(() => router.lookupMany([1, key]), error);
+        assert.throws(() => router.ranking(key), error);
+        assert.throws(() => router.lookupMany([...Array(1500).keys(), key]), { ...error, message: /^position 1500 / });
       }
     }
     for (const keys of ['ab', Buffer.from('ab'), 7, null, {}]) assert.throws(() => router.lookupMany(keys), wrongType);
@@ -58,6 +59,7 @@ test('typed arrays and other iterables', () => {
     shared,
     Int16Array.of(-1, 2),
     new Set(['a', 1]),
+    Array.from({ length: 2500 }, (_, i) => 'k'.repeat(i % 100) + i),
     new Uint32Array(0),
     [],
     runInNewContext('Uint32Array.of(1, 2)'),
@@ -89,6 +91,30 @@ test('keys may call back into the library', () => {
   assert.deepEqual(dx.lookupMany(keys), dx.lookupMany(['a', 'b2', 'c']));
 });
 
+test('a typed array is what it holds, whatever its class says', () => {
+  const [dx] = routers;
+  const lying = (Class, ...items) => {
+    class Liar extends Class {}
+    for (const name of ['length', 'byteLength', 'byteOffset', 'buffer', 'subarray', 'slice']) {
+      Object.defineProperty(Liar.prototype, name, { get: () => dx.lookupMany(['other', 'keys']).length + 2 });
+    }
+    return new Liar(items);
+  };
+  for (const router of routers) {
+    for (const key of ['ab', 'x'.repeat(5000)]) {
+      const liar = lying(Uint8Array, ...Buffer.from(key));
+      assert.deepEqual(router.lookupMany(['first', liar]), router.lookupMany(['first', key]));
+      assert.deepEqual([...router.ranking(liar)], [...router.ranking(key)]);
+    }
+    for (const keys of [lying(Uint32Array, 1, 2), lying(BigInt64Array, 1n, 2n)]) {
+      assert.deepEqual(router.lookupMany(keys), router.lookupMany([1, 2]));
+    }
+  }
+  assert.ok(DxHash.fromWeights(lying(Float64Array, 1, 1)).equals(new DxHash(2)));
+  assert.ok(DxHash.fromBytes(lying(Uint8Array, ...dx.toBytes())).equals(dx));
+  assert.equal(Cluster.fromJson(lying(Uint8Array, ...Buffer.from(routers[2].toJson()))).size, 200);
+});
+
 test('no nodes', () => {
   for (const empty of [new DxHash(), new Cluster(), new Cluster({ drained: 0 }, { placement: 'slots' })]) {
     for (const call of [
@@ -98,6 +124,6 @@ test('no nodes', () => {
     ]) {
       assert.throws(call, { name: 'Error', code: 'ERR_DXHASH_NO_NODES' });
     }
-    assert.deepEqual([...empty.lookupMany([]), ...empty.replicas(1, 3)], []);
+    assert.deepEqual([...empty.lookupMany([]), ...empty.replicas(1, 3), ...empty.ranking(1)], []);
   }
 });

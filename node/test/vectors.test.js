@@ -43,6 +43,21 @@ test('names vectors', () => {
   for (const { weights, seed, ...answers } of vectors.names) check(new Cluster(weights, { seed }), answers);
 });
 
+test('partition vectors', () => {
+  const { ints, texts, cases } = JSON.parse(read('partition-vectors.json'));
+  const keys = [...ints.map(BigInt), ...texts];
+  for (const { nodes, partitions, seed, partition, ranking } of cases) {
+    const cluster = new Cluster(nodes, { partitions, seed: BigInt(seed) });
+    assert.deepEqual(keys.map(cluster.partition, cluster), partition);
+    assert.deepEqual(
+      [keys.map((key) => cluster.replicas(key, 3)), partition.map((one) => cluster.partitionReplicas(one, 3))],
+      [ranking, ranking],
+    );
+    const firsts = ranking.map(([first]) => first);
+    assert.deepEqual([keys.map(cluster.lookup, cluster), cluster.lookupMany(keys)], [firsts, firsts]);
+  }
+});
+
 test('stored files', () => {
   const million = Uint32Array.from({ length: 1e6 }, (_, key) => key);
   for (const [name, promised] of Object.entries(JSON.parse(read('promises.json')).files)) {

@@ -2,73 +2,79 @@
 
 use std::borrow::Cow;
 
-use dxhash_core::internal::{NONE, collect};
-use dxhash_core::{Cluster, ClusterOptions, Node, NodeSpec, Result, TryClone};
+use dxhash_core::{Cluster, ClusterOptions, Key, Node, NodePatch, NodeSpec, Result};
 use napi::Env;
-use napi::bindgen_prelude::{BigInt, Float64Array};
+use napi::bindgen_prelude::{BigInt, Uint32Array};
 use napi_derive::napi;
 
 use crate::errors::attempt;
 use crate::instances::{Instance, with};
-use crate::stage;
 
 #[napi(object)]
 pub struct ClusterFacts {
     pub placement: String,
     pub seed: BigInt,
     pub hash_tags: bool,
+    pub partitions: Option<u32>,
 }
 
-/// Reads nodes that node/nodes.js packed: `lengths` has those of each node's name, zone and
-/// address in `texts`, or `NONE` for one that is absent.
-fn unpack<'a>(texts: &'a [u8], lengths: &'a [u32], weights: &'a [f64]) -> impl Iterator<Item = NodeSpec<'a>> {
+/// Reads the `PackedNodes` of node/backend.d.ts.
+fn unpack<'a>(
+    texts: &'a [u8],
+    lengths: &'a [i32],
+    weights: &'a [f64],
+    omitted: &'a [u8],
+) -> impl Iterator<Item = NodePatch<'a>> {
     let mut rest = str::from_utf8(texts).expect("JavaScript encoded the texts");
-    lengths.as_chunks::<3>().0.iter().zip(weights).map(move |(lengths, &weight)| {
+    lengths.as_chunks::<3>().0.iter().zip(weights).zip(omitted).map(move |((lengths, &weight), &omitted)| {
         let [name, zone, address] = lengths.map(|length| {
             let text;
-            (text, rest) = rest.split_at_checked((length != NONE).then_some(length as usize)?)?;
+            (text, rest) = rest.split_at(usize::try_from(length).ok()?);
             Some(Cow::from(text))
         });
-        let mut spec = NodeSpec::new(name.unwrap_or_default()).weight(weight);
-        (spec.zone, spec.address) = (zone, address);
-        spec
+        let mut patch = NodePatch::new(name.unwrap_or_default());
+        patch.weight = (omitted & 1 == 0).then_some(weight);
+        patch.zone = (omitted & 2 == 0).then_some(zone);
+        patch.address = (omitted & 4 == 0).then_some(address);
+        patch
     })
 }
 
 fn create(env: &Env, make: impl FnOnce() -> Result<Cluster>) -> napi::Result<u32> {
-    attempt(env, || make().and_then(|cluster| with(|instances| instances.insert(Instance::Cluster(cluster.into())))))
+    attempt(env, || make().map(|cluster| with(|instances| instances.insert(Instance::Cluster(cluster.into())))))
 }
 
 fn call<T>(env: &Env, number: u32, body: impl FnOnce(&mut Cluster) -> Result<T>) -> napi::Result<T> {
     attempt(env, || with(|instances| body(instances.cluster_mut(number))))
 }
 
-fn indexes(nodes: Vec<&Node>) -> Result<Vec<u32>> {
-    collect(nodes.into_iter().map(Node::index))
+fn indexes(nodes: Vec<&Node>) -> Result<Uint32Array> {
+    let mut indexes = Vec::new();
+    indexes.try_reserve_exact(nodes.len())?;
+    indexes.extend(nodes.into_iter().map(Node::index));
+    Ok(indexes.into())
 }
 
 #[napi(catch_unwind)]
 pub fn cluster_new(
     env: &Env,
     texts: &[u8],
-    lengths: &[u32],
+    lengths: &[i32],
     weights: &[f64],
+    omitted: &[u8],
     facts: ClusterFacts,
 ) -> napi::Result<u32> {
     create(env, || {
-        let options = ClusterOptions::default().seed(facts.seed.get_u64().1).hash_tags(facts.hash_tags);
-        Cluster::with_options(unpack(texts, lengths, weights), options.placement(facts.placement.parse()?))
+        let mut options = ClusterOptions::default().seed(facts.seed.get_u64().1).hash_tags(facts.hash_tags);
+        options.partitions = facts.partitions;
+        let nodes = unpack(texts, lengths, weights, omitted).map(NodeSpec::from);
+        Cluster::with_options(nodes, options.placement(facts.placement.parse()?))
     })
 }
 
 #[napi(catch_unwind)]
 pub fn cluster_from_json(env: &Env, json: &[u8]) -> napi::Result<u32> {
     create(env, || Cluster::from_json(json))
-}
-
-#[napi(catch_unwind)]
-pub fn cluster_copy(env: &Env, number: u32) -> napi::Result<u32> {
-    create(env, || with(|instances| instances.cluster(number).try_clone()))
 }
 
 #[napi(catch_unwind)]
@@ -81,41 +87,44 @@ pub fn cluster_name_at(env: &Env, number: u32, index: u32) -> napi::Result<Strin
     call(env, number, |cluster| Ok(cluster.node_at(index)?.name().to_owned()))
 }
 
+pub(crate) fn partition(number: u32, key: Key<'_>) -> Result<u32> {
+    with(|instances| instances.cluster(number).partition(key))
+}
+
 #[napi(catch_unwind)]
-pub fn cluster_replicas(
+pub fn cluster_partition_owners(env: &Env, number: u32) -> napi::Result<Uint32Array> {
+    call(env, number, |cluster| indexes(cluster.partition_owners()?))
+}
+
+#[napi(catch_unwind)]
+pub fn cluster_partition_replicas(
     env: &Env,
     number: u32,
-    stage: &[u8],
+    partition: u32,
     count: u32,
     spread_zones: bool,
-) -> napi::Result<Vec<u32>> {
-    call(env, number, |cluster| {
-        indexes(cluster.replica_nodes(cluster.digester().digest(stage::key(stage)), count as usize, spread_zones)?)
-    })
-}
-
-/// Returns the position of a key, its node here and its node there, in turn.
-#[napi(catch_unwind)]
-pub fn cluster_moves(env: &Env, number: u32, other: u32, here: &[u64], there: &[u64]) -> napi::Result<Vec<u32>> {
-    attempt(env, || {
-        with(|instances| {
-            let digests = here.iter().copied().zip(there.iter().copied());
-            let moves = instances.cluster(number).moves_of_digests(instances.cluster(other), digests)?;
-            collect(moves.iter().flat_map(|moved| [moved.position as u32, moved.from.index(), moved.to.index()]))
-        })
-    })
+) -> napi::Result<Uint32Array> {
+    call(env, number, |cluster| indexes(cluster.partition_replicas(partition, count as usize, spread_zones)?))
 }
 
 #[napi(catch_unwind)]
-pub fn cluster_add(env: &Env, number: u32, texts: &[u8], lengths: &[u32], weights: &[f64]) -> napi::Result<()> {
-    call(env, number, |cluster| cluster.add(unpack(texts, lengths, weights).next().expect("one node")))
+pub fn cluster_add(
+    env: &Env,
+    number: u32,
+    texts: &[u8],
+    lengths: &[i32],
+    weights: &[f64],
+    omitted: &[u8],
+) -> napi::Result<()> {
+    let spec = NodeSpec::from(unpack(texts, lengths, weights, omitted).next().expect("one node"));
+    call(env, number, |cluster| cluster.add(spec))
 }
 
 /// Returns the index that the node had.
 #[napi(catch_unwind)]
 pub fn cluster_remove(env: &Env, number: u32, name: String) -> napi::Result<u32> {
     call(env, number, |cluster| {
-        let index = cluster.node(&name)?.index();
+        let index = cluster.index_of(&name)?;
         cluster.remove(&name).map(|()| index)
     })
 }
@@ -126,8 +135,15 @@ pub fn cluster_set_weight(env: &Env, number: u32, name: String, weight: f64) -> 
 }
 
 #[napi(catch_unwind)]
-pub fn cluster_set_address(env: &Env, number: u32, texts: &[u8], lengths: &[u32], weights: &[f64]) -> napi::Result<()> {
-    let spec = unpack(texts, lengths, weights).next().expect("one node");
+pub fn cluster_set_address(
+    env: &Env,
+    number: u32,
+    texts: &[u8],
+    lengths: &[i32],
+    weights: &[f64],
+    omitted: &[u8],
+) -> napi::Result<()> {
+    let spec = NodeSpec::from(unpack(texts, lengths, weights, omitted).next().expect("one node"));
     call(env, number, |cluster| cluster.set_address(&spec.name, spec.address.as_deref()))
 }
 
@@ -144,9 +160,33 @@ pub struct Changes {
 }
 
 #[napi(catch_unwind)]
-pub fn cluster_sync(env: &Env, number: u32, texts: &[u8], lengths: &[u32], weights: &[f64]) -> napi::Result<Changes> {
-    let changes = call(env, number, |cluster| cluster.sync(unpack(texts, lengths, weights)))?;
+pub fn cluster_sync(
+    env: &Env,
+    number: u32,
+    texts: &[u8],
+    lengths: &[i32],
+    weights: &[f64],
+    omitted: &[u8],
+    keep: bool,
+) -> napi::Result<Changes> {
+    let nodes = unpack(texts, lengths, weights, omitted);
+    let changes =
+        call(
+            env,
+            number,
+            |cluster| if keep { cluster.sync_keep(nodes) } else { cluster.sync(nodes.map(NodeSpec::from)) },
+        )?;
     Ok(Changes { added: changes.added, removed: changes.removed, changed: changes.changed })
+}
+
+#[napi(catch_unwind)]
+pub fn cluster_copy_from(env: &Env, number: u32, other: u32) -> napi::Result<()> {
+    attempt(env, || {
+        with(|instances| {
+            let (cluster, other) = instances.two_clusters(number, other);
+            cluster.copy_from(other)
+        })
+    })
 }
 
 #[napi(object, use_nullable = true)]
@@ -168,27 +208,18 @@ pub fn cluster_node(env: &Env, number: u32, name: String) -> napi::Result<NodeFa
 }
 
 #[napi(catch_unwind)]
-pub fn cluster_nodes(env: &Env, number: u32) -> napi::Result<Vec<u32>> {
-    call(env, number, |cluster| indexes(cluster.nodes()?))
+pub fn cluster_names(env: &Env, number: u32) -> napi::Result<Vec<String>> {
+    call(env, number, |cluster| Ok(cluster.nodes()?.into_iter().map(|node| node.name().to_owned()).collect()))
 }
 
-/// Returns a node and its share, in turn.
 #[napi(catch_unwind)]
-pub fn cluster_shares(env: &Env, number: u32) -> napi::Result<Float64Array> {
-    call(env, number, |cluster| {
-        let shares = cluster.node_shares()?.flat_map(|(node, share)| [node.index().into(), share]);
-        Ok(collect(shares)?.into())
-    })
+pub fn cluster_shares(env: &Env, number: u32) -> napi::Result<(Vec<String>, Vec<f64>)> {
+    call(env, number, |cluster| Ok(cluster.shares()?.into_iter().map(|(name, share)| (name.to_owned(), share)).unzip()))
 }
 
 #[napi(catch_unwind)]
 pub fn cluster_contains(number: u32, name: String) -> bool {
     with(|instances| instances.cluster(number).contains(&name))
-}
-
-#[napi(catch_unwind)]
-pub fn cluster_len(number: u32) -> u32 {
-    with(|instances| instances.cluster(number).len() as u32)
 }
 
 #[napi(catch_unwind)]
@@ -199,16 +230,7 @@ pub fn cluster_facts(number: u32) -> ClusterFacts {
             placement: cluster.placement().to_string(),
             seed: cluster.seed().into(),
             hash_tags: cluster.hash_tags(),
+            partitions: cluster.partitions(),
         }
     })
-}
-
-#[napi(catch_unwind)]
-pub fn cluster_fingerprint(number: u32) -> BigInt {
-    with(|instances| instances.cluster(number).fingerprint()).into()
-}
-
-#[napi(catch_unwind)]
-pub fn cluster_equals(number: u32, other: u32) -> bool {
-    with(|instances| instances.cluster(number) == instances.cluster(other))
 }

@@ -1,14 +1,14 @@
 //! The calls of a `DxHash`, other than its lookups.
 
-use dxhash_core::internal::collect;
-use dxhash_core::{DxHash, Options, Result, TryClone};
+use dxhash_core::{DxHash, Options, Result};
 use napi::Env;
 use napi::bindgen_prelude::{BigInt, Buffer, Uint32Array};
 use napi_derive::napi;
 
+use crate::Out;
 use crate::errors::attempt;
 use crate::instances::{Instance, with};
-use crate::{Out, stage};
+use crate::stage::staged;
 
 #[napi(object)]
 pub struct DxHashOptions {
@@ -28,7 +28,7 @@ impl DxHashOptions {
 }
 
 fn create(env: &Env, make: impl FnOnce() -> Result<DxHash>) -> napi::Result<u32> {
-    attempt(env, || make().and_then(|dx| with(|instances| instances.insert(Instance::DxHash(dx.into())))))
+    attempt(env, || make().map(|dx| with(|instances| instances.insert(Instance::DxHash(dx.into())))))
 }
 
 fn call<T>(env: &Env, number: u32, body: impl FnOnce(&mut DxHash) -> Result<T>) -> napi::Result<T> {
@@ -51,23 +51,13 @@ pub fn dxhash_from_bytes(env: &Env, snapshot: &[u8]) -> napi::Result<u32> {
 }
 
 #[napi(catch_unwind)]
-pub fn dxhash_copy(env: &Env, number: u32) -> napi::Result<u32> {
-    create(env, || with(|instances| instances.dxhash(number).try_clone()))
-}
-
-#[napi(catch_unwind)]
 pub fn dxhash_to_bytes(env: &Env, number: u32) -> napi::Result<Buffer> {
     call(env, number, |dx| dx.to_bytes().map(Buffer::from))
 }
 
 #[napi(catch_unwind)]
-pub fn dxhash_replicas(env: &Env, number: u32, stage: &[u8], count: u32) -> napi::Result<Vec<u32>> {
-    call(env, number, |dx| dx.replicas(stage::key(stage), count as usize))
-}
-
-#[napi(catch_unwind)]
-pub fn dxhash_search_length(env: &Env, number: u32, stage: &[u8]) -> napi::Result<f64> {
-    call(env, number, |dx| Ok(dx.search_length(stage::key(stage))? as f64))
+pub fn dxhash_search_length(env: &Env, number: u32) -> napi::Result<f64> {
+    call(env, number, |dx| Ok(staged(env, |stage| dx.search_length(stage.keys.first()))? as f64))
 }
 
 #[napi(catch_unwind)]
@@ -98,15 +88,13 @@ pub fn dxhash_scale(env: &Env, number: u32) -> napi::Result<()> {
     call(env, number, DxHash::scale)
 }
 
-/// Returns old and new IDs in turn. It works on a copy, since making that list can fail.
+/// Returns old and new IDs in turn.
 #[napi(catch_unwind)]
 pub fn dxhash_shrink(env: &Env, number: u32, fully: bool) -> napi::Result<Uint32Array> {
     call(env, number, |dx| {
-        let mut next = dx.try_clone()?;
-        let pairs = if fully { next.compact() } else { next.shrink() }?;
-        let ids = collect(pairs.into_iter().flat_map(|(old, new)| [old, new]))?;
-        *dx = next;
-        Ok(ids.into())
+        let pairs = if fully { dx.compact() } else { dx.shrink() }?;
+        // This reuses the memory of the pairs.
+        Ok(pairs.into_iter().map(<[u32; 2]>::from).collect::<Vec<_>>().into_flattened().into())
     })
 }
 
@@ -119,11 +107,6 @@ pub fn dxhash_ids(number: u32, out: Out<u32>) {
 #[napi(catch_unwind)]
 pub fn dxhash_contains(number: u32, id: u32) -> bool {
     with(|instances| instances.dxhash(number).contains(id))
-}
-
-#[napi(catch_unwind)]
-pub fn dxhash_len(number: u32) -> u32 {
-    with(|instances| instances.dxhash(number).len() as u32)
 }
 
 #[napi(object)]
@@ -150,14 +133,4 @@ pub fn dxhash_facts(number: u32) -> DxHashFacts {
             expected_search_length: dx.expected_search_length(),
         }
     })
-}
-
-#[napi(catch_unwind)]
-pub fn dxhash_fingerprint(number: u32) -> BigInt {
-    with(|instances| instances.dxhash(number).fingerprint()).into()
-}
-
-#[napi(catch_unwind)]
-pub fn dxhash_equals(env: &Env, number: u32, other: u32) -> napi::Result<bool> {
-    attempt(env, || with(|instances| instances.dxhash(number).try_eq(instances.dxhash(other))))
 }

@@ -1,4 +1,4 @@
-//! From the core's errors to JavaScript's, each with a stable `code`.
+//! From the core's errors to a `code` and a message, of which node/addon.js makes the caller's error.
 
 use dxhash_core::{Error, ErrorKind};
 use napi::{Env, Status};
@@ -13,10 +13,10 @@ pub(crate) fn throw(env: &Env, error: &Error) -> napi::Error {
         ErrorKind::InvalidState => "ERR_DXHASH_INVALID_STATE",
         ErrorKind::OutOfMemory => "ERR_DXHASH_OUT_OF_MEMORY",
         ErrorKind::NotAcquired => "ERR_DXHASH_NOT_ACQUIRED",
+        ErrorKind::Overloaded => "ERR_DXHASH_OVERLOADED",
         _ => "ERR_DXHASH_INTERNAL",
     };
-    let throw = if error.kind() == ErrorKind::InvalidValue { Env::throw_range_error } else { Env::throw_error };
-    throw(env, &error.to_string(), Some(code))
+    env.throw_error(&error.to_string(), Some(code))
         .err()
         .unwrap_or_else(|| napi::Error::from_status(Status::PendingException))
 }

@@ -3,15 +3,17 @@
 
 use std::cell::RefCell;
 
-use dxhash_core::internal::{Digester, Loads, push};
-use dxhash_core::{Cluster, DxHash, Result};
-use napi::bindgen_prelude::External;
+use dxhash_core::{Cluster, DxHash, Loads, TryClone};
+use napi::Env;
+use napi::bindgen_prelude::{BigInt, External};
 use napi_derive::napi;
+
+use crate::errors::attempt;
 
 pub(crate) enum Instance {
     DxHash(Box<DxHash>),
     Cluster(Box<Cluster>),
-    Balancer(Box<RefCell<Loads>>),
+    Loads(Box<RefCell<Loads>>),
     /// Holds the next vacant number.
     Vacant(Option<u32>),
 }
@@ -49,7 +51,7 @@ impl Instances {
     accessors! {
         DxHash: DxHash => dxhash, dxhash_mut;
         Cluster: Cluster => cluster, cluster_mut;
-        Balancer: RefCell<Loads> => balancer;
+        Loads: RefCell<Loads> => loads;
     }
 
     #[inline(always)]
@@ -57,27 +59,75 @@ impl Instances {
         &self.all[number as usize]
     }
 
+    /// A cluster to change, and another to read.
+    pub fn two_clusters(&mut self, number: u32, other: u32) -> (&mut Cluster, &Cluster) {
+        match self.all.get_disjoint_mut([number as usize, other as usize]) {
+            Ok([Instance::Cluster(cluster), Instance::Cluster(other)]) => (cluster, other),
+            _ => panic!("{WRONG_CLASS}"),
+        }
+    }
+
     /// JavaScript must then call `own`.
-    pub fn insert(&mut self, instance: Instance) -> Result<u32> {
+    pub fn insert(&mut self, instance: Instance) -> u32 {
         let Some(number) = self.vacant else {
-            push(&mut self.all, instance)?;
-            return Ok(self.all.len() as u32 - 1);
+            self.all.push(instance);
+            return self.all.len() as u32 - 1;
         };
         if let Instance::Vacant(next) = std::mem::replace(&mut self.all[number as usize], instance) {
             self.vacant = next;
         }
-        Ok(number)
+        number
     }
 }
 
-impl Instance {
-    pub fn digester(&self) -> Digester {
-        match self {
-            Self::DxHash(dx) => dx.digester(),
-            Self::Cluster(cluster) => cluster.digester(),
+/// Evaluates an expression for a `DxHash` or one for a cluster, which may be the same.
+macro_rules! either {
+    ($instance:expr, $router:ident => $both:expr) => {
+        either!($instance, $router => $both, $router => $both)
+    };
+    ($instance:expr, $dx:ident => $for_dx:expr, $cluster:ident => $for_cluster:expr) => {
+        match $instance {
+            Instance::DxHash($dx) => $for_dx,
+            Instance::Cluster($cluster) => $for_cluster,
             _ => panic!("{WRONG_CLASS}"),
         }
-    }
+    };
+}
+pub(crate) use either;
+
+#[napi(catch_unwind)]
+pub fn copy(env: &Env, number: u32) -> napi::Result<u32> {
+    attempt(env, || {
+        with(|instances| {
+            let copy = either!(
+                instances.get(number),
+                dx => Instance::DxHash(DxHash::try_clone(dx)?.into()),
+                cluster => Instance::Cluster(Cluster::try_clone(cluster)?.into())
+            );
+            Ok(instances.insert(copy))
+        })
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn size(number: u32) -> u32 {
+    with(|instances| either!(instances.get(number), router => router.len())) as u32
+}
+
+#[napi(catch_unwind)]
+pub fn fingerprint(number: u32) -> BigInt {
+    with(|instances| either!(instances.get(number), router => router.fingerprint())).into()
+}
+
+#[napi(catch_unwind)]
+pub fn equals(number: u32, other: u32) -> bool {
+    with(|instances| {
+        either!(
+            instances.get(number),
+            dx => **dx == *instances.dxhash(other),
+            cluster => **cluster == *instances.cluster(other)
+        )
+    })
 }
 
 /// Frees an instance when JavaScript has collected this.
@@ -97,9 +147,8 @@ impl Drop for Owner {
 pub fn own(number: u32) -> External<Owner> {
     // The garbage collector hurries for memory that it knows of.
     let bytes = with(|instances| match instances.get(number) {
-        Instance::DxHash(dx) => dx.memory_bytes(),
-        Instance::Cluster(cluster) => cluster.rough_memory_bytes(),
-        _ => size_of::<Loads>(),
+        Instance::Loads(_) => size_of::<Loads>(),
+        instance => either!(instance, router => router.memory_bytes()),
     });
     External::new_with_size_hint(Owner(number), bytes)
 }

@@ -1,5 +1,5 @@
-//! The addon behind the Node package. It is private: the classes in node/ check every type and
-//! range, so a `u32` here has not wrapped. node/addon.d.ts declares these functions.
+//! The addon behind the Node package. It is private: the classes in node/ check every type,
+//! so a `u32` here has not wrapped. node/backend.d.ts declares these functions.
 
 // napi registers no function in a test build, which would leave all of them dead.
 #![cfg(not(test))]
@@ -14,7 +14,7 @@ mod stage;
 
 use napi_derive::napi;
 
-/// A typed array to fill. JavaScript has just made it, so no other argument overlaps it.
+/// A typed array to fill. It is private to node/, and no other argument overlaps it.
 type Out<'a, T> = &'a mut [T];
 
 #[napi(catch_unwind)]

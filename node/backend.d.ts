@@ -1,0 +1,99 @@
+// The private calls that both back ends offer. An instance is its handle; a cluster's node is its index.
+// Arrays and objects that they return may be of another realm, and are copied before a caller sees them.
+
+import type { Allocator, Changes, Layout, Node, Placement, Sequence } from './index.js';
+
+/**
+ * `lengths` has those of each node's name, zone and address in `texts`, or -1 for one that is absent.
+ * `omitted` has C's DXHASH_KEEP bits for each node: 1 for its weight, 2 for its zone and 4 for its address.
+ */
+export type PackedNodes = [texts: Uint8Array, lengths: Int32Array, weights: Float64Array, omitted: Uint8Array];
+export interface DxHashOptions {
+  seed: bigint;
+  sequence: string;
+  capacity: number | undefined;
+  layout: string;
+  allocator: string;
+}
+export interface ClusterOptions {
+  placement: string;
+  seed: bigint;
+  hashTags: boolean;
+  partitions: number | undefined;
+}
+
+/** Its arrays may be replaced during any call, but keep their contents. */
+export const stage: import('./stage.js').Stage;
+
+export function kernel(): string;
+export function version(): string;
+/** The instance lives until what this returns is collected. */
+export function own(handle: number): unknown;
+
+// For a DxHash or a cluster. A call that needs a key takes it from the stage.
+export function copy(handle: number): number;
+export function size(handle: number): number;
+export function fingerprint(handle: number): bigint;
+export function equals(handle: number, other: number): boolean;
+export function digest(handle: number, key: Uint8Array): bigint;
+export function lookup(handle: number): number;
+/** Answers `count` staged keys on the stage. */
+export function lookupBlock(handle: number, count: number): void;
+export function lookupWide(handle: number, keys: BigUint64Array, out: Uint32Array): void;
+export function lookupNarrow(handle: number, keys: Uint32Array, out: Uint32Array): void;
+/** Answers on the stage, and returns how many there are. */
+export function replicas(handle: number, count: number, spreadZones: boolean): number;
+export function replicasInto(handle: number, out: Uint32Array, spreadZones: boolean): number;
+
+export function dxhashNew(nodes: number, options: DxHashOptions): number;
+export function dxhashFromWeights(weights: Float64Array, options: DxHashOptions): number;
+export function dxhashFromBytes(snapshot: Uint8Array): number;
+export function dxhashToBytes(handle: number): Uint8Array;
+export function dxhashSearchLength(handle: number): number;
+export function dxhashAdd(handle: number, id: number | undefined, weight: number): number;
+export function dxhashRemove(handle: number, id: number): void;
+export function dxhashSetWeight(handle: number, id: number, weight: number): void;
+export function dxhashWeight(handle: number, id: number): number;
+export function dxhashScale(handle: number): void;
+/** Old and new IDs, in turn. */
+export function dxhashShrink(handle: number, fully: boolean): ArrayLike<number>;
+export function dxhashIds(handle: number, out: Uint32Array): void;
+export function dxhashContains(handle: number, id: number): boolean;
+export function dxhashFacts(handle: number): {
+  options: { seed: bigint; sequence: Sequence; capacity: number; layout: Layout; allocator: Allocator };
+  memoryBytes: number;
+  expectedSearchLength: number;
+};
+
+export function clusterNew(...nodes: [...PackedNodes, options: ClusterOptions]): number;
+export function clusterFromJson(json: Uint8Array): number;
+export function clusterToJson(handle: number): string;
+export function clusterNameAt(handle: number, index: number): string;
+export function clusterPartition(handle: number): number;
+export function clusterPartitionOwners(handle: number): Uint32Array;
+export function clusterPartitionReplicas(
+  handle: number,
+  partition: number,
+  count: number,
+  spread: boolean,
+): Uint32Array;
+export function clusterAdd(handle: number, ...node: PackedNodes): void;
+/** Returns the index that the node had. */
+export function clusterRemove(handle: number, name: string): number;
+export function clusterSetWeight(handle: number, name: string, weight: number): void;
+export function clusterSetAddress(handle: number, ...node: PackedNodes): void;
+export function clusterMark(handle: number, name: string, down: boolean): void;
+export function clusterSync(handle: number, ...nodes: [...PackedNodes, keep: boolean]): Changes;
+export function clusterCopyFrom(handle: number, other: number): void;
+export function clusterNode(handle: number, name: string): Node;
+export function clusterNames(handle: number): string[];
+export function clusterShares(handle: number): [names: string[], shares: number[]];
+export function clusterContains(handle: number, name: string): boolean;
+export function clusterFacts(handle: number): ClusterOptions & { placement: Placement };
+
+export function loadsNew(options: { factor: number; minLoad: bigint; maxLoad: bigint | undefined }): number;
+export function acquire(loads: number, cluster: number): number;
+export function acquireExcluding(loads: number, cluster: number, exclude: string[]): number;
+/** The name is on the stage. */
+export function release(loads: number): void;
+export function load(loads: number, name: string): number;

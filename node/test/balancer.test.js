@@ -1,0 +1,104 @@
+'use strict';
+
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { Balancer, Cluster } = require('dxhash');
+
+const clusterOf = (size) => new Cluster(Array.from({ length: size }, (_, i) => `nœud ${i}`));
+
+test('a balancer follows its cluster', () => {
+  const cluster = new Cluster(['a', 'b']);
+  const balancer = new Balancer(cluster, { factor: 1 });
+  const ranking = cluster.replicas('hot', 2);
+  assert.deepEqual(
+    [1, 2, 3, 4].map(() => balancer.acquire('hot')),
+    [...ranking, ...ranking],
+  );
+  cluster.sync(['c']);
+  assert.equal(balancer.acquire('hot'), 'c');
+  balancer.release('a');
+  cluster.copyFrom(new Cluster(['d'], { hashTags: true }));
+  assert.equal(balancer.acquire('hot'), 'd');
+  assert.deepEqual(['a', 'b', 'c', 'd'].map(balancer.load, balancer), [1, 2, 1, 1]);
+});
+
+test('options', () => {
+  const cluster = clusterOf(1);
+  const read = ({ factor, minLoad, maxLoad }) => [factor, minLoad, maxLoad];
+  assert.deepEqual(read(new Balancer(cluster)), [1.25, 0, null]);
+  assert.deepEqual(read(new Balancer(cluster, 2, { minLoad: 3, maxLoad: 2 ** 40 })), [2, 3, 2 ** 40]);
+  assert.deepEqual(read(new Balancer(cluster, { factor: 1, maxLoad: Infinity })), [1, 0, null]);
+});
+
+test('retries walk the ranking', () => {
+  const cluster = clusterOf(4);
+  const balancer = new Balancer(cluster);
+  for (const key of ['session', 7]) {
+    const tried = new Set(['unknown']);
+    for (const expected of cluster.ranking(key)) {
+      const lease = balancer.lease(key, { exclude: tried });
+      assert.equal(lease.name, expected);
+      tried.add(lease.name);
+      lease.release();
+    }
+    assert.throws(() => balancer.acquire(key, { exclude: tried }), { code: 'ERR_DXHASH_NO_NODES' });
+  }
+});
+
+test('minLoad keeps keys on their nodes while there is little load', () => {
+  const parallel = (balancer) => new Set(Array.from({ length: 6 }, () => balancer.acquire('session'))).size;
+  assert.deepEqual(
+    [parallel(new Balancer(clusterOf(8))), parallel(new Balancer(clusterOf(8), { minLoad: 8 }))],
+    [6, 1],
+  );
+
+  const cluster = clusterOf(50);
+  const balancer = new Balancer(cluster, { minLoad: 8 });
+  const keys = Array.from({ length: 39 }, (_, key) => `user:${key}`);
+  assert.deepEqual(keys.map(balancer.acquire, balancer), cluster.lookupMany(keys));
+});
+
+test('maxLoad is never passed', () => {
+  const cluster = clusterOf(3);
+  const balancer = new Balancer(cluster, { maxLoad: 10 });
+  const leases = Array.from({ length: 30 }, () => balancer.lease('hot'));
+  assert.throws(() => balancer.acquire('hot'), { name: 'Error', code: 'ERR_DXHASH_OVERLOADED' });
+  assert.deepEqual([...cluster].map(balancer.load, balancer), [10, 10, 10]);
+  leases[29].release();
+  assert.equal(balancer.acquire('hot'), leases[29].name);
+});
+
+test('a lease releases once', () => {
+  const balancer = new Balancer(new Cluster(['a']));
+  const [first, second] = [balancer.lease(1), balancer.lease(2)];
+  const { release } = first;
+  release();
+  release();
+  first[Symbol.dispose]();
+  assert.equal(balancer.load('a'), 1);
+  second[Symbol.dispose]();
+  assert.equal(balancer.load('a'), 0);
+});
+
+test('errors change no load', () => {
+  const cluster = new Cluster(['a']);
+  const balancer = new Balancer(cluster);
+  for (const [call, code, message] of [
+    [() => new Balancer(cluster, 0.5), 'INVALID_VALUE', /0.5/],
+    [() => new Balancer(cluster, { maxLoad: 0 }), 'INVALID_VALUE', /max/],
+    [() => new Balancer(cluster, { minLoad: 3, maxLoad: 2 }), 'INVALID_VALUE', /max/],
+    [() => new Balancer(cluster, { minLoad: -1 }), 'INVALID_VALUE', /minLoad/],
+    [() => new Balancer(cluster, { maxLoad: 1.5 }), 'INVALID_VALUE', /maxLoad/],
+    [() => new Balancer(cluster, { max_load: 1 }), 'INVALID_TYPE', /max_load/],
+    [() => balancer.acquire(1, { exclude: 'a' }), 'INVALID_TYPE', /iterable of names/],
+    [() => balancer.lease(1, { exclude: ['b', 1] }), 'INVALID_TYPE', /position 1/],
+    [() => balancer.lease(null), 'INVALID_TYPE', /key/],
+    [() => balancer.release('a'), 'NOT_ACQUIRED', /acquire/],
+    [() => balancer.release('键'.repeat(99999)), 'NOT_ACQUIRED', /acquire/],
+    [() => balancer.release({ name: 'a' }), 'INVALID_TYPE', /name/],
+    [() => new Balancer(new Cluster()).acquire(1), 'NO_NODES', /no node/],
+  ]) {
+    assert.throws(call, { code: `ERR_DXHASH_${code}`, message });
+  }
+  assert.equal(balancer.load('a'), 0);
+});
