@@ -1,4 +1,4 @@
-//! The allocator that JavaScript needs in order to put arguments in the module's memory.
+//! What node/wasm needs beside the C ABI: an allocator for arguments, and a way to be called back.
 
 use std::alloc::{Layout, alloc, dealloc};
 
@@ -20,4 +20,18 @@ pub unsafe extern "C" fn dxhash_dealloc(pointer: *mut u8, size: usize) {
         // SAFETY: the caller got the pointer for this layout.
         unsafe { dealloc(pointer, layout) }
     }
+}
+
+#[link(wasm_import_module = "host")]
+unsafe extern "C" {
+    safe fn callback(first: u32, second: u32);
+}
+
+/// The host's `callback` as a `DxHashOnRenumber` or a `DxHashOnChange`, which are alike in WebAssembly.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_host_callback() -> extern "C" fn(usize, u32, u32) {
+    extern "C" fn forward(_context: usize, first: u32, second: u32) {
+        callback(first, second);
+    }
+    forward
 }

@@ -1,0 +1,296 @@
+// The back end that calls the C ABI, compiled to WebAssembly. Requiring it compiles the module.
+
+'use strict';
+
+const bytes = require('../bytes.js');
+const { MAX_KEYS } = require('../stage.js');
+const machine = require('./machine.js');
+const structs = require('./structs.js');
+
+const { OUT, c, found, lend, lendCopy, stage, succeed, textAt, wordAt, wordsAt } = machine;
+const { CHOICES, text } = structs;
+const { dxhash_cluster_lookup_index, dxhash_cluster_lookup_index_u64, dxhash_lookup, dxhash_lookup_u64 } = c;
+const [DATA, ANSWERS] = [stage.data.byteOffset, stage.answers.byteOffset];
+
+/** @typedef {typeof import('../backend.js')} Backend */
+
+// A handle is a pointer, with its type in the two bits that alignment leaves free.
+const [DXHASH, CLUSTER, LOADS] = [0, 1, 2];
+const PREFIXES = ['dxhash', 'dxhash_cluster', 'dxhash_loads'];
+/** @type {(handle: number) => number} */
+const at = (handle) => handle & ~3;
+/** @type {(handle: number) => number} */
+const typeOf = (handle) => handle & 3;
+
+/**
+ * Calls the function that has this name for each type of handle.
+ * @type {(name: string, handle: number, ...values: number[]) => number}
+ */
+const method = (name, handle, ...values) => c[`${PREFIXES[typeOf(handle)]}_${name}`](at(handle), ...values);
+
+/** @type {(type: number, status: number) => number} */
+function made(type, status) {
+  succeed(status);
+  return wordAt(OUT) | type;
+}
+
+/** @type {(result: number) => bigint} */
+const unsigned = (result) => BigInt.asUintN(64, BigInt(result));
+const isIntegerStaged = () => stage.lengths[0] < 0;
+const stagedInteger = (offset = 0) => stage.integers.getBigInt64(offset, true);
+
+/** @type {(handle: number, offset: number, length: number) => number} */
+function lookupAt(handle, offset, length) {
+  if (typeOf(handle) === CLUSTER) {
+    return length < 0
+      ? dxhash_cluster_lookup_index_u64(at(handle), stagedInteger(offset))
+      : dxhash_cluster_lookup_index(at(handle), DATA + offset, length);
+  }
+  return length < 0 ? dxhash_lookup_u64(handle, stagedInteger(offset)) : dxhash_lookup(handle, DATA + offset, length);
+}
+
+/**
+ * It is not `guarded`, which would cost a share of its time: it borrows nothing, and no memory grows if it succeeds.
+ * @type {Backend['lookup']}
+ */
+function lookup(handle) {
+  try {
+    return found(lookupAt(handle, 0, stage.lengths[0]));
+  } catch (error) {
+    throw machine.recover(error);
+  }
+}
+
+/** @type {(handle: number) => string} */
+const batchName = (handle) => (typeOf(handle) === CLUSTER ? 'lookup_indexes' : 'lookup_many');
+
+/**
+ * Routes integers a stageful at a time. `put` lays some of them on the stage.
+ * @type {(handle: number, out: Uint32Array, put: (start: number, end: number) => void) => void}
+ */
+function lookupIntegers(handle, out, put) {
+  const name = `${batchName(handle)}_u64`;
+  for (let start = 0; start < out.length; start += MAX_KEYS) {
+    const count = Math.min(MAX_KEYS, out.length - start);
+    put(start, start + count);
+    succeed(method(name, handle, DATA, count, ANSWERS));
+    out.set(wordsAt(ANSWERS, count), start);
+  }
+}
+
+/** @type {(handle: number, count: number, spread: boolean, out: number) => number} */
+function replicasAt(handle, count, spread, out) {
+  const [pointer, length] = [at(handle), stage.lengths[0]];
+  if (typeOf(handle) === CLUSTER) {
+    succeed(
+      length < 0
+        ? c.dxhash_cluster_replica_indexes_u64(pointer, stagedInteger(), count, spread ? 1 : 0, out, OUT)
+        : c.dxhash_cluster_replica_indexes(pointer, DATA, length, count, spread ? 1 : 0, out, OUT),
+    );
+  } else {
+    succeed(
+      length < 0
+        ? c.dxhash_replicas_u64(pointer, stagedInteger(), count, out, OUT)
+        : c.dxhash_replicas(pointer, DATA, length, count, out, OUT),
+    );
+  }
+  return wordAt(OUT);
+}
+
+/** @type {(loads: number, cluster: number, exclude: number, count: number) => number} */
+const acquireAt = (loads, cluster, exclude, count) =>
+  found(
+    isIntegerStaged()
+      ? c.dxhash_loads_acquire_u64(at(loads), at(cluster), stagedInteger(), exclude, count)
+      : c.dxhash_loads_acquire(at(loads), at(cluster), DATA, stage.lengths[0], exclude, count),
+  );
+
+/**
+ * Views the numbers that `write` puts in an array with this much room.
+ * @type {(room: number, write: (out: number) => number) => Uint32Array}
+ */
+function words(room, write) {
+  const out = lend(4 * room);
+  succeed(write(out));
+  return wordsAt(out, wordAt(OUT));
+}
+
+/** @type {<T>(name: string, handle: number, size: number, read: (address: number) => T) => T[]} */
+function forEachNode(name, handle, size, read) {
+  const room = method('len', handle);
+  const out = lend(size * room);
+  succeed(method(name, handle, room, out, OUT));
+  return Array.from({ length: wordAt(OUT) }, (_, i) => read(out + size * i));
+}
+
+/** @type {FinalizationRegistry<number>} */
+const owners = new FinalizationRegistry((handle) => method('free', handle));
+
+/** @type {Omit<Backend, 'stage' | 'lookup'>} */
+const calls = {
+  kernel: () => 'wasm',
+  version: () => machine.stringAt(c.dxhash_version()),
+  own(handle) {
+    // The collector hurries only for memory that it knows of. These pages are never touched, so they cost none.
+    const size = typeOf(handle) === LOADS ? 0 : method('memory_bytes', handle) >>> 0;
+    const owner = size < 2 ** 16 ? {} : new ArrayBuffer(size);
+    owners.register(owner, handle);
+    return owner;
+  },
+
+  copy: (handle) => made(typeOf(handle), method('copy', handle, OUT)),
+  size: (handle) => method('len', handle),
+  fingerprint: (handle) => unsigned(method('fingerprint', handle)),
+  equals: (handle, other) => method('equals', handle, at(other)) !== 0,
+  digest: (handle, key) => unsigned(method('digest', handle, lendCopy(key), key.length)),
+  lookupBlock(handle, count) {
+    // C has no batch of mixed keys.
+    const isMixed = stage.lengths.subarray(0, count).some((length) => length < 0);
+    const keys = isMixed ? 0 : lend(structs.TEXT_BYTES * count);
+    for (let i = 0, offset = 0; i < count; i++) {
+      const length = stage.lengths[i];
+      if (isMixed) stage.answers[i] = found(lookupAt(handle, offset, length));
+      else structs.writeText(keys + structs.TEXT_BYTES * i, DATA + offset, length);
+      offset += length < 0 ? 8 : length;
+    }
+    if (!isMixed) succeed(method(batchName(handle), handle, keys, count, ANSWERS));
+  },
+  lookupWide: (handle, keys, out) =>
+    lookupIntegers(handle, out, (start, end) =>
+      new BigUint64Array(machine.memory.buffer, DATA, MAX_KEYS).set(keys.subarray(start, end)),
+    ),
+  lookupNarrow: (handle, keys, out) =>
+    lookupIntegers(handle, out, (start, end) => {
+      const halves = wordsAt(DATA, 2 * MAX_KEYS).fill(0);
+      for (let i = start; i < end; i++) halves[2 * (i - start)] = keys[i];
+    }),
+  replicas: (handle, count, spread) => replicasAt(handle, count, spread, ANSWERS),
+  replicasInto(handle, out, spread) {
+    const address = lend(out.byteLength);
+    const count = replicasAt(handle, out.length, spread, address);
+    out.set(wordsAt(address, count));
+    return count;
+  },
+
+  dxhashNew: (nodes, options) => made(DXHASH, c.dxhash_new(nodes, structs.dxhashOptions(options), OUT)),
+  dxhashFromWeights: (weights, options) =>
+    made(DXHASH, c.dxhash_from_weights(lendCopy(weights), weights.length, structs.dxhashOptions(options), OUT)),
+  dxhashFromBytes: (snapshot) => made(DXHASH, c.dxhash_from_bytes(lendCopy(snapshot), snapshot.length, OUT)),
+  dxhashToBytes(dx) {
+    succeed(c.dxhash_to_bytes(dx, OUT));
+    return structs.takeBuffer((...place) => bytes.copy(new Uint8Array(...place)));
+  },
+  dxhashSearchLength(dx) {
+    const probes = isIntegerStaged()
+      ? c.dxhash_search_length_u64(dx, stagedInteger())
+      : c.dxhash_search_length(dx, DATA, stage.lengths[0]);
+    return found(Number(probes) || -1);
+  },
+  dxhashAdd(dx, id, weight) {
+    succeed(id === undefined ? c.dxhash_add_weighted(dx, weight, OUT) : c.dxhash_add_id(dx, id, weight));
+    return id ?? wordAt(OUT);
+  },
+  dxhashRemove: (dx, id) => succeed(c.dxhash_remove(dx, id)),
+  dxhashSetWeight: (dx, id, weight) => succeed(c.dxhash_set_weight(dx, id, weight)),
+  dxhashWeight: (dx, id) => found(c.dxhash_weight(dx, id) || -1),
+  dxhashScale: (dx) => succeed(c.dxhash_scale(dx)),
+  dxhashShrink(dx, fully) {
+    /** @type {number[]} */
+    const ids = [];
+    const onRenumber = machine.callback((oldId, newId) => ids.push(oldId, newId));
+    succeed((fully ? c.dxhash_compact : c.dxhash_shrink)(dx, onRenumber, 0));
+    return ids;
+  },
+  dxhashIds: (dx, out) => out.set(words(out.length, (ids) => c.dxhash_ids(dx, out.length, ids, OUT))),
+  dxhashContains: (dx, id) => c.dxhash_contains(dx, id) !== 0,
+  dxhashFacts: (dx) => ({
+    options: {
+      seed: unsigned(c.dxhash_seed(dx)),
+      sequence: CHOICES.sequence[c.dxhash_sequence(dx)],
+      layout: CHOICES.layout[c.dxhash_layout(dx)],
+      allocator: CHOICES.allocator[c.dxhash_allocator(dx)],
+      capacity: c.dxhash_capacity(dx),
+    },
+    memoryBytes: c.dxhash_memory_bytes(dx) >>> 0,
+    expectedSearchLength: c.dxhash_expected_search_length(dx),
+  }),
+
+  clusterNew(texts, lengths, weights, omitted, options) {
+    const nodes = structs.specs(texts, lengths, weights, omitted);
+    return made(CLUSTER, c.dxhash_cluster_new(nodes, weights.length, structs.clusterOptions(options), OUT));
+  },
+  clusterFromJson: (json) => made(CLUSTER, c.dxhash_cluster_from_json(lendCopy(json), json.length, OUT)),
+  clusterToJson(handle) {
+    succeed(c.dxhash_cluster_to_json(at(handle), OUT));
+    return structs.takeBuffer(bytes.decode);
+  },
+  clusterNameAt(handle, index) {
+    succeed(c.dxhash_cluster_node_at(at(handle), index, OUT));
+    return textAt(OUT + structs.FIELD.name);
+  },
+  clusterPartition: (handle) =>
+    found(
+      isIntegerStaged()
+        ? c.dxhash_cluster_partition_u64(at(handle), stagedInteger())
+        : c.dxhash_cluster_partition(at(handle), DATA, stage.lengths[0]),
+    ),
+  clusterPartitionOwners(handle) {
+    const room = c.dxhash_cluster_partitions(at(handle));
+    return words(room, (out) => c.dxhash_cluster_partition_owners(at(handle), room, out, OUT)).slice();
+  },
+  clusterPartitionReplicas: (handle, partition, count, spread) =>
+    words(count, (out) => c.dxhash_cluster_partition_replicas(at(handle), partition, count, spread, out, OUT)).slice(),
+  clusterAdd: (handle, ...node) => succeed(c.dxhash_cluster_add(at(handle), structs.specs(...node))),
+  clusterRemove(handle, name) {
+    const index = found(c.dxhash_cluster_index_of(at(handle), text(name)));
+    succeed(c.dxhash_cluster_remove(at(handle), text(name)));
+    return index;
+  },
+  clusterSetWeight: (handle, name, weight) => succeed(c.dxhash_cluster_set_weight(at(handle), text(name), weight)),
+  clusterSetAddress(handle, ...node) {
+    const spec = structs.specs(...node);
+    succeed(c.dxhash_cluster_set_address(at(handle), spec + structs.FIELD.name, spec + structs.FIELD.address));
+  },
+  clusterMark: (handle, name, down) => succeed(method(down ? 'mark_down' : 'mark_up', handle, text(name))),
+  clusterSync(handle, texts, lengths, weights, omitted, keep) {
+    /** @type {string[][]} */
+    const byChange = [[], [], []];
+    const nodes = structs.specs(texts, lengths, weights, omitted);
+    const onChange = machine.callback((change, name) => byChange[change].push(textAt(name >>> 0)));
+    succeed(
+      keep
+        ? c.dxhash_cluster_sync_keep(at(handle), nodes, lendCopy(omitted), weights.length, onChange, 0)
+        : c.dxhash_cluster_sync(at(handle), nodes, weights.length, onChange, 0),
+    );
+    const [added, removed, changed] = byChange;
+    return { added, removed, changed };
+  },
+  clusterCopyFrom: (handle, other) => succeed(c.dxhash_cluster_copy_from(at(handle), at(other))),
+  clusterNode(handle, name) {
+    succeed(c.dxhash_cluster_node(at(handle), text(name), OUT));
+    return structs.nodeAt(OUT);
+  },
+  clusterNames: (handle) => forEachNode('nodes', handle, structs.NODE_BYTES, textAt),
+  clusterShares(handle) {
+    const shares = forEachNode('shares', handle, structs.SHARE_BYTES, structs.shareAt);
+    return [shares.map(([name]) => name), shares.map(([, fraction]) => fraction)];
+  },
+  clusterContains: (handle, name) => c.dxhash_cluster_contains(at(handle), text(name)) !== 0,
+  clusterFacts: (handle) => ({
+    placement: CHOICES.placement[method('placement', handle)],
+    seed: unsigned(method('seed', handle)),
+    hashTags: method('hash_tags', handle) !== 0,
+    partitions: method('partitions', handle) || undefined,
+  }),
+
+  loadsNew: (options) => made(LOADS, c.dxhash_loads_new(structs.balancerOptions(options), OUT)),
+  acquire: (loads, cluster) => acquireAt(loads, cluster, 0, 0),
+  acquireExcluding: (loads, cluster, exclude) => acquireAt(loads, cluster, structs.texts(exclude), exclude.length),
+  release: (loads) => succeed(c.dxhash_loads_release(at(loads), structs.writeText(OUT, DATA, stage.lengths[0]))),
+  load: (loads, name) => Number(c.dxhash_loads_load(at(loads), text(name))),
+};
+
+const guarded = Object.entries(calls).map(([name, call]) => [name, machine.guarded(/** @type {never} */ (call))]);
+
+/** @type {Backend} */
+module.exports = { ...Object.fromEntries(guarded), stage, lookup };
