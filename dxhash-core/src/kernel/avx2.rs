@@ -6,7 +6,7 @@ use std::convert::identity;
 use super::lanes::{Lanes, binary_intrinsics};
 use super::pair::{Halves, Pair};
 
-super::x86_back_end!(Avx2, ["avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"], Avx2 = identity, Pair<Ymm>, Ymm);
+super::back_end!(Avx2, std::arch::is_x86_feature_detected["avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"], super::sse42::crc32c, Avx2 = identity, Pair<Ymm>, Ymm);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ymm(__m256i);

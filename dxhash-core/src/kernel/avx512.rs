@@ -6,9 +6,7 @@ use std::convert::identity;
 use super::lanes::{KeyLanes, Lanes, binary_intrinsics};
 use crate::primitives::MIX_FACTORS;
 
-super::x86_back_end!(
-    Avx512,
-    ["avx512f", "avx512cd", "avx512dq", "avx2", "fma", "f16c", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"],
+super::back_end!(Avx512, std::arch::is_x86_feature_detected["avx512f", "avx512cd", "avx512dq", "avx2", "fma", "f16c", "bmi1", "bmi2", "lzcnt", "popcnt", "sse4.2"], super::sse42::crc32c,
     Avx512 = identity,
     Zmm,
     Zmm

@@ -84,8 +84,25 @@ pub(crate) fn draw<V: Lanes>(proof: V::Proof, first: V, second: V) -> V {
     x.xor(x.shr(15))
 }
 
+/// For each mask of four lanes, the bytes of those that it marks, in order.
+#[allow(dead_code, reason = "only the back ends that shuffle bytes use it")]
+pub(super) static KEPT_BYTES: [[u32; 4]; 16] = {
+    let mut table = [[0; 4]; 16];
+    let mut mask = 0;
+    while mask < 16 {
+        let (mut rest, mut kept) = (mask, 0);
+        while rest != 0 {
+            table[mask][kept] = 0x0302_0100 + 0x0404_0404 * rest.trailing_zeros();
+            rest &= rest - 1;
+            kept += 1;
+        }
+        mask += 1;
+    }
+    table
+};
+
 /// Implements methods of two vectors, each by one intrinsic.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 macro_rules! binary_intrinsics {
     ($($method:ident => $intrinsic:ident,)+) => {$(
         #[inline(always)]
@@ -95,5 +112,5 @@ macro_rules! binary_intrinsics {
         }
     )+};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) use binary_intrinsics;

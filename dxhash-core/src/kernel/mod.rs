@@ -10,13 +10,18 @@ pub(crate) mod crc32c_batch;
 pub(crate) mod forms;
 pub(crate) mod lanes;
 pub(crate) mod leading_probes;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 pub(crate) mod nested_batch;
 pub(crate) mod nested_sieve;
 pub(crate) mod nested_single;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod pair;
+#[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
 mod portable;
 pub(crate) mod race;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 #[cfg(target_arch = "x86_64")]
 mod sse42;
 
@@ -80,24 +85,24 @@ impl<T> Entry<T> {
     }
 }
 
-/// Implements [`Cpu`] and [`Step`] for an x86 back end: a unit struct that proves `$features`.
-#[cfg(target_arch = "x86_64")]
-macro_rules! x86_back_end {
-    ($cpu:ident, [$($feature:tt),+], $proof:ty = $prove:expr, $keys:ty, $lanes:ty) => {
+/// Implements [`Cpu`] and [`Step`] for a back end that is detected: a unit struct that proves `$features`.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+macro_rules! back_end {
+    ($cpu:ident, std::arch::$detected:ident[$($feature:tt),+], $step:path, $proof:ty = $prove:expr, $keys:ty, $lanes:ty) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $cpu(());
 
         impl $cpu {
             pub fn detect() -> Option<Self> {
-                ($(std::arch::is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+                ($(std::arch::$detected!($feature))&&+).then_some(Self(()))
             }
         }
 
         impl $crate::sequence::crc32c::Step for $cpu {
             #[inline(always)]
             fn step(self, register: u32, r: u32) -> u32 {
-                // SAFETY: `self` proves SSE4.2, which every x86 back end lists.
-                unsafe { std::arch::x86_64::_mm_crc32_u64(register.into(), r.into()) as u32 }
+                // SAFETY: `self` proves the features, among which is that of the instruction.
+                unsafe { $step(register, r) }
             }
         }
 
@@ -130,53 +135,99 @@ macro_rules! x86_back_end {
         }
     };
 }
-#[cfg(target_arch = "x86_64")]
-use x86_back_end;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+use back_end;
+
+/// The same for a back end that needs no more of the CPU than the build does.
+macro_rules! plain_back_end {
+    ($cpu:ident, $lanes:ty) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct $cpu;
+
+        impl $cpu {
+            pub fn detect() -> Option<Self> {
+                Some(Self)
+            }
+        }
+
+        impl $crate::sequence::crc32c::Step for $cpu {
+            #[inline(always)]
+            fn step(self, register: u32, r: u32) -> u32 {
+                $crate::sequence::crc32c::Tables.step(register, r)
+            }
+        }
+
+        impl super::Cpu for $cpu {
+            type Proof = ();
+            type KeyLanes = $lanes;
+            type Lanes = $lanes;
+
+            fn proof(self) {}
+
+            #[inline(never)]
+            fn run<J: super::Job>(self, job: J) {
+                job.run(self);
+            }
+
+            fn entry<R: super::Routine>(self) -> super::Entry<R::Table> {
+                super::Entry(|table, digest| R::run(Self, table, digest))
+            }
+        }
+    };
+}
+use plain_back_end;
 
 /// A back end that this CPU can run.
 #[derive(Clone, Copy)]
 pub struct Kernel(BackEnd);
 
-#[derive(Clone, Copy)]
-enum BackEnd {
-    Portable(portable::Portable),
-    #[cfg(target_arch = "x86_64")]
-    Sse42(sse42::Sse42),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Avx2),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(avx512::Avx512),
-}
+/// Lists the back ends, the best first.
+macro_rules! back_ends {
+    ($(#[$built:meta] $module:ident::$cpu:ident = $name:literal,)+) => {
+        #[derive(Clone, Copy)]
+        enum BackEnd {
+            $(#[$built] $cpu($module::$cpu),)+
+        }
 
-macro_rules! with_cpu {
-    ($kernel:expr, $cpu:ident => $body:expr) => {
-        match $kernel.0 {
-            BackEnd::Portable($cpu) => $body,
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Sse42($cpu) => $body,
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx2($cpu) => $body,
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx512($cpu) => $body,
+        impl Kernel {
+            /// Every kernel that this CPU can run, the best first.
+            pub fn available() -> impl Iterator<Item = Self> {
+                [$(#[$built] $module::$cpu::detect().map(BackEnd::$cpu),)+].into_iter().flatten().map(Self)
+            }
+
+            /// Its name in `DXHASH_KERNEL` and from [`kernel`].
+            pub fn name(self) -> &'static str {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(_) => $name,)+
+                }
+            }
+
+            #[inline(always)]
+            pub(crate) fn run(self, job: impl Job) {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(cpu) => cpu.run(job),)+
+                }
+            }
+
+            pub(crate) fn entry<R: Routine>(self) -> Entry<R::Table> {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(cpu) => cpu.entry::<R>(),)+
+                }
+            }
         }
     };
 }
 
-impl Kernel {
-    /// Every kernel that this CPU can run, the best first.
-    pub fn available() -> impl Iterator<Item = Self> {
-        let back_ends = [
-            #[cfg(target_arch = "x86_64")]
-            avx512::Avx512::detect().map(BackEnd::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(BackEnd::Avx2),
-            #[cfg(target_arch = "x86_64")]
-            sse42::Sse42::detect().map(BackEnd::Sse42),
-            Some(BackEnd::Portable(portable::Portable)),
-        ];
-        back_ends.into_iter().flatten().map(Self)
-    }
+back_ends! {
+    #[cfg(target_arch = "x86_64")] avx512::Avx512 = "avx512",
+    #[cfg(target_arch = "x86_64")] avx2::Avx2 = "avx2",
+    #[cfg(target_arch = "x86_64")] sse42::Sse42 = "sse4.2",
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))] neon::Neon = "neon",
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))] simd128::Simd128 = "simd128",
+    #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))] portable::Portable = "portable",
+}
 
+impl Kernel {
     /// The kernel that new instances use.
     pub fn chosen() -> Self {
         static CHOSEN: LazyLock<Kernel> = LazyLock::new(|| {
@@ -184,34 +235,13 @@ impl Kernel {
             Kernel::available()
                 .find(|kernel| kernel.name() == wanted)
                 .or_else(|| Kernel::available().next())
-                .expect("the portable kernel runs everywhere")
+                .expect("the last kernel runs everywhere")
         });
         *CHOSEN
     }
-
-    /// Its name in `DXHASH_KERNEL` and from [`kernel`].
-    pub fn name(self) -> &'static str {
-        match self.0 {
-            BackEnd::Portable(_) => "portable",
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Sse42(_) => "sse4.2",
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx2(_) => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            BackEnd::Avx512(_) => "avx512",
-        }
-    }
-
-    pub(crate) fn run(self, job: impl Job) {
-        with_cpu!(self, cpu => cpu.run(job));
-    }
-
-    pub(crate) fn entry<R: Routine>(self) -> Entry<R::Table> {
-        with_cpu!(self, cpu => cpu.entry::<R>())
-    }
 }
 
-/// The name of the kernel that runs lookups: `avx512`, `avx2`, `sse4.2` or `portable`.
+/// The name of the kernel that runs lookups: `avx512`, `avx2`, `sse4.2`, `neon`, `simd128` or `portable`.
 ///
 /// It is the best that the CPU supports, unless the environment variable `DXHASH_KERNEL` names
 /// another supported one. All give the same answers.

@@ -3,37 +3,10 @@
 use std::array::from_fn;
 
 use super::lanes::{self, Lanes};
-use super::{Cpu, Entry, Job, Routine};
 use crate::primitives::{hi, lo};
-use crate::sequence::crc32c::{Step, Tables};
 use crate::sequence::nested;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Portable;
-
-impl Step for Portable {
-    #[inline(always)]
-    fn step(self, register: u32, r: u32) -> u32 {
-        Tables.step(register, r)
-    }
-}
-
-impl Cpu for Portable {
-    type Proof = ();
-    type KeyLanes = Quad;
-    type Lanes = Quad;
-
-    fn proof(self) {}
-
-    #[inline(never)]
-    fn run<J: Job>(self, job: J) {
-        job.run(self);
-    }
-
-    fn entry<R: Routine>(self) -> Entry<R::Table> {
-        Entry(|table, digest| R::run(Self, table, digest))
-    }
-}
+super::plain_back_end!(Portable, Quad);
 
 const N: usize = 4;
 

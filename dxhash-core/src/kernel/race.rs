@@ -293,7 +293,7 @@ pub(crate) fn leads<V: KeyLanes, E: Estimate>(
     (firsts, seconds)
 }
 
-#[cfg(test)]
+#[cfg(all(test, not(target_family = "wasm")))]
 mod tests {
     use super::*;
     use crate::kernel::portable::Quad;
