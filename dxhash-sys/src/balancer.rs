@@ -5,7 +5,8 @@ use std::mem::MaybeUninit;
 
 use dxhash_core::{Balancer as DxHashBalancer, Key};
 
-use crate::arguments::{bytes, convert_each, hand_over, input, required};
+use crate::arguments::{bytes, hand_over, required};
+use crate::loads::excluded;
 use crate::options::{DxHashBalancerOptions, balancer_options};
 use crate::shared::DxHashSharedCluster;
 use crate::status::{DxHashStatus, Outcome, answer, status};
@@ -44,13 +45,6 @@ pub unsafe extern "C" fn dxhash_balancer_with_options(
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_balancer_free(balancer: Option<Box<DxHashBalancer>>) {
     drop(balancer);
-}
-
-/// # Safety
-/// The pointer rules, for the array and each text.
-pub(crate) unsafe fn excluded<'a>(exclude: *const DxHashText, count: usize) -> Outcome<Vec<&'a str>> {
-    // SAFETY: the caller keeps the same contract.
-    unsafe { convert_each(input(exclude, count, "exclude")?, "exclude", |name| name.borrow("data")) }
 }
 
 fn acquire(

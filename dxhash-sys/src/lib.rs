@@ -27,8 +27,11 @@ mod indexes;
 mod partitions;
 
 mod columns;
+// A module of WebAssembly has one thread, and must be small.
+#[cfg(not(target_family = "wasm"))]
 mod shared;
 
+#[cfg(not(target_family = "wasm"))]
 mod balancer;
 mod loads;
 

@@ -5,8 +5,7 @@ use std::mem::MaybeUninit;
 
 use dxhash_core::{Cluster as DxHashCluster, Key, Loads as DxHashLoads};
 
-use crate::arguments::{bytes, hand_over, required};
-use crate::balancer::excluded;
+use crate::arguments::{bytes, convert_each, hand_over, input, required};
 use crate::options::{DxHashBalancerOptions, balancer_options};
 use crate::status::{DxHashStatus, NONE, Outcome, answer, status};
 use crate::text::DxHashText;
@@ -43,6 +42,13 @@ pub unsafe extern "C" fn dxhash_loads_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_loads_free(loads: Option<Box<DxHashLoads>>) {
     drop(loads);
+}
+
+/// # Safety
+/// The pointer rules, for the array and each text.
+pub(crate) unsafe fn excluded<'a>(exclude: *const DxHashText, count: usize) -> Outcome<Vec<&'a str>> {
+    // SAFETY: the caller keeps the same contract.
+    unsafe { convert_each(input(exclude, count, "exclude")?, "exclude", |name| name.borrow("data")) }
 }
 
 fn acquire(

@@ -40,7 +40,12 @@ pub enum DxHashStatus {
 pub(crate) enum Failure {
     Core(Error),
     Null(&'static str),
-    NullField { array: &'static str, position: usize, field: &'static str },
+    NullField {
+        array: &'static str,
+        position: usize,
+        field: &'static str,
+    },
+    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "it has no shared handles"))]
     Cancelled,
     NoneAccepted,
 }
