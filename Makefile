@@ -5,7 +5,7 @@ PREFIX ?= /usr/local
 PYTHON ?= python3
 INPUTS ?= 1000000
 KEYS ?= target/demo-keys.txt
-TESTS ?= kernels:: vectors::
+TESTS ?= kernels:: vectors:: partitions::known
 # A Rust target to build the C library for, in place of this machine. Only the command line sets it.
 TARGET =
 
@@ -79,8 +79,10 @@ nginx-module: stage
 
 node: node_modules/ready wasm
 	node node/build.js
+	node node/build.js --embed target/wasm/dxhash.wasm
 
 dist: .venv/ready wasm
+	node node/build.js --embed target/wasm/dxhash.wasm
 	TARGETS="$(TARGETS)" $(PYTHON) tools/dist.py
 
 check: lint test-rust test-python test-node
