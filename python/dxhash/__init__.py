@@ -3,18 +3,26 @@
 `Cluster` routes to names, `DxHash` to integer IDs, and `Balancer` bounds the load of each node.
 """
 
-from ._dxhash import Balancer, Cluster, DxHash, __version__, kernel
-from ._errors import (
+# The extension hands on the exceptions and records, so that a second import gives those that it raises and returns.
+from ._dxhash import (
+    Balancer,
+    Changes,
+    Cluster,
     DuplicateNodeError,
+    DxHash,
     DxHashError,
     InvalidStateError,
     InvalidValueError,
+    Lease,
+    Node,
     NoNodesError,
     NotAcquiredError,
     OutOfMemoryError,
+    OverloadedError,
     UnknownNodeError,
+    __version__,
+    kernel,
 )
-from ._records import Changes, Node
 
 __all__ = [
     "Balancer",
@@ -25,10 +33,12 @@ __all__ = [
     "DxHashError",
     "InvalidStateError",
     "InvalidValueError",
+    "Lease",
     "NoNodesError",
     "Node",
     "NotAcquiredError",
     "OutOfMemoryError",
+    "OverloadedError",
     "UnknownNodeError",
     "__version__",
     "kernel",

@@ -33,5 +33,9 @@ class NotAcquiredError(DxHashError, ValueError):
     """A release has no matching acquire."""
 
 
+class OverloadedError(DxHashError):
+    """Every node that a Balancer could pick is at its max_load."""
+
+
 class OutOfMemoryError(DxHashError, MemoryError):
     """An allocation failed."""

@@ -3,13 +3,14 @@
 import faulthandler
 import gc
 import multiprocessing
-import os
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from dxhash import Balancer, Cluster, DxHash
@@ -20,6 +21,16 @@ def end_on_deadlock():
     faulthandler.dump_traceback_later(120, exit=True)
     yield
     faulthandler.cancel_dump_traceback_later()
+
+
+class Column:
+    """Keys whose library, unlike pyarrow, never lets go of the GIL itself."""
+
+    def __init__(self, keys):
+        self.exports = [pa.array(keys).__arrow_c_array__() for _ in range(400)]
+
+    def __arrow_c_array__(self):
+        return self.exports.pop()
 
 
 def routers():
@@ -45,17 +56,20 @@ def test_every_answer_is_of_one_version(router, node):
         readers = [pool.submit(read) for _ in range(3)]
         while not all(reader.done() for reader in readers):
             router.remove(node)
-            os.sched_yield()
+            time.sleep(0)
             router.add(node)
         for reader in readers:
             reader.result()
 
 
-@pytest.mark.parametrize("keys", [np.arange(10**6), list(range(10**6))], ids=["array", "list"])
+@pytest.mark.parametrize(
+    "keys", [np.arange(10**6), list(range(10**6)), Column(np.arange(10**6))], ids=["array", "list", "column"]
+)
 @pytest.mark.parametrize("router", [DxHash(100), Cluster(["a", "b"])], ids=["DxHash", "Cluster"])
 def test_a_large_batch_releases_the_gil(router, keys):
     go, ran = threading.Event(), []
     other = threading.Thread(target=lambda: ran.append(go.wait()))
+    router.lookup_many(pa.array([1]))
     interval = sys.getswitchinterval()
     # The interpreter now never switches threads by itself.
     sys.setswitchinterval(1000)
@@ -121,6 +135,7 @@ def test_finalizers_may_call_back_into_the_instance():
     assert calls and gc.isenabled()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize(("router", "node"), routers())
 def test_a_fork_during_batches_gives_a_working_instance(router, node):

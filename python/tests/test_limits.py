@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these caps")
+
 PRELUDE = """
 import itertools, resource
 from dxhash import *
@@ -44,6 +46,8 @@ assert dx == DxHash(2) and cluster == Cluster(["a", "b"])
         ("one = DxHash(); one.add(2**30 - 1); one.lookup_many(range(10**5)); list(one)", 400, "works"),
         ("dx.replicas(1, 2**62); cluster.replicas(1, 10**100, True)", 100, "works"),
         ("DxHash(2**27).replicas(1, 2**27)", 400, "out of memory"),
+        ("list(itertools.islice(DxHash(2**27).ranking(1), 9))", 100, "works"),
+        ("Balancer(cluster).acquire(1, exclude=itertools.repeat('a'))", 100, "out of memory"),
         ("Cluster.from_json(slots % (2**24 - 1))", 100, "out of memory"),
         ("Cluster.from_json(slots % (2**24 - 1)).lookup(1)", 400, "works"),
         ("Cluster.from_json(slots % 2**40)", 100, "InvalidStateError"),
@@ -52,7 +56,7 @@ assert dx == DxHash(2) and cluster == Cluster(["a", "b"])
         ("DxHash(10**6).lookup_many(range(3 * 10**6))", 100, "out of memory"),
         ("cluster.sync(map(str, itertools.count()))", 100, "out of memory"),
         ("cluster.sync(map(str, range(400000)))", 100, "out of memory"),
-        ("cluster.moves(Cluster(['c']), range(10**6))", 150, "out of memory"),
+        ("cluster.moves(Cluster(['c']), range(2 * 10**6))", 150, "out of memory"),
     ],
 )
 def test_each_works_or_fails_cleanly(code, megabytes, expected):
@@ -66,6 +70,7 @@ def work(rounds):
     for i in range(rounds):
         made = Cluster({"a": 2, str(i): {"zone": "z"}}, placement="slots")
         made.lookup_many([i, "key"]), made.sync(["b"]), made.shares(), made.node("b"), list(made.copy())
+        Balancer(made).lease(i, ['x']), next(made.ranking(i)), made.copy_from(made)
         Balancer(made).acquire(i), Cluster.from_json(made.to_json()).moves(cluster, [i])
         ids = DxHash.from_bytes(dx.to_bytes())
         ids.add(999), ids.lookup_many(array.array("q", [i])), list(ids), ids.compact()

@@ -3,13 +3,18 @@
 import inspect
 import subprocess
 import sys
+from pathlib import Path
 
 import dxhash
 
 
 def test_stubs_match_the_module(tmp_path):
+    settings = Path(__file__).parents[2] / "pyproject.toml"
     done = subprocess.run(
-        [sys.executable, "-m", "mypy.stubtest", "dxhash"], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file", settings, "dxhash"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
 
@@ -19,12 +24,14 @@ def test_stubs_give_useful_types(tmp_path):
 from array import array
 from typing import assert_type
 import numpy
-from dxhash import Cluster, DxHash
+from dxhash import Balancer, Cluster, DxHash
 
 assert_type(DxHash(3).lookup_many(["a", 1]), list[int])
 assert_type(DxHash(3).lookup_many(array("q")), array[int])
 DxHash(3).lookup_many(numpy.arange(3)).mean()
 assert_type(Cluster({"a": 2, "b": {"zone": "z"}}).moves(Cluster(["a"]), ["key"]), list[tuple[str, str, str]])
+with Balancer(Cluster([{"name": "a", "weight": 2}, "b"])).lease(1, exclude={"a"}) as name:
+    assert_type(name, str)
 DxHash(3).lookup(1.5)  # type: ignore[arg-type]
 """)
     done = subprocess.run(
@@ -35,7 +42,7 @@ DxHash(3).lookup(1.5)  # type: ignore[arg-type]
 
 def test_everything_public_has_a_docstring():
     public = [getattr(dxhash, name) for name in dxhash.__all__ if name != "__version__"]
-    for cls in [dxhash.DxHash, dxhash.Cluster, dxhash.Balancer]:
+    for cls in [dxhash.DxHash, dxhash.Cluster, dxhash.Balancer, dxhash.Lease]:
         public += [member for name, member in inspect.getmembers(cls) if not name.startswith("_")]
     assert [item for item in public if not item.__doc__] == []
-    assert dxhash.kernel() in {"avx512", "avx2", "sse4.2", "portable"}
+    assert dxhash.kernel() in {"avx512", "avx2", "sse4.2", "neon", "portable"}

@@ -1,14 +1,21 @@
-//! Arguments other than keys. Converting one may run Python code, so it comes before any lock.
+//! Numbers, text and collections as arguments. This checks their types, and the core their values.
+//! Converting one may run Python code, so it comes before any lock.
 
+use std::fmt::Display;
 use std::str::FromStr;
 
-use dxhash_core::internal::{copy_str, push};
-use dxhash_core::{Error, NodeSpec};
-use pyo3::exceptions::{PyOverflowError, PyTypeError};
+use dxhash_core::Error;
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyUnicodeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyByteArray, PyBytes, PyInt, PyIterator, PyMapping, PyString};
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::{
+    PyBool, PyByteArray, PyBytes, PyDict, PyFloat, PyInt, PyIterator, PyList, PyMemoryView, PyString, PyTuple,
+};
+use pyo3::{ffi, intern};
 
-use crate::errors::{Outcome, shown, wrong_type, wrong_value};
+use crate::classes::{base_named, class};
+use crate::errors::{Outcome, wrong_type, wrong_value};
+use crate::memory::push;
 use crate::objects::Object;
 
 /// NumPy's booleans convert to numbers as silently as Python's.
@@ -21,11 +28,12 @@ pub(crate) fn as_int<'py>(value: &Object<'py>) -> PyResult<Option<Object<'py>>> 
     if value.is_exact_instance_of::<PyInt>() {
         return Ok(Some(value.clone()));
     }
-    if is_boolean(value) {
+    // SAFETY: the thread is attached, and the object is alive.
+    if unsafe { ffi::PyIndex_Check(value.as_ptr()) } == 0 || is_boolean(value) {
         return Ok(None);
     }
     // SAFETY: the thread is attached, and the call gives a new reference or NULL with an error.
-    match unsafe { Bound::from_owned_ptr_or_err(value.py(), pyo3::ffi::PyNumber_Index(value.as_ptr())) } {
+    match unsafe { Bound::from_owned_ptr_or_err(value.py(), ffi::PyNumber_Index(value.as_ptr())) } {
         Err(error) if error.is_instance_of::<PyTypeError>(value.py()) => Ok(None),
         result => result.map(Some),
     }
@@ -51,29 +59,44 @@ macro_rules! argument {
     };
 }
 
-argument!(Id(u32), |value| fitting_u32("an ID", "from 0 to 2^30 - 1", value));
-argument!(NodeCount(u32), |value| fitting_u32("the number of nodes", "from 0 to 2^30", value));
-argument!(Capacity(u32), |value| fitting_u32("the capacity", "a power of two from 1 to 2^30", value));
-argument!(Weight(f64), |value| number("a weight", value));
+argument!(Id(u32), |value| unsigned("an ID", value));
+argument!(NodeCount(u32), |value| unsigned("the number of nodes", value));
+argument!(Capacity(u32), |value| unsigned("the capacity", value));
+argument!(Partition(u32), |value| unsigned("a partition", value));
+argument!(PartitionCount(u32), |value| unsigned("the number of partitions", value));
+argument!(Seed(u64), |value| unsigned("the seed", value));
+argument!(MinLoad(u64), |value| unsigned("min_load", value));
+argument!(MaxLoad(u64), |value| unsigned("max_load", value));
 argument!(Factor(f64), |value| number("the factor", value));
-argument!(Seed(u64), |value| {
-    required_int("the seed", value)?.extract().map_err(|_| wrong_value("the seed", "from 0 to 2^64 - 1", value))
-});
+argument!(Weight(f64), |value| number("a weight", value));
 argument!(Count(usize), |value| {
     let count = required_int("the number of replicas", value)?;
-    match count.lt(0)? {
+    count.extract().or_else(|_| match count.lt(0)? {
         true => Err(wrong_value("the number of replicas", "0 or more", value)),
-        false => Ok(count.extract().unwrap_or(usize::MAX)),
-    }
+        false => Ok(usize::MAX),
+    })
 });
 
-/// Refuses what does not fit 32 bits; the core holds the rest to the rule.
-fn fitting_u32(what: &str, rule: &str, value: &Object<'_>) -> PyResult<u32> {
-    required_int(what, value)?.extract().map_err(|_| wrong_value(what, rule, value))
+/// An argument that may be left out, which is not the same as None.
+pub(crate) struct Given<'py>(pub Option<Object<'py>>);
+
+impl<'py> FromPyObject<'_, 'py> for Given<'py> {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(Self(Some(value.to_owned())))
+    }
 }
 
-fn number(what: &str, value: &Object<'_>) -> PyResult<f64> {
-    if is_boolean(value) {
+fn unsigned<T: TryFrom<u64>>(what: &str, value: &Object<'_>) -> PyResult<T> {
+    let fitting = required_int(what, value)?.extract::<u64>().ok().and_then(|wide| wide.try_into().ok());
+    fitting.ok_or_else(|| wrong_value(what, &format!("an unsigned integer of {} bits", 8 * size_of::<T>()), value))
+}
+
+pub(crate) fn number(what: impl Display, value: &Object<'_>) -> PyResult<f64> {
+    let plain = value.is_instance_of::<PyFloat>() || value.is_exact_instance_of::<PyInt>();
+    // NumPy would drop an imaginary part.
+    if !plain && (is_boolean(value) || base_named(value, "numpy", &["complexfloating"]).is_some()) {
         return Err(wrong_type(what, "a number", value));
     }
     value.extract().map_err(|error: PyErr| match value.py() {
@@ -84,31 +107,51 @@ fn number(what: &str, value: &Object<'_>) -> PyResult<f64> {
 }
 
 #[inline]
-pub(crate) fn text<'a>(what: &str, value: &'a Object<'_>) -> PyResult<&'a str> {
-    let string = value.cast::<PyString>().map_err(|_| wrong_type(what, "a str", value))?;
-    string.to_str().map_err(|error| match error.is_instance_of::<pyo3::exceptions::PyUnicodeError>(value.py()) {
+pub(crate) fn text<'a>(what: impl Display, value: &'a Object<'_>) -> PyResult<&'a str> {
+    let string = value.cast::<PyString>().map_err(|_| wrong_type(&what, "a str", value))?;
+    string.to_str().map_err(|error| match error.is_instance_of::<PyUnicodeError>(value.py()) {
         true => wrong_value(what, "text without a lone surrogate", value),
         false => error,
     })
+}
+
+/// Text that outlives the borrow, with no copy.
+pub(crate) fn held_text(what: impl Display, value: &Object<'_>) -> PyResult<PyBackedStr> {
+    text(what, value)?;
+    value.extract()
 }
 
 pub(crate) fn name<'a>(value: &'a Object<'_>) -> PyResult<&'a str> {
     text("a node's name", value)
 }
 
-pub(crate) fn optional_text(what: &str, value: Option<&Object<'_>>) -> Outcome<Option<String>> {
-    value.filter(|value| !value.is_none()).map(|value| Ok(copy_str(text(what, value)?)?)).transpose()
-}
-
 pub(crate) fn choice<T: FromStr<Err = Error>>(name: &str) -> Outcome<T> {
     Ok(name.parse()?)
 }
 
-/// Iterates over a collection, which a lone string or byte string never is.
+/// PyO3's own test knows the `Mapping` of one interpreter only.
+pub(crate) fn is_mapping(value: &Object<'_>) -> PyResult<bool> {
+    Ok(value.is_instance_of::<PyDict>() || value.is_instance(class(value.py(), "Mapping")?.as_any())?)
+}
+
+pub(crate) fn is_list_or_tuple(value: &Object<'_>) -> bool {
+    value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>()
+}
+
+/// Whether it is a data frame or the like, whose iterator gives labels or columns, and not rows.
+pub(crate) fn is_table(value: &Object<'_>) -> PyResult<bool> {
+    let (class, py) = (value.get_type(), value.py());
+    Ok(!is_list_or_tuple(value) && class.hasattr(intern!(py, "columns"))? && class.hasattr(intern!(py, "shape"))?)
+}
+
+/// Iterates over a collection, which a lone string or byte string never is, nor a table.
 pub(crate) fn iterate<'py>(what: &str, expected: &str, items: &Object<'py>) -> PyResult<Bound<'py, PyIterator>> {
     if items.is_instance_of::<PyString>() || items.is_instance_of::<PyBytes>() || items.is_instance_of::<PyByteArray>()
     {
         return Err(wrong_type(what, expected, items));
+    }
+    if is_table(items)? {
+        return Err(wrong_type(what, "one column of a table", items));
     }
     items.try_iter().map_err(|error| match error.is_instance_of::<PyTypeError>(items.py()) {
         true => wrong_type(what, expected, items),
@@ -116,15 +159,15 @@ pub(crate) fn iterate<'py>(what: &str, expected: &str, items: &Object<'py>) -> P
     })
 }
 
-/// Converts each item, with a look for Ctrl-C now and then, since the iterable may have no end.
+/// Converts each item, given its position. It looks for Ctrl-C now and then, since the iterable may have no end.
 #[inline]
 pub(crate) fn convert_each<'py, T>(
     items: Bound<'py, PyIterator>,
-    mut convert: impl FnMut(Object<'py>) -> Outcome<T>,
+    mut convert: impl FnMut(usize, Object<'py>) -> PyResult<T>,
 ) -> Outcome<Vec<T>> {
     let (py, mut converted) = (items.py(), Vec::new());
-    for item in items {
-        push(&mut converted, convert(item?)?)?;
+    for (position, item) in items.enumerate() {
+        push(&mut converted, convert(position, item?)?)?;
         if converted.len() % 65536 == 0 {
             py.check_signals()?;
         }
@@ -132,41 +175,11 @@ pub(crate) fn convert_each<'py, T>(
     Ok(converted)
 }
 
-/// Names, or a mapping from names to weights or to mappings of fields.
-pub(crate) fn node_specs(nodes: &Object<'_>) -> Outcome<Vec<NodeSpec<'static>>> {
-    if nodes.is_instance_of::<crate::cluster::Cluster>() {
-        return Err(wrong_type("the nodes", "names or a mapping (to keep weights and zones, use copy)", nodes).into());
-    }
-    let mapping = nodes.cast::<PyMapping>().ok();
-    convert_each(iterate("the nodes", "an iterable of names or a mapping", nodes)?, |key| {
-        let mut spec = NodeSpec::new(copy_str(name(&key)?)?);
-        let Some(mapping) = mapping else { return Ok(spec) };
-        let value = mapping.get_item(&key)?;
-        let Ok(fields) = value.cast::<PyMapping>() else {
-            return Ok(spec.weight(number("a weight", &value)?));
-        };
-        for field in fields.try_iter()? {
-            let field = field?;
-            let value = fields.get_item(&field)?;
-            match text("a node's field", &field)? {
-                "weight" => spec.weight = number("a weight", &value)?,
-                "zone" => spec.zone = optional_text("a zone", Some(&value))?.map(Into::into),
-                "address" => spec.address = optional_text("an address", Some(&value))?.map(Into::into),
-                _ => {
-                    let what = format!("a field of node {}", shown(&key));
-                    return Err(wrong_value(&what, "'weight', 'zone' or 'address'", &field).into());
-                }
-            }
-        }
-        Ok(spec)
-    })
-}
-
 /// The bytes of any bytes-like object, copied unless they cannot change.
 pub(crate) fn stored_bytes<'py>(what: &str, expected: &str, data: &Object<'py>) -> PyResult<Bound<'py, PyBytes>> {
     if let Ok(bytes) = data.cast::<PyBytes>() {
         return Ok(bytes.clone());
     }
-    let view = pyo3::types::PyMemoryView::from(data).map_err(|_| wrong_type(what, expected, data))?;
+    let view = PyMemoryView::from(data).map_err(|_| wrong_type(what, expected, data))?;
     Ok(view.call_method0("tobytes")?.cast_into()?)
 }

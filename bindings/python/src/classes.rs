@@ -1,12 +1,21 @@
 //! The Python classes that calls need. All are found when the module loads, since an import can
 //! fail later: at exit, at the recursion limit, or when memory is out.
+//!
+//! Each interpreter keeps those of its first import. So after a second import, as `sys.modules`
+//! allows, old and new code still catch the same exceptions.
 
 use dxhash_core::ErrorKind;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyMapping, PyType};
+use pyo3::types::{PyDict, PyType};
 
-const ERRORS: [(ErrorKind, &str); 7] = [
+use crate::objects::Object;
+
+/// The name of our entry in the interpreter's own dictionary.
+const ENTRY: &str = concat!("dxhash ", env!("CARGO_PKG_VERSION"));
+
+const ERRORS: [(ErrorKind, &str); 8] = [
     (ErrorKind::NoNodes, "NoNodesError"),
     (ErrorKind::UnknownNode, "UnknownNodeError"),
     (ErrorKind::DuplicateNode, "DuplicateNodeError"),
@@ -14,40 +23,41 @@ const ERRORS: [(ErrorKind, &str); 7] = [
     (ErrorKind::InvalidState, "InvalidStateError"),
     (ErrorKind::NotAcquired, "NotAcquiredError"),
     (ErrorKind::OutOfMemory, "OutOfMemoryError"),
+    (ErrorKind::Overloaded, "OverloadedError"),
 ];
 
-pub(crate) struct Classes {
-    pub array: Py<PyType>,
-    pub changes: Py<PyType>,
-    pub node: Py<PyType>,
-    base_error: Py<PyType>,
-    errors: Vec<(ErrorKind, Py<PyType>)>,
+/// Finds the classes, and gives the module those that the package exports.
+pub(crate) fn load(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = module.py();
+    let errors = ERRORS.iter().map(|(_, name)| *name).chain(["DxHashError"]).map(|name| ("dxhash._errors", name));
+    let exported = errors.chain([("dxhash._records", "Changes"), ("dxhash._records", "Node")]);
+    let classes = PyDict::new(py);
+    for (home, name) in exported.clone().chain([("array", "array"), ("collections.abc", "Mapping")]) {
+        classes.set_item(name, py.import(home)?.getattr(name)?)?;
+    }
+    interpreter_dict(py)?.call_method1("setdefault", (ENTRY, classes))?;
+    exported.into_iter().try_for_each(|(_, name)| module.add(name, class(py, name)?))
 }
 
-static CLASSES: PyOnceLock<Classes> = PyOnceLock::new();
+fn interpreter_dict(py: Python<'_>) -> PyResult<Object<'_>> {
+    // SAFETY: the thread is attached, and the call gives a borrowed reference or NULL.
+    unsafe { Bound::from_borrowed_ptr_or_opt(py, ffi::PyInterpreterState_GetDict(ffi::PyInterpreterState_Get())) }
+        .ok_or_else(|| PyRuntimeError::new_err("the interpreter has shut down"))
+}
 
-impl Classes {
-    pub fn load(py: Python<'_>) -> PyResult<()> {
-        let class = |module, name| PyResult::Ok(py.import(module)?.getattr(name)?.cast_into::<PyType>()?.unbind());
-        // PyO3 would import this at its first test for a mapping.
-        py.get_type::<PyMapping>();
-        let errors = ERRORS.into_iter().map(|(kind, name)| Ok((kind, class("dxhash._errors", name)?)));
-        let classes = Self {
-            array: class("array", "array")?,
-            changes: class("dxhash._records", "Changes")?,
-            node: class("dxhash._records", "Node")?,
-            base_error: class("dxhash._errors", "DxHashError")?,
-            errors: errors.collect::<PyResult<_>>()?,
-        };
-        CLASSES.get_or_init(py, || classes);
-        Ok(())
-    }
+pub(crate) fn class<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyType>> {
+    Ok(interpreter_dict(py)?.get_item(ENTRY)?.get_item(name)?.cast_into()?)
+}
 
-    pub fn get(py: Python<'_>) -> &'static Self {
-        CLASSES.get(py).expect("the module has loaded")
-    }
+pub(crate) fn error_class(py: Python<'_>, kind: ErrorKind) -> PyResult<Bound<'_, PyType>> {
+    class(py, ERRORS.iter().find(|(known, _)| *known == kind).map_or("DxHashError", |(_, name)| name))
+}
 
-    pub fn error(&self, kind: ErrorKind) -> &Py<PyType> {
-        self.errors.iter().find(|(known, _)| *known == kind).map_or(&self.base_error, |(_, class)| class)
-    }
+/// The class among the value's bases that a package defines by one of these names. This imports nothing.
+pub(crate) fn base_named<'py>(value: &Object<'py>, package: &str, names: &[&str]) -> Option<Bound<'py, PyType>> {
+    let in_package = |module: &str| module.split('.').next() == Some(package);
+    value.get_type().mro().into_iter().filter_map(|base| base.cast_into::<PyType>().ok()).find(|base| {
+        base.name().is_ok_and(|own| own.to_str().is_ok_and(|own| names.contains(&own)))
+            && base.module().is_ok_and(|module| module.to_str().is_ok_and(in_package))
+    })
 }

@@ -1,80 +1,118 @@
 //! The class `Cluster`.
 
-use dxhash_core::internal::{Digester, zeroed};
 use dxhash_core::{ClusterOptions, NodeSpec, TryClone};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList, PyString};
 
-use crate::arguments::{self, Count, Seed, Weight, choice, convert_each, node_specs, optional_text, stored_bytes};
-use crate::buffers::IntegerKeys;
-use crate::classes::Classes;
-use crate::errors::Outcome;
-use crate::keys::{digest, digests, iterate_keys};
+use crate::arguments::{
+    self, Count, Given, Partition, PartitionCount, Seed, choice, convert_each, held_text, number, stored_bytes, text,
+};
+use crate::buffers::KeyBuffer;
+use crate::classes::class;
+use crate::errors::{Outcome, wrong_type};
+use crate::keys::{digest, iterate_keys, with_key};
+use crate::memory::{filled, push};
 use crate::named::Named;
+use crate::nodes::{self, Field, Record};
 use crate::objects::{self, Object};
-use crate::state::{State, batch};
+use crate::ranking::Ranking;
+use crate::router::Router;
+use crate::state::State;
+use crate::{batches, columns};
 
 /// Routes keys to named nodes.
 ///
-/// `nodes` is names, or {name: weight}, or {name: {"weight": ..., "zone": ..., "address": ...}}.
+/// `nodes` is names, or records {"name": ..., "weight": ..., "zone": ..., "address": ...}, or a
+/// mapping from names to weights or to such fields.
+///
 /// With placement "names", answers depend on the names and weights alone. With "slots", lookups
-/// take constant time, and routers must share the JSON state.
+/// take constant time, and routers must share the JSON state. With `partitions`, keys are
+/// grouped into that many, and a table of their owners answers in constant time.
 ///
 /// `len`, `in` and iteration see all nodes, sorted by name, and `==` compares the whole state.
 /// Instances pickle, and threads may share one.
 #[pyclass(frozen, module = "dxhash")]
 pub(crate) struct Cluster {
     pub(crate) state: State<Named>,
-    pub(crate) digester: Digester,
 }
 
-impl From<dxhash_core::Cluster> for Cluster {
-    fn from(cluster: dxhash_core::Cluster) -> Self {
-        Self { digester: cluster.digester(), state: State::new(Named::new(cluster)) }
+impl Cluster {
+    fn of(cluster: dxhash_core::Cluster) -> Outcome<Self> {
+        Ok(Self { state: State::new(Named::new(cluster)?) })
     }
+}
+
+fn records(nodes: &Object<'_>) -> Outcome<Vec<Record>> {
+    if nodes.is_instance_of::<Cluster>() {
+        let expected = "names, records or a mapping (to keep weights and zones, use copy or copy_from)";
+        return Err(wrong_type("the nodes", expected, nodes).into());
+    }
+    nodes::records(nodes)
+}
+
+fn spec(record: &Record) -> NodeSpec<'_> {
+    record.patch().into()
 }
 
 #[pymethods]
 impl Cluster {
     #[new]
     #[pyo3(
-        signature = (nodes=None, *, placement="names", seed=Seed(0), hash_tags=false),
-        text_signature = "(nodes=(), *, placement='names', seed=0, hash_tags=False)"
+        signature = (nodes=None, *, placement="names", seed=Seed(0), hash_tags=false, partitions=None),
+        text_signature = "(nodes=(), *, placement='names', seed=0, hash_tags=False, partitions=None)"
     )]
-    fn new(nodes: Option<&Object<'_>>, placement: &str, seed: Seed, hash_tags: bool) -> Outcome<Self> {
-        let options = ClusterOptions::default().placement(choice(placement)?).seed(seed.0).hash_tags(hash_tags);
-        Ok(dxhash_core::Cluster::with_options(nodes.map(node_specs).transpose()?.unwrap_or_default(), options)?.into())
+    fn new(
+        nodes: Option<&Object<'_>>,
+        placement: &str,
+        seed: Seed,
+        hash_tags: bool,
+        partitions: Option<PartitionCount>,
+    ) -> Outcome<Self> {
+        let mut options = ClusterOptions::default().placement(choice(placement)?).seed(seed.0).hash_tags(hash_tags);
+        options.partitions = partitions.map(|count| count.0);
+        let records = nodes.map(records).transpose()?.unwrap_or_default();
+        Self::of(dxhash_core::Cluster::with_options(records.iter().map(spec), options)?)
     }
 
     /// Loads JSON state: a str, or the bytes of a file in UTF-8 or UTF-16.
     #[staticmethod]
     fn from_json(text_or_bytes: &Object<'_>) -> Outcome<Self> {
         let loaded = if text_or_bytes.is_instance_of::<PyString>() {
-            dxhash_core::Cluster::from_json(arguments::text("JSON state", text_or_bytes)?)
+            dxhash_core::Cluster::from_json(text("JSON state", text_or_bytes)?)
         } else {
             dxhash_core::Cluster::from_json(stored_bytes("JSON state", "a str or bytes", text_or_bytes)?.as_bytes())
         };
-        Ok(loaded?.into())
+        Self::of(loaded?)
     }
 
     /// The name of the key's node. Raises NoNodesError if none is active.
-    fn lookup<'py>(&self, key: &Object<'py>) -> Outcome<Object<'py>> {
-        let (py, digest) = (key.py(), digest(self.digester, key)?);
-        self.state.read(py, |named| Ok(named.name_at(py, named.cluster.lookup_node(digest)?.index())?))
+    fn lookup<'py>(&self, py: Python<'py>, key: &Object<'py>) -> Outcome<Object<'py>> {
+        with_key(key, |key| self.state.read(py, |named| named.node(py, named.cluster.lookup_index(key)?)))
     }
 
     /// A list with the name of each key's node, all from one version of the state.
     fn lookup_many<'py>(&self, keys: &Object<'py>) -> Outcome<Object<'py>> {
-        let (py, integers) = (keys.py(), IntegerKeys::of(keys)?);
-        let digests = if integers.is_some() { Vec::new() } else { digests(self.digester, keys)? };
-        let named = self.state.version(py);
-        let mut indexes = zeroed(integers.as_ref().map_or(digests.len(), IntegerKeys::len))?;
-        let route = |digests: &[u64], indexes: &mut [u32]| named.cluster.lookup_indexes(digests, indexes);
-        batch(py, indexes.len(), || match &integers {
-            Some(integers) => integers.route(&mut indexes, route),
-            None => route(&digests, &mut indexes),
-        })?;
-        Ok(objects::list(py, &indexes, |&index| named.name_at(py, index))?)
+        let py = keys.py();
+        if let Some(buffer) = KeyBuffer::of(keys)? {
+            let named = self.state.version(py);
+            named.node_list(py, &batches::route_buffer(py, &*named, &buffer)?)
+        } else if columns::is_column(keys)? {
+            columns::call("lookup_many", keys, self.state.version(py))
+        } else {
+            batches::nodes_of_iterable(&self.state, keys)
+        }
+    }
+
+    /// The node of each key of a pandas or Polars Series, or of an Arrow array or stream.
+    ///
+    /// It gives the caller's kind of column, of dictionary-encoded names, with a null for each null.
+    fn lookup_column<'py>(&self, column: &Object<'py>) -> Outcome<Object<'py>> {
+        columns::call("lookup_column", column, self.state.version(column.py()))
+    }
+
+    /// An iterator over the key's active nodes from best to worst. It is lazy, and sees one version of the state.
+    fn ranking(&self, py: Python<'_>, key: &Object<'_>) -> Outcome<Ranking> {
+        with_key(key, |key| Ok(Ranking::new(self.state.version(py), key)))
     }
 
     /// The first `n` nodes of the key's ranking, or all active nodes if there are fewer.
@@ -82,28 +120,51 @@ impl Cluster {
     /// With `spread_zones` it goes through the ranking in passes, and each takes the best
     /// remaining node of every zone.
     #[pyo3(signature = (key, n, spread_zones=false))]
-    fn replicas<'py>(&self, key: &Object<'py>, n: Count, spread_zones: bool) -> Outcome<Object<'py>> {
-        let digest = digest(self.digester, key)?;
-        let named = self.state.version(key.py());
-        Ok(named.name_list(key.py(), &named.cluster.replica_nodes(digest, n.0, spread_zones)?)?)
+    fn replicas<'py>(&self, py: Python<'py>, key: &Object<'py>, n: Count, spread_zones: bool) -> Outcome<Object<'py>> {
+        with_key(key, |key| {
+            let named = self.state.version(py);
+            named.replica_list(py, n.0, |indexes| match spread_zones {
+                true => named.cluster.replicas_spread_zones_into(key, indexes),
+                false => named.cluster.replicas_into(key, indexes),
+            })
+        })
+    }
+
+    /// The key's partition. This and the other partition calls need a cluster with `partitions`.
+    fn partition(&self, py: Python<'_>, key: &Object<'_>) -> Outcome<u32> {
+        with_key(key, |key| Ok(self.state.read(py, |named| named.cluster.partition(key))?))
+    }
+
+    /// A list with the name of each partition's node.
+    fn partition_owners<'py>(&self, py: Python<'py>) -> Outcome<Object<'py>> {
+        let named = self.state.version(py);
+        named.name_list(py, &named.cluster.partition_owners()?)
+    }
+
+    /// What `replicas` gives for the keys of a partition.
+    #[pyo3(signature = (partition, n, spread_zones=false))]
+    fn partition_replicas<'py>(
+        &self,
+        py: Python<'py>,
+        partition: Partition,
+        n: Count,
+        spread_zones: bool,
+    ) -> Outcome<Object<'py>> {
+        let named = self.state.version(py);
+        named.name_list(py, &named.cluster.partition_replicas(partition.0, n.0, spread_zones)?)
     }
 
     /// Adds a node. Its weight is 0 (drained) or from 1e-9 to 1e15. Keys move only to it.
     #[pyo3(
-        signature = (name, weight=Weight(1.0), zone=None, address=None),
+        signature = (name, weight=Given(None), zone=Given(None), address=Given(None)),
         text_signature = "($self, name, weight=1.0, zone=None, address=None)"
     )]
-    fn add(
-        &self,
-        name: &Object<'_>,
-        weight: Weight,
-        zone: Option<&Object<'_>>,
-        address: Option<&Object<'_>>,
-    ) -> Outcome {
-        let mut spec = NodeSpec::new(arguments::name(name)?).weight(weight.0);
-        spec.zone = optional_text("a zone", zone)?.map(Into::into);
-        spec.address = optional_text("an address", address)?.map(Into::into);
-        self.state.update(name.py(), |named| named.add(spec))
+    fn add(&self, name: &Object<'_>, weight: Given<'_>, zone: Given<'_>, address: Given<'_>) -> Outcome {
+        let mut record = Record::named(held_text("a node's name", name)?);
+        for (field, Given(value)) in [("weight", weight), ("zone", zone), ("address", address)] {
+            value.map_or(Ok(()), |value| record.set(field, &value))?;
+        }
+        self.state.update(name.py(), |named| named.add(spec(&record)))
     }
 
     /// Removes a node. Only its keys move.
@@ -113,15 +174,17 @@ impl Cluster {
     }
 
     /// Changes a node's weight; 0 drains it. Keys move only to or from that node.
-    fn set_weight(&self, py: Python<'_>, name: &Object<'_>, weight: Weight) -> Outcome {
+    fn set_weight(&self, py: Python<'_>, name: &Object<'_>, weight: &Object<'_>) -> Outcome {
         let name = arguments::name(name)?;
-        self.state.update(py, |named| named.cluster.set_weight(name, weight.0))
+        let weight = number(Field(name, "a weight"), weight)?;
+        self.state.update(py, |named| named.cluster.set_weight(name, weight))
     }
 
     /// Changes a node's address, or clears it for None. No key moves.
     fn set_address(&self, py: Python<'_>, name: &Object<'_>, address: &Object<'_>) -> Outcome {
-        let (name, address) = (arguments::name(name)?, optional_text("an address", Some(address))?);
-        self.state.update(py, |named| named.cluster.set_address(name, address.as_deref()))
+        let name = arguments::name(name)?;
+        let address = (!address.is_none()).then(|| text(Field(name, "an address"), address)).transpose()?;
+        self.state.update(py, |named| named.cluster.set_address(name, address))
     }
 
     /// Takes a node out of every ranking until it is marked up. It keeps its slots.
@@ -138,26 +201,39 @@ impl Cluster {
 
     /// Makes the membership equal to `nodes` in one step, and says what changed.
     ///
-    /// Omitted fields take their defaults, and a node that is down stays down.
-    fn sync<'py>(&self, nodes: &Object<'py>) -> Outcome<Object<'py>> {
-        let (py, specs) = (nodes.py(), node_specs(nodes)?);
-        // Making the record runs Python code, so it comes first, and its lists are filled afterwards.
+    /// A field that is left out takes its default, or with `keep` stays as it is. A node that is
+    /// down stays down.
+    #[pyo3(signature = (nodes, *, keep=false))]
+    fn sync<'py>(&self, nodes: &Object<'py>, keep: bool) -> Outcome<Object<'py>> {
+        let (py, records) = (nodes.py(), records(nodes)?);
+        // Making the report runs Python code, so it comes first, and its lists are filled afterwards.
         let lists = [(); 3].map(|()| PyList::empty(py));
-        let record = Classes::get(py).changes.bind(py).call1((&lists[0], &lists[1], &lists[2]))?;
+        let report = class(py, "Changes")?.call1((&lists[0], &lists[1], &lists[2]))?;
         self.state.update_and_report(py, |named| {
-            let (changes, next) = named.cluster.synced(specs)?;
+            let mut next = named.cluster.try_clone()?;
+            let changes = match keep {
+                true => next.sync_keep(records.iter().map(Record::patch))?,
+                false => next.sync(records.iter().map(spec))?,
+            };
             for (list, names) in lists.iter().zip([changes.added, changes.removed, changes.changed]) {
                 names.iter().try_for_each(|name| list.append(objects::string(py, name)?))?;
             }
-            Ok((record, next.map(Named::new)))
+            let changed = lists.iter().any(|list| !list.is_empty());
+            Ok((report, changed.then(|| Named::new(next)).transpose()?))
         })
+    }
+
+    /// Becomes equal to another cluster, options included, in one step. A Balancer follows.
+    fn copy_from(&self, py: Python<'_>, other: &Self) -> Outcome {
+        self.state.replace(py, other.state.read(py, Named::try_clone)?);
+        Ok(())
     }
 
     /// Describes the node of this name.
     fn node<'py>(&self, name: &Object<'py>) -> Outcome<Object<'py>> {
         let named = self.state.version(name.py());
         let node = named.cluster.node(arguments::name(name)?)?;
-        Ok(Classes::get(name.py()).node.bind(name.py()).call1((
+        Ok(class(name.py(), "Node")?.call1((
             node.name(),
             node.weight(),
             node.zone(),
@@ -178,16 +254,24 @@ impl Cluster {
     /// A (key, name here, name there) for each key that `other` routes to another name.
     fn moves<'py>(&self, other: &Self, keys: &Object<'py>) -> Outcome<Object<'py>> {
         let py = keys.py();
-        let keys = convert_each(iterate_keys(keys)?, |key| {
-            Ok(((digest(self.digester, &key)?, digest(other.digester, &key)?), key))
-        })?;
+        let keys = convert_each(iterate_keys(keys)?, |_, key| Ok(key))?;
         let (here, there) = (self.state.version(py), other.state.version(py));
-        let digests = dxhash_core::internal::collect(keys.iter().map(|(digests, _)| *digests))?;
-        let moves = batch(py, keys.len(), || here.cluster.moves_of_digests(&there.cluster, digests.into_iter()))?;
-        Ok(objects::list(py, &moves, |moved| {
-            let key = keys[moved.position].1.clone();
-            objects::tuple(py, [key, here.name_at(py, moved.from.index())?, there.name_at(py, moved.to.index())?])
-        })?)
+        let route = |named: &Named| {
+            let mut digests = filled(keys.len(), 0)?;
+            for (position, key) in keys.iter().enumerate() {
+                digests[position] = digest(named.digester(), key, position)?;
+            }
+            batches::route(py, named, &digests)
+        };
+        let mut moves = Vec::new();
+        for (key, (from, to)) in keys.iter().zip(route(&here)?.into_iter().zip(route(&there)?)) {
+            if here.cluster.node_at(from)?.name() != there.cluster.node_at(to)?.name() {
+                push(&mut moves, (key, from, to))?;
+            }
+        }
+        objects::list(py, &moves, |&(key, from, to)| {
+            Ok(objects::tuple(py, [key.clone(), here.node(py, from)?, there.node(py, to)?])?)
+        })
     }
 
     /// "names" or "slots".
@@ -208,6 +292,12 @@ impl Cluster {
         self.state.read(py, |named| named.cluster.hash_tags())
     }
 
+    /// The number of partitions, or None.
+    #[getter]
+    fn partitions(&self, py: Python<'_>) -> Option<u32> {
+        self.state.read(py, |named| named.cluster.partitions())
+    }
+
     /// A 64-bit hash of all that decides routing: equal fingerprints route alike.
     fn fingerprint(&self, py: Python<'_>) -> u64 {
         self.state.read(py, |named| named.cluster.fingerprint())
@@ -220,7 +310,7 @@ impl Cluster {
 
     /// An independent copy.
     fn copy(&self, py: Python<'_>) -> Outcome<Self> {
-        Ok(self.state.read(py, |named| named.cluster.try_clone())?.into())
+        Self::of(self.state.read(py, |named| named.cluster.try_clone())?)
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Outcome<(Object<'py>, (Object<'py>,))> {
@@ -248,6 +338,7 @@ impl Cluster {
     fn __repr__(&self, py: Python<'_>) -> String {
         let (nodes, placement, seed) = (self.__len__(py), self.placement(py), self.seed(py));
         let hash_tags = if self.hash_tags(py) { "True" } else { "False" };
-        format!("<Cluster of {nodes} nodes, placement='{placement}', seed={seed}, hash_tags={hash_tags}>")
+        let partitions = self.partitions(py).map_or_else(String::new, |count| format!(", partitions={count}"));
+        format!("<Cluster of {nodes} nodes, placement='{placement}', seed={seed}, hash_tags={hash_tags}{partitions}>")
     }
 }

@@ -3,33 +3,31 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use dxhash_core::internal::{Digester, zeroed};
 use dxhash_core::{Options, TryClone};
 use pyo3::prelude::*;
-use pyo3::types::PyMapping;
 
-use crate::arguments::{
-    Capacity, Count, Id, NodeCount, Seed, Weight, as_int, choice, convert_each, iterate, stored_bytes,
-};
-use crate::buffers::{IntegerKeys, id_array};
-use crate::errors::{Outcome, wrong_type};
-use crate::keys::{digest, digests};
+use crate::arguments::{Capacity, Count, Id, NodeCount, Seed, Weight, as_int, choice, stored_bytes};
+use crate::buffers::{KeyBuffer, id_array};
+use crate::errors::Outcome;
+use crate::keys::with_key;
 use crate::objects::{self, Object};
+use crate::ranking::Ranking;
+use crate::router::Router;
 use crate::state::{State, batch};
+use crate::{batches, columns, nodes};
 
 /// Routes keys to nodes that are integer IDs, starting with the IDs below `nodes`.
 ///
-/// A key is an int, a str or bytes. `len`, `in` and iteration see the active IDs, and `==`
+/// A key is an int, a str, bytes or a UUID. `len`, `in` and iteration see the active IDs, and `==`
 /// compares the whole state. Instances pickle, and threads may share one.
 #[pyclass(frozen, module = "dxhash")]
 pub(crate) struct DxHash {
     state: State<dxhash_core::DxHash>,
-    digester: Digester,
 }
 
 impl From<dxhash_core::DxHash> for DxHash {
     fn from(dx: dxhash_core::DxHash) -> Self {
-        Self { digester: dx.digester(), state: State::new(dx) }
+        Self { state: State::new(dx) }
     }
 }
 
@@ -40,10 +38,6 @@ fn options(seed: Seed, sequence: &str, capacity: Option<Capacity>, layout: &str,
         .layout(choice(layout)?)
         .allocator(choice(allocator)?);
     Ok(capacity.map_or(options, |capacity| options.capacity(capacity.0)))
-}
-
-fn id_list<'py>(py: Python<'py>, ids: &[u32]) -> Outcome<Object<'py>> {
-    Ok(objects::list(py, ids, |&id| objects::int(py, id))?)
 }
 
 impl DxHash {
@@ -92,12 +86,7 @@ impl DxHash {
         layout: &str,
         allocator: &str,
     ) -> Outcome<Self> {
-        const EXPECTED: &str = "a sequence of numbers";
-        if weights.is_instance_of::<PyMapping>() {
-            return Err(wrong_type("the weights", EXPECTED, weights).into());
-        }
-        let weights =
-            convert_each(iterate("the weights", EXPECTED, weights)?, |weight| Ok(weight.extract::<Weight>()?.0))?;
+        let weights = nodes::weights(weights)?;
         Ok(dxhash_core::DxHash::from_weights(&weights, options(seed, sequence, capacity, layout, allocator)?)?.into())
     }
 
@@ -108,32 +97,44 @@ impl DxHash {
     }
 
     /// The key's node. Raises NoNodesError if none is active.
-    fn lookup(&self, key: &Object<'_>) -> Outcome<u32> {
-        let digest = digest(self.digester, key)?;
-        Ok(self.state.read(key.py(), |dx| dx.lookup(digest))?)
+    fn lookup(&self, py: Python<'_>, key: &Object<'_>) -> Outcome<u32> {
+        with_key(key, |key| Ok(self.state.read(py, |dx| dx.lookup(key))?))
     }
 
     /// The node of each key, all from one version of the state.
     ///
-    /// An iterable gives a list. A NumPy integer array gives a uint32 array, and any other
+    /// An iterable or a column gives a list. A NumPy integer array gives a uint32 array, and any other
     /// integer buffer an array('I'), with no Python object per key.
     fn lookup_many<'py>(&self, keys: &Object<'py>) -> Outcome<Object<'py>> {
         let py = keys.py();
-        if let Some(integers) = IntegerKeys::of(keys)? {
-            let dx = self.state.version(py);
-            let route = |keys: &[u64], ids: &mut [u32]| dx.lookup_many_u64(keys, ids);
-            return id_array(keys, integers.len(), |ids| batch(py, ids.len(), || integers.route(ids, route)));
+        if let Some(buffer) = KeyBuffer::of(keys)? {
+            let (dx, items) = (self.state.version(py), buffer.items());
+            id_array(keys, items.len(), |ids| batch(py, ids.len(), || items.route(&*dx, ids)))
+        } else if columns::is_column(keys)? {
+            columns::call("lookup_many", keys, self.state.version(py))
+        } else {
+            batches::nodes_of_iterable(&self.state, keys)
         }
-        let digests = digests(self.digester, keys)?;
-        let (dx, mut ids) = (self.state.version(py), zeroed(digests.len())?);
-        batch(py, digests.len(), || dx.lookup_many_u64(&digests, &mut ids))?;
-        id_list(py, &ids)
+    }
+
+    /// The node of each key of a pandas or Polars Series, or of an Arrow array or stream.
+    ///
+    /// It gives the caller's kind of column, of uint32 IDs, with a null for each null.
+    fn lookup_column<'py>(&self, column: &Object<'py>) -> Outcome<Object<'py>> {
+        columns::call("lookup_column", column, self.state.version(column.py()))
+    }
+
+    /// An iterator over the key's active nodes from best to worst. It is lazy, and sees one version of the state.
+    fn ranking(&self, py: Python<'_>, key: &Object<'_>) -> Outcome<Ranking> {
+        with_key(key, |key| Ok(Ranking::new(self.state.version(py), key)))
     }
 
     /// The first `n` nodes of the key's ranking, or all active nodes if there are fewer.
-    fn replicas<'py>(&self, key: &Object<'py>, n: Count) -> Outcome<Object<'py>> {
-        let digest = digest(self.digester, key)?;
-        id_list(key.py(), &self.state.read(key.py(), |dx| dx.replicas(digest, n.0))?)
+    fn replicas<'py>(&self, py: Python<'py>, key: &Object<'py>, n: Count) -> Outcome<Object<'py>> {
+        with_key(key, |key| {
+            let dx = self.state.version(py);
+            dx.replica_list(py, n.0, |ids| dx.replicas_into(key, ids))
+        })
     }
 
     /// Adds a node with a weight from 1e-9 to 1, and returns its ID. It scales if it must.
@@ -176,9 +177,8 @@ impl DxHash {
     }
 
     /// How many probes of the key's sequence it takes to find its node or reach the race.
-    fn search_length(&self, key: &Object<'_>) -> Outcome<u64> {
-        let digest = digest(self.digester, key)?;
-        Ok(self.state.read(key.py(), |dx| dx.search_length(digest))?)
+    fn search_length(&self, py: Python<'_>, key: &Object<'_>) -> Outcome<u64> {
+        with_key(key, |key| Ok(self.state.read(py, |dx| dx.search_length(key))?))
     }
 
     /// The paper's mean search length: the slots probed over their total weight.
@@ -255,8 +255,8 @@ impl DxHash {
         Ids { dx: self.state.version(py), next: AtomicU32::new(0) }
     }
 
-    fn __eq__(&self, py: Python<'_>, other: &Self) -> Outcome<bool> {
-        Ok(self.state.version(py).try_eq(&other.state.version(py))?)
+    fn __eq__(&self, py: Python<'_>, other: &Self) -> bool {
+        self.state.version(py) == other.state.version(py)
     }
 
     fn __repr__(&self, py: Python<'_>) -> String {

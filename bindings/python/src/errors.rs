@@ -1,10 +1,13 @@
 //! From the core's errors to the exceptions of `dxhash._errors`.
 
+use std::collections::TryReserveError;
+use std::fmt::Display;
+
 use dxhash_core::{Error, ErrorKind};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::classes::Classes;
+use crate::classes::error_class;
 
 /// Either side's error. One from the core becomes an exception only as it leaves, by when the
 /// call has given back its memory and its locks.
@@ -18,6 +21,12 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self::Core(error)
+    }
+}
+
+impl From<TryReserveError> for Failure {
+    fn from(error: TryReserveError) -> Self {
+        Self::Core(error.into())
     }
 }
 
@@ -39,22 +48,22 @@ impl From<Failure> for PyErr {
 }
 
 fn raise(py: Python<'_>, kind: ErrorKind, message: String) -> PyErr {
-    PyErr::from_type(Classes::get(py).error(kind).bind(py).clone(), message)
+    error_class(py, kind).map_or_else(|error| error, |class| PyErr::from_type(class, message))
 }
 
 /// A value's `repr`, cut short if it is long.
-pub(crate) fn shown(value: &Bound<'_, PyAny>) -> String {
+fn shown(value: &Bound<'_, PyAny>) -> String {
     let repr = value.py().import("reprlib").and_then(|reprlib| reprlib.call_method1("repr", (value,)));
     repr.map_or_else(|_| "the value".into(), |repr| repr.to_string())
 }
 
 #[cold]
-pub(crate) fn wrong_type(what: &str, expected: &str, value: &Bound<'_, PyAny>) -> PyErr {
+pub(crate) fn wrong_type(what: impl Display, expected: impl Display, value: &Bound<'_, PyAny>) -> PyErr {
     let found = value.get_type().name().map_or_else(|_| "this type".into(), |name| name.to_string());
     PyTypeError::new_err(format!("{what} must be {expected}, not {found}: {}", shown(value)))
 }
 
 #[cold]
-pub(crate) fn wrong_value(what: &str, rule: &str, value: &Bound<'_, PyAny>) -> PyErr {
+pub(crate) fn wrong_value(what: impl Display, rule: &str, value: &Bound<'_, PyAny>) -> PyErr {
     raise(value.py(), ErrorKind::InvalidValue, format!("{what} must be {rule}, not {}", shown(value)))
 }

@@ -1,20 +1,28 @@
 //! The extension module `dxhash._dxhash`. The doc comments of its classes are their docstrings.
 
 mod arguments;
+mod arrow;
 mod balancer;
+mod batches;
 mod buffers;
 mod classes;
 mod cluster;
+mod columns;
 mod dxhash;
 mod errors;
+mod items;
 mod keys;
+mod memory;
 mod named;
+mod nodes;
 mod objects;
+mod ranking;
+mod router;
 mod state;
 
 use pyo3::prelude::*;
 
-/// The kernel that runs lookups: "avx512", "avx2", "sse4.2" or "portable".
+/// The kernel that runs lookups: "avx512", "avx2", "sse4.2", "neon" or "portable".
 #[pyfunction]
 fn kernel() -> &'static str {
     dxhash_core::kernel()
@@ -22,10 +30,11 @@ fn kernel() -> &'static str {
 
 #[pymodule(name = "_dxhash", gil_used = true)]
 fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    classes::Classes::load(module.py())?;
+    classes::load(module)?;
     module.add("__version__", dxhash_core::VERSION)?;
     module.add_function(wrap_pyfunction!(kernel, module)?)?;
     module.add_class::<dxhash::DxHash>()?;
     module.add_class::<cluster::Cluster>()?;
-    module.add_class::<balancer::Balancer>()
+    module.add_class::<balancer::Balancer>()?;
+    module.add_class::<balancer::Lease>()
 }

@@ -43,11 +43,11 @@ pub(crate) fn tuple<'py, const N: usize>(py: Python<'py>, items: [Object<'py>; N
 }
 
 #[inline]
-pub(crate) fn list<'py, T>(
+pub(crate) fn list<'py, T, E: From<PyErr>>(
     py: Python<'py>,
     items: &[T],
-    mut convert: impl FnMut(&T) -> PyResult<Object<'py>>,
-) -> PyResult<Object<'py>> {
+    mut convert: impl FnMut(&T) -> Result<Object<'py>, E>,
+) -> Result<Object<'py>, E> {
     // SAFETY: the thread is attached. Each place is within the list, and setting it takes over the
     // item's reference. Until it is full the collector must not show it to anyone, and if it is
     // dropped before that, it skips its empty places.

@@ -25,7 +25,7 @@ impl<T> Lock<T> {
 /// A value that is copied on write, if a batch or an iterator still holds it.
 pub(crate) struct State<T>(Lock<Arc<T>>);
 
-impl<T: TryClone> State<T> {
+impl<T> State<T> {
     pub fn new(value: T) -> Self {
         Self(Lock::new(Arc::new(value)))
     }
@@ -41,12 +41,19 @@ impl<T: TryClone> State<T> {
         Arc::clone(&self.0.hold(py))
     }
 
-    pub fn update<R>(&self, py: Python<'_>, change: impl FnOnce(&mut T) -> dxhash_core::Result<R>) -> Outcome<R> {
+    pub fn update<R>(&self, py: Python<'_>, change: impl FnOnce(&mut T) -> dxhash_core::Result<R>) -> Outcome<R>
+    where
+        T: TryClone,
+    {
         let mut current = self.0.hold(py);
         if Arc::get_mut(&mut current).is_none() {
             *current = Arc::new(current.try_clone()?);
         }
         Ok(change(Arc::get_mut(&mut current).expect("the copy is not shared"))?)
+    }
+
+    pub fn replace(&self, py: Python<'_>, value: T) {
+        *self.0.hold(py) = Arc::new(value);
     }
 
     /// For a change that must not stand unless there is memory to report it. `attempt` gives the
