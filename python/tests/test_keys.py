@@ -1,8 +1,11 @@
 """What counts as a key, and as a batch."""
 
 import ctypes
+import datetime
 import enum
+import ipaddress
 import tracemalloc
+import uuid
 from array import array
 
 import numpy as np
@@ -33,6 +36,9 @@ class Color(enum.IntEnum):
         [-1, 2**64 - 1, np.int8(-1), np.uint64(2**64 - 1)],
         [7, np.uint8(7), np.int64(7), Color.RED],
         [-(2**63), 2**63],
+        ["00000000-0000-0000-0000-000000000007", uuid.UUID(int=7)],
+        ["fedcba98-7654-3210-0123-456789abcdef", uuid.UUID("FEDCBA98765432100123456789ABCDEF")],
+        [b"a\0", np.void(b"a\0")],
     ],
 )
 def test_forms_of_one_key(router, alike):
@@ -42,13 +48,45 @@ def test_forms_of_one_key(router, alike):
 
 @each_router
 @pytest.mark.parametrize(
-    "key", [1.0, True, None, np.float64(1), np.float32(1), np.True_, (1,), object(), memoryview(array("I", [1]))]
+    "key",
+    [
+        1.0,
+        True,
+        None,
+        np.float64(1),
+        np.float32(1),
+        np.True_,
+        np.timedelta64(1),
+        np.zeros(1, "i4,i4")[0],
+        np.ma.masked,
+        (1,),
+        object(),
+        memoryview(array("I", [1])),
+    ],
 )
 def test_wrong_type_of_key(router, key):
     with pytest.raises(TypeError, match="a key must be"):
         router.lookup(key)
-    with pytest.raises(TypeError, match="a key must be"):
-        router.lookup_many([1, key])
+    for keys in [[1, key], ["a", key], iter([1, key])]:
+        with pytest.raises(TypeError, match="at position 1, a key must be"):
+            router.lookup_many(keys)
+
+
+@pytest.mark.parametrize(
+    ("key", "form"),
+    [
+        (("tenant", 7), "join the parts"),
+        (ipaddress.ip_address("::1"), "str(address)"),
+        (2**100, "str(number)"),
+        (7.0, "int(key)"),
+        (datetime.date(2020, 1, 1), "isoformat"),
+        (enum.Enum("Size", "SMALL").SMALL, "key.name"),
+    ],
+)
+def test_an_error_names_the_form_to_use(key, form):
+    with pytest.raises((TypeError, InvalidValueError)) as caught:
+        ROUTERS[0].lookup(key)
+    assert form in str(caught.value)
 
 
 @each_router
@@ -60,6 +98,8 @@ def test_wrong_type_of_key(router, key):
 def test_wrong_value_of_key(router, key, rule):
     with pytest.raises(InvalidValueError, match=rule):
         router.lookup(key)
+    with pytest.raises(InvalidValueError, match=f"position 1.*{rule}"):
+        router.lookup_many(["a", key])
 
 
 @each_router
@@ -72,6 +112,7 @@ def test_wrong_value_of_key(router, key, rule):
         memoryview(b"ab"),
         np.bytes_(b"ab"),
         7,
+        np.void(b"ab"),
         np.int64(7),
         np.datetime64(1, "s"),
         ctypes.create_string_buffer(b"ab"),
@@ -125,6 +166,20 @@ def test_other_buffers(keys):
     answers = ROUTERS[0].lookup_many(keys)
     assert answers.typecode == "I"
     assert answers.tolist() == ROUTERS[0].lookup_many(list(keys))
+
+
+@each_router
+def test_raw_bytes_keep_their_trailing_zeros(router):
+    keys = [uuid.UUID(int=key << 8).bytes for key in range(3000)]
+    assert list(router.lookup_many(np.array(keys, "V16")[::-1])) == router.lookup_many(keys[::-1])
+
+
+@each_router
+@pytest.mark.parametrize("keys", [[1, 2], ["a", "b"], np.array([b"a", b"b"], "V1")])
+def test_a_masked_key_is_an_error(router, keys):
+    assert list(router.lookup_many(np.ma.array(keys, mask=[0, 0]))) == list(router.lookup_many(keys))
+    with pytest.raises(TypeError, match="position 1,"):
+        router.lookup_many(np.ma.array(keys, mask=[0, 1]))
 
 
 def test_an_array_makes_no_object_per_key():
