@@ -11,9 +11,10 @@ import pytest
 from dxhash import Changes, Cluster, DxHash, Node
 
 DATA = Path(__file__).parents[2] / "tests/data"
-VECTORS = json.loads((DATA / "vectors.json").read_text())
+VECTORS = json.loads((DATA / "vectors.json").read_bytes())
 KEYS = [int(key) for key in VECTORS["ints"]] + VECTORS["texts"]
-PROMISES = json.loads((DATA / "promises.json").read_text())["files"]
+PARTITIONS = json.loads((DATA / "partition-vectors.json").read_bytes())
+PROMISES = json.loads((DATA / "promises.json").read_bytes())["files"]
 
 
 def check(router, case):
@@ -42,6 +43,18 @@ def test_names(case):
     check(Cluster(case["weights"], seed=case["seed"]), case)
 
 
+@pytest.mark.parametrize("case", PARTITIONS["cases"])
+def test_partitions(case):
+    cluster = Cluster(case["nodes"], seed=int(case["seed"]), partitions=case["partitions"])
+    keys = [int(key) for key in PARTITIONS["ints"]] + PARTITIONS["texts"]
+    owners = cluster.partition_owners()
+    assert [cluster.partition(key) for key in keys] == case["partition"]
+    assert [cluster.replicas(key, 3) for key in keys] == case["ranking"]
+    assert [cluster.partition_replicas(partition, 3) for partition in case["partition"]] == case["ranking"]
+    firsts = [ranking[0] for ranking in case["ranking"]]
+    assert cluster.lookup_many(keys) == [owners[partition] for partition in case["partition"]] == firsts
+
+
 def load(name):
     return (Cluster.from_json if name.endswith(".json") else DxHash.from_bytes)((DATA / name).read_bytes())
 
@@ -59,4 +72,11 @@ def test_stored_pickle():
         load("v1/slots.json"),
         Node("cache-4", 1.0, "b", "10.0.0.4:11211", True),
         Changes(["a"], ["b"], []),
+    ]
+
+
+def test_stored_pickle_with_partitions():
+    assert pickle.loads((DATA / "v2/objects.pickle").read_bytes()) == [
+        load("v2/names-partitions.json"),
+        load("v2/slots-partitions.json"),
     ]
