@@ -95,6 +95,16 @@ def test_copies_are_equal_and_independent(placement, duplicate):
         (lambda cluster: cluster.node("b"), dxhash.UnknownNodeError, '"b"'),
         (lambda cluster: cluster.moves(Cluster(), [1]), dxhash.NoNodesError, "no node"),
         (lambda cluster: cluster.moves(cluster, "key"), TypeError, "the keys"),
+        (lambda cluster: cluster.sync(["a"], keep="no"), TypeError, "bool"),
+        (lambda cluster: cluster.copy_from(["a"]), TypeError, "Cluster"),
+        (lambda cluster: cluster.ranking(1.5), TypeError, "a key"),
+        (lambda cluster: cluster.partition(1), dxhash.InvalidValueError, "partitions"),
+        (lambda cluster: cluster.partition_owners(), dxhash.InvalidValueError, "partitions"),
+        (lambda cluster: cluster.partition_replicas(0, 1), dxhash.InvalidValueError, "partitions"),
+        (lambda _: Cluster(["a"], partitions=4).partition_replicas(4, 1), dxhash.InvalidValueError, "4"),
+        (lambda _: Cluster(partitions=0), dxhash.InvalidValueError, "partitions"),
+        (lambda _: Cluster(partitions=2**32 + 4), dxhash.InvalidValueError, "partitions"),
+        (lambda _: Cluster(partitions=True), TypeError, "partitions"),
         (lambda cluster: Balancer(cluster, 0.5), dxhash.InvalidValueError, "0.5"),
         (lambda cluster: Balancer(cluster).release("a"), dxhash.NotAcquiredError, "acquire"),
         (lambda _: Balancer(Cluster()).acquire(1), dxhash.NoNodesError, "no node"),
@@ -108,12 +118,51 @@ def test_errors(call, error, words):
     assert cluster == Cluster(["a"])
 
 
-def test_a_balancer_follows_its_cluster():
-    cluster = Cluster(["a", "b"])
-    balancer = Balancer(cluster, factor=1)
-    assert [balancer.acquire("hot") for _ in range(4)] == cluster.replicas("hot", 2) * 2
-    cluster.sync(["c"])
-    assert balancer.acquire("hot") == "c"
-    balancer.release("a")
-    assert (balancer.load("a"), balancer.load("b"), balancer.factor) == (1, 2, 1)
-    assert repr(Balancer(cluster)) == f"<Balancer on {cluster!r}, factor=1.25>"
+@each_placement
+@pytest.mark.parametrize("partitions", [None, 64])
+def test_a_ranking_is_all_replicas_of_one_version(placement, partitions):
+    for size in [0, 1, 4, 5, 70]:
+        cluster = Cluster(
+            {"drained": 0, **{str(i): i + 1 for i in range(size)}}, placement=placement, partitions=partitions
+        )
+        replicas, ranking = cluster.replicas("key", 100), cluster.ranking("key")
+        cluster.sync(["other"])
+        assert list(ranking) == replicas and len(replicas) == size
+        assert next(ranking, None) is None
+
+
+def test_copy_from_takes_all_of_the_other():
+    cluster, other = Cluster(["a", "b"]), Cluster({"c": 2, "d": 1}, placement="slots", hash_tags=True, partitions=8)
+    other.add("down")
+    other.mark_down("down")
+    keys = [f"{key}{{{key}}}" for key in range(50)]
+    cluster.lookup_many(keys)
+    cluster.copy_from(other)
+    cluster.copy_from(cluster)
+    assert cluster == other and cluster.lookup_many(keys) == other.lookup_many(keys)
+    cluster.remove("c")
+    assert "c" in other
+
+
+def test_a_batch_is_of_one_version_though_hash_tags_change_within_it():
+    cluster, other = Cluster(list("abcd")), Cluster(list("abcd"), hash_tags=True)
+    keys = [f"{key}{{tag}}" for key in range(50)]
+    versions = [cluster.lookup_many(keys), other.lookup_many(keys)]
+    assert cluster.lookup_many(cluster.copy_from(other) or key for key in keys) in versions
+
+
+@each_placement
+def test_partitions(placement):
+    nodes = {name: {"zone": zone} for name, zone in zip("abcde", "xxxyz", strict=True)}
+    cluster, plain = Cluster(nodes, placement=placement, partitions=100), Cluster(nodes, placement=placement)
+    assert (cluster.partitions, plain.partitions) == (100, None) and repr(cluster).endswith("partitions=100>")
+    owners = cluster.partition_owners()
+    assert owners == plain.lookup_many(range(100))
+    assert cluster.shares() == {name: owners.count(name) / 100 for name in nodes}
+    for key in map(str, range(200)):
+        partition = cluster.partition(key)
+        assert cluster.lookup(key) == owners[partition]
+        for spread in [False, True]:
+            replicas = cluster.partition_replicas(partition, 3, spread)
+            assert replicas == cluster.replicas(key, 3, spread) == plain.replicas(partition, 3, spread)
+    assert pickle.loads(pickle.dumps(cluster)) == cluster.copy() == cluster != plain

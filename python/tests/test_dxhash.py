@@ -38,6 +38,15 @@ def test_in_is_false_for_anything_but_an_active_id():
     ] * 6
 
 
+def test_a_ranking_is_lazy_and_of_one_version():
+    dx = DxHash(100)
+    replicas, ranking = dx.replicas("key", 100), dx.ranking("key")
+    assert [node for node in ranking if not dx.remove(node)] == replicas
+    assert list(dx.ranking("key")) == []
+    huge = DxHash(2**26)
+    assert next(huge.ranking("key")) == huge.lookup("key")
+
+
 def test_iteration_sees_one_version():
     dx = DxHash(200)
     for node in dx:
