@@ -5,7 +5,8 @@ use std::cell::Cell;
 use std::fmt::Debug;
 
 use dxhash_core::{
-    Allocator, Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Options, Placement, Result, TryClone,
+    Allocator, Balancer, Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Options, Placement, Result, Shared,
+    TryClone,
 };
 
 thread_local! {
@@ -98,6 +99,15 @@ fn a_cluster_survives_failed_allocations() {
         survives(&cluster, |cluster| cluster.shares().map(drop));
         survives(&cluster, |cluster| cluster.to_json());
         survives(&cluster, |_| Cluster::from_json(&json));
+        survives(&cluster, |cluster| cluster.sync_keep(&names));
+        survives(&other, |other| other.copy_from(&cluster));
+        survives(&cluster, |cluster| cluster.lookup_if(1, |_| false).map(drop));
+
+        let options = ClusterOptions::default().placement(placement).partitions(1000);
+        let partitioned = Cluster::with_options(&names[..90], options).unwrap();
+        survives(&partitioned, |cluster| cluster.sync(&names));
+        survives(&partitioned, |other| other.copy_from(&cluster));
+        survives(&partitioned, |cluster| cluster.partition_owners().map(drop));
     }
 }
 
@@ -113,6 +123,38 @@ fn a_lookup_allocates_nothing() {
     for cluster in &clusters {
         assert!((0..3000).all(|key| cluster.lookup(key).is_ok() != cluster.is_empty()));
     }
+    assert_eq!(CALLS.get(), before);
+}
+
+#[test]
+fn few_replicas_and_leases_allocate_nothing() {
+    let arrays = [vec![1.0; 3], vec![1.0; 1000], vec![1e-9; 200]]
+        .map(|weights| DxHash::from_weights(&weights, Options::default()).unwrap());
+    let mut clusters = Vec::new();
+    for placement in [Placement::Names, Placement::Slots] {
+        let mut lopsided = named(0, placement);
+        lopsided.sync((0..300).map(|i| NodeSpec::new(format!("n{i}")).zone("large"))).unwrap();
+        lopsided.add(NodeSpec::new("rare").weight(1e-9).zone("small")).unwrap();
+        lopsided.add("in no zone").unwrap();
+        clusters.extend([named(5, placement), named(1000, placement), lopsided]);
+    }
+    let balancer = Balancer::new(Shared::new(named(100, Placement::Names)), 1.0).unwrap();
+    let mut leases = Vec::from_iter((0..1000).map(|key| balancer.lease(key).unwrap()));
+    leases.clear();
+
+    let (before, mut out) = (CALLS.get(), [0; 64]);
+    for (key, count) in (0..200).zip([1, 3, 16, 64].into_iter().cycle()) {
+        for dx in &arrays {
+            assert_eq!(dx.replicas_into(key, &mut out[..count]), Ok(count.min(dx.len())));
+            assert_eq!(dx.ranking(key).take(16).count(), dx.len().min(16));
+        }
+        for cluster in &clusters {
+            assert_eq!(cluster.replicas_into(key, &mut out[..count]), Ok(count.min(cluster.len())));
+            assert_eq!(cluster.replicas_spread_zones_into(key, &mut out[..count]), Ok(count.min(cluster.len())));
+        }
+        leases.push(balancer.lease_excluding("hot", &["cache-0000001"]).unwrap());
+    }
+    leases.clear();
     assert_eq!(CALLS.get(), before);
 }
 

@@ -3,52 +3,117 @@
 use std::collections::HashMap;
 use std::thread;
 
-use dxhash_core::ErrorKind::{InvalidValue, NotAcquired};
-use dxhash_core::{Balancer, Cluster, Shared};
+use dxhash_core::ErrorKind::{self, InvalidValue, NoNodes, NotAcquired, Overloaded};
+use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, Shared};
 
-use crate::support::{PLACEMENTS, assert_fails, cluster, numbered, random};
+use crate::support::{PLACEMENTS, assert_fails, numbered, random};
 
 /// The rule as the docs word it.
-fn expected(cluster: &Cluster, loads: &HashMap<String, u64>, factor: f64, key: u64) -> String {
-    let load = |name: &str| loads.get(name).copied().unwrap_or(0) as f64;
+fn expected(
+    cluster: &Cluster,
+    loads: &HashMap<String, u64>,
+    options: BalancerOptions,
+    key: u64,
+    exclude: &[&str],
+) -> Result<String, ErrorKind> {
+    let load = |name: &str| loads.get(name).copied().unwrap_or(0);
     let weight = |name: &str| cluster.node(name).unwrap().weight();
     let active = Vec::from_iter(cluster.shares().unwrap().into_iter().map(|(name, _)| name));
-    let (total, weights) = active.iter().fold((0.0, 0.0), |sums, name| (sums.0 + load(name), sums.1 + weight(name)));
-    let below_bound = |name: &&str| load(name) < (factor * (total + 1.0) * weight(name) / weights).ceil();
-    cluster.replicas(key, usize::MAX).unwrap().into_iter().find(below_bound).unwrap().into()
+    let (total, weights) = active.iter().fold((0, 0.0), |sums, name| (sums.0 + load(name), sums.1 + weight(name)));
+    let max_load = options.max_load.unwrap_or(u64::MAX);
+    let limit = |name: &str| {
+        let share = (options.factor * (total + 1) as f64 * weight(name) / weights).ceil() as u64;
+        let limit = max_load.min(options.min_load.max(share));
+        assert_eq!(options.limit(total, weight(name), weights), Ok(limit));
+        limit
+    };
+    let mut ranking = cluster.replicas(key, usize::MAX).unwrap();
+    ranking.retain(|name| !exclude.contains(name));
+    let chosen =
+        ranking.iter().find(|name| load(name) < limit(name)).or(ranking.iter().find(|name| load(name) < max_load));
+    chosen.map(|&name| name.into()).ok_or(if ranking.is_empty() { NoNodes } else { Overloaded })
+}
+
+fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOptions) -> Vec<ErrorKind> {
+    let weights = [0.1, 0.2, 0.3, 1.0, 1.0, 2.5, 4.0, 0.0].into_iter().cycle();
+    let shared = Shared::new(Cluster::with_options(numbered(nodes).zip(weights), cluster).unwrap());
+    let balancer = Balancer::with_options(shared.clone(), options).unwrap();
+    let (mut loads, mut held, mut refusals) = (HashMap::new(), Vec::new(), Vec::new());
+    let names = Vec::from_iter(numbered(9));
+    for r in random(5).take(if nodes < 10 { 3000 } else { 500 }) {
+        let (pick, name) = ((r >> 16) as usize, &names[1 + (r >> 8) as usize % 7]);
+        match r % 32 {
+            0 => drop(shared.update(|next| if next.contains(name) { next.remove(name) } else { next.add(name) })),
+            1 => drop(shared.update(|next| next.mark_down(name))),
+            2 => drop(shared.update(|next| next.mark_up(name))),
+            3..14 if !held.is_empty() => {
+                let (name, lease): (String, Option<_>) = held.swap_remove(pick % held.len());
+                lease.map_or_else(|| balancer.release(&name).unwrap(), drop);
+                *loads.get_mut(&name).unwrap() -= 1;
+            }
+            choice => {
+                // Names repeat, and one is unknown.
+                let excluded = names.iter().chain(&names[..2]).take(if choice < 24 { 0 } else { pick % 12 });
+                let (key, exclude) = (pick as u64 % 5, Vec::from_iter(excluded.map(String::as_str)));
+                let expected = expected(&shared.read(), &loads, options, key, &exclude);
+                let acquired = match choice % 2 {
+                    0 => balancer.acquire_excluding(key, &exclude).map(|name| (name, None)),
+                    _ => balancer.lease_excluding(key, &exclude).map(|lease| (lease.name().into(), Some(lease))),
+                };
+                assert_eq!(acquired.as_ref().map(|(name, _)| name.clone()).map_err(|error| error.kind()), expected);
+                match acquired {
+                    Ok(acquired) => {
+                        *loads.entry(acquired.0.clone()).or_default() += 1;
+                        held.push(acquired);
+                    }
+                    Err(error) => refusals.push(error.kind()),
+                }
+            }
+        }
+    }
+    assert!(loads.iter().all(|(name, &load)| balancer.load(name) == load));
+    refusals
 }
 
 #[test]
 fn follows_the_rule_while_nodes_come_and_go() {
-    for placement in PLACEMENTS {
-        for factor in [1.0, 1.25, 3.0] {
-            let shared = Shared::new(cluster(placement, numbered(8).zip([0.1, 0.2, 0.3, 1.0, 1.0, 2.5, 4.0, 0.0])));
-            let balancer = Balancer::new(shared.clone(), factor).unwrap();
-            let (mut loads, mut held) = (HashMap::new(), Vec::<String>::new());
-            for r in random(5).take(3000) {
-                let (pick, name) = ((r >> 16) as usize, format!("n{}", 1 + (r >> 8) % 7));
-                match r % 32 {
-                    0 => drop(
-                        shared.update(|next| if next.contains(&name) { next.remove(&name) } else { next.add(&name) }),
-                    ),
-                    1 => drop(shared.update(|next| next.mark_down(&name))),
-                    2 => drop(shared.update(|next| next.mark_up(&name))),
-                    3..14 if !held.is_empty() => {
-                        let name = held.swap_remove(pick % held.len());
-                        balancer.release(&name).unwrap();
-                        *loads.get_mut(&name).unwrap() -= 1;
-                    }
-                    _ => {
-                        let name = balancer.acquire(pick % 5).unwrap();
-                        assert_eq!(name, expected(&shared.read(), &loads, factor, pick as u64 % 5));
-                        *loads.entry(name.clone()).or_default() += 1;
-                        held.push(name);
-                    }
-                }
-            }
-            assert!(loads.iter().all(|(name, &load)| balancer.load(name) == load));
+    let plain = BalancerOptions::default();
+    for cluster in PLACEMENTS.map(|placement| ClusterOptions::default().placement(placement)) {
+        for options in [plain.factor(1.0), plain, plain.factor(3.0), plain.min_load(30)] {
+            let refusals = follow_history(8, cluster, options);
+            assert!(refusals.contains(&NoNodes) && !refusals.contains(&Overloaded));
         }
+        assert!(follow_history(8, cluster.partitions(3), plain.min_load(2).max_load(9)).contains(&Overloaded));
+        assert!(follow_history(90, cluster, plain.max_load(1)).contains(&Overloaded));
     }
+}
+
+fn balancer(nodes: usize, options: BalancerOptions) -> dxhash_core::Result<Balancer> {
+    Balancer::with_options(Shared::new(Cluster::new(numbered(nodes))?), options)
+}
+
+#[test]
+fn light_traffic_stays_with_its_owners() {
+    let (plain, owners) = (BalancerOptions::default(), Cluster::new(numbered(50)).unwrap());
+    let strays = |options, keys: &[u64]| {
+        let balancer = balancer(50, options).unwrap();
+        keys.iter().filter(|&&key| balancer.acquire(key).unwrap() != owners.lookup(key).unwrap()).count()
+    };
+    let distinct = Vec::from_iter(0..39);
+    assert_eq!([strays(plain, &[7; 6]), strays(plain.min_load(8), &[7; 6])], [5, 0]);
+    assert!(strays(plain, &distinct) > 0 && strays(plain.min_load(8), &distinct) == 0);
+}
+
+#[test]
+fn bad_limits_are_named() {
+    let plain = BalancerOptions::default();
+    assert_fails(balancer(1, plain.max_load(0)), InvalidValue, "max_load 0");
+    assert_fails(balancer(1, plain.min_load(5).max_load(4)), InvalidValue, "min_load, which is 5");
+    assert_fails(plain.min_load(5).max_load(4).limit(0, 1.0, 1.0), InvalidValue, "max_load 4");
+    for (weight, total) in [(0.0, 1.0), (2.0, 1.0), (f64::NAN, 1.0), (1.0, f64::INFINITY)] {
+        assert_fails(plain.limit(0, weight, total), InvalidValue, "total weight");
+    }
+    assert_eq!(plain.limit(u64::MAX, 1.0, 1.0), Ok(u64::MAX));
 }
 
 #[test]

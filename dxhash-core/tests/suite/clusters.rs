@@ -6,10 +6,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::model::{SlotModel, names_ranking};
-use crate::support::{PLACEMENTS, assert_fails, cluster, members, numbered, owners, seeded};
+use crate::support::{PLACEMENTS, assert_fails, assert_ranks, cluster, members, numbered, owners, seeded};
 
 #[derive(Clone, Debug)]
-enum Step {
+pub enum Step {
     Add(NodeSpec<'static>),
     Remove(String),
     SetWeight(String, f64),
@@ -18,7 +18,7 @@ enum Step {
     Sync(Vec<NodeSpec<'static>>),
 }
 
-fn steps() -> impl Strategy<Value = Vec<Step>> {
+pub fn steps() -> impl Strategy<Value = Vec<Step>> {
     let name = || (0..24).prop_map(|i| format!("n{i}"));
     let weight = || prop_oneof![4 => Just(1.0), 1 => Just(0.0), 1 => Just(2.0 + 1e-12), 2 => 0.01..5.0];
     let spec = move || {
@@ -39,7 +39,7 @@ fn steps() -> impl Strategy<Value = Vec<Step>> {
 }
 
 /// Whether the step succeeded.
-fn apply(cluster: &mut Cluster, step: &Step) -> bool {
+pub fn apply(cluster: &mut Cluster, step: &Step) -> bool {
     let before = cluster.clone();
     let result = match step {
         Step::Add(spec) => cluster.add(spec.clone()),
@@ -51,21 +51,6 @@ fn apply(cluster: &mut Cluster, step: &Step) -> bool {
     };
     assert!(result.is_ok() || *cluster == before, "a failed {step:?} changed the state");
     result.is_ok()
-}
-
-fn in_passes<'a>(cluster: &Cluster, mut ranking: Vec<&'a str>) -> Vec<&'a str> {
-    let mut spread = Vec::new();
-    while !ranking.is_empty() {
-        let mut zones = Vec::new();
-        spread.extend(ranking.extract_if(.., |name| match cluster.node(name).unwrap().zone() {
-            Some(zone) if zones.contains(&zone) => false,
-            zone => {
-                zones.extend(zone);
-                true
-            }
-        }));
-    }
-    spread
 }
 
 proptest! {
@@ -82,13 +67,7 @@ proptest! {
                 Placement::Names => names_ranking(&members, 0, key),
                 _ => model.ranking(&members, 0, key),
             };
-            prop_assert_eq!(cluster.lookup(key).ok(), ranking.first().copied());
-            let spread = in_passes(&cluster, ranking.clone());
-            for count in [0, 1, 2, 3, 5, 8, usize::MAX] {
-                let len = count.min(ranking.len());
-                prop_assert_eq!(cluster.replicas(key, count).unwrap(), &ranking[..len]);
-                prop_assert_eq!(cluster.replicas_spread_zones(key, count).unwrap(), &spread[..len]);
-            }
+            assert_ranks(&cluster, key, &ranking);
         }
     }
 

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use dxhash_core::internal::Kernel;
-use dxhash_core::{Cluster, DxHash, Layout, Options};
+use dxhash_core::{Cluster, DxHash, Layout, NodeSpec, Options, Placement};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::model::names_ranking;
+use crate::model::{SlotModel, names_ranking};
 use crate::reference::{draw, hash, mix, nested};
-use crate::support::{SEQUENCES, keys, members, numbered, random, random_weights, reference_of};
+use crate::support::{SEQUENCES, assert_ranks, cluster, keys, members, numbered, random, random_weights, reference_of};
 
 /// Around each vector width, the shortest batch, and the blocks.
 const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513, 528, 1023, 1025, 1100];
@@ -18,14 +18,25 @@ const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513,
 fn the_chosen_kernel_is_the_best_or_the_one_asked_for() {
     let best = Kernel::available().next().unwrap().name();
     assert_eq!(dxhash_core::kernel(), std::env::var("DXHASH_KERNEL").as_deref().unwrap_or(best));
-    assert_eq!(Kernel::available().last().unwrap().name(), "portable");
+    let last = if cfg!(target_feature = "simd128") { "simd128" } else { "portable" };
+    assert_eq!(Kernel::available().last().unwrap().name(), last);
 }
 
 fn check_array(mut dx: DxHash, keys: &[u64]) {
     let reference = reference_of(&dx);
     let expected: Vec<u32> = keys.iter().map(|&key| reference.ranking(key, 1)[0]).collect();
+    let rankings = Vec::from_iter(
+        keys.iter().zip([2, 3, 5, 16, 17, 70].repeat(4)).map(|(&key, count)| (key, reference.ranking(key, count))),
+    );
     for kernel in Kernel::available() {
         dx.set_kernel(kernel);
+        for (key, ranking) in &rankings {
+            assert_eq!(dx.replicas(*key, ranking.len()).unwrap(), *ranking, "{} {dx:?}", kernel.name());
+            assert_eq!(Vec::from_iter(dx.ranking(*key).take(ranking.len())), *ranking);
+            let mut heard = ranking.iter();
+            let last = dx.lookup_if(*key, |id| heard.next() != Some(&id) || heard.len() == 0);
+            assert_eq!((last.unwrap(), heard.len()), (ranking.last().copied(), 0));
+        }
         let singles: Vec<u32> = keys.iter().map(|&key| dx.lookup(key).unwrap()).collect();
         assert_eq!(singles, expected, "{} single, {dx:?}", kernel.name());
         for len in LENGTHS.into_iter().filter(|&len| len < keys.len()).chain([keys.len()]) {
@@ -113,9 +124,13 @@ fn large_spans_and_the_edges_of_levels() {
 
 fn check_race(mut cluster: Cluster, keys: &[u64]) {
     let members = members(&cluster);
-    let expected: Vec<&str> = keys.iter().map(|&key| names_ranking(&members, 0, key)[0]).collect();
+    let rankings = Vec::from_iter(keys.iter().map(|&key| names_ranking(&members, 0, key)));
+    let expected = Vec::from_iter(rankings.iter().map(|ranking| ranking[0]));
     for kernel in Kernel::available() {
         cluster.set_kernel(kernel);
+        for ((&key, ranking), count) in keys.iter().zip(&rankings).zip([3, 8, 24].into_iter().cycle()) {
+            assert_eq!(cluster.replicas(key, count).unwrap(), ranking[..count.min(ranking.len())], "{}", kernel.name());
+        }
         let singles: Vec<&str> = keys.iter().map(|&key| cluster.lookup(key).unwrap()).collect();
         assert_eq!(singles, expected, "{} {cluster:?}", kernel.name());
         assert_eq!(cluster.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {cluster:?}", kernel.name());
@@ -124,11 +139,39 @@ fn check_race(mut cluster: Cluster, keys: &[u64]) {
 
 #[test]
 fn races_of_equal_and_mixed_weights() {
-    for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1000, 32_768, 32_769] {
-        let keys = keys((20_000 / nodes).clamp(3, 1000));
+    for nodes in [1, 2, 3, 7, 8, 9, 15, 16, 17, 33, 100, 1000, 4096, 32_768, 32_769] {
+        let keys = keys((20_000 / nodes).clamp(3, 1000).max(if nodes < 5000 { 40 } else { 0 }));
         let weights: [fn(u64) -> f64; 3] = [|_| 2.5, |r| (r % 5 + 1) as f64, |r| 10f64.powi((r % 25) as i32 - 9)];
         for weight in weights {
             check_race(Cluster::new(numbered(nodes).zip(random(1).map(weight))).unwrap(), &keys);
+        }
+    }
+}
+
+#[test]
+fn deep_rankings_over_zones_of_every_shape() {
+    let zones: [fn(usize) -> Option<usize>; 4] =
+        [|i| Some(i % 3), |i| Some(usize::from(i == 5)), |i| (i > 1).then_some(0), |i| Some(i % 70)];
+    let weights: [fn(usize) -> f64; 3] = [|_| 1.0, |i| (i % 4 + 1) as f64 / 4.0, |i| if i == 9 { 50.0 } else { 1e-6 }];
+    for (placement, nodes) in [(Placement::Names, 20), (Placement::Names, 200), (Placement::Slots, 150)] {
+        for (zone, weight) in zones.into_iter().flat_map(|zone| weights.map(|weight| (zone, weight))) {
+            let specs = numbered(nodes).enumerate().map(|(i, name)| {
+                let mut spec = NodeSpec::new(name).weight(weight(i));
+                spec.zone = zone(i).map(|zone| zone.to_string().into());
+                spec
+            });
+            let (mut cluster, mut model) = (cluster(placement, specs), SlotModel::default());
+            let members = members(&cluster);
+            if placement == Placement::Slots {
+                model.follow(&members);
+            }
+            for (key, kernel) in (0..).zip(Kernel::available().flat_map(|kernel| [kernel; 2])) {
+                cluster.set_kernel(kernel);
+                match placement {
+                    Placement::Names => assert_ranks(&cluster, key, &names_ranking(&members, 0, key)),
+                    _ => assert_ranks(&cluster, key, &model.ranking(&members, 0, key)),
+                }
+            }
         }
     }
 }
@@ -151,10 +194,10 @@ fn photo_finishes_and_dead_heats() {
             for weight in [1.0, 1.000_001, 1.001] {
                 let mut cluster = Cluster::new([(first, weight)]).unwrap();
                 cluster.add(second).unwrap();
-                check_race(cluster.clone(), &[0]);
+                check_race(cluster.clone(), &[0; 17]);
                 cluster.add(("slow", 1e-9)).unwrap();
                 assert_eq!(cluster.replicas(0, 3).unwrap(), names_ranking(&members(&cluster), 0, 0));
-                check_race(cluster, &[0]);
+                check_race(cluster, &[0; 17]);
             }
         }
     }

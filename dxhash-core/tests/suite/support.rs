@@ -64,3 +64,37 @@ pub fn assert_fails<T: std::fmt::Debug>(result: Result<T>, kind: ErrorKind, word
     assert_eq!(error.kind(), kind, "{error}");
     assert!(error.to_string().contains(words), "{error:?} should say {words:?}");
 }
+
+fn in_passes<'a>(cluster: &Cluster, ranking: &[&'a str]) -> Vec<&'a str> {
+    let mut met = std::collections::HashMap::new();
+    let mut pass = |zone| *met.entry(zone).and_modify(|earlier| *earlier += 1).or_insert(0);
+    let mut spread =
+        Vec::from_iter(ranking.iter().map(|&name| (cluster.node(name).unwrap().zone().map_or(0, &mut pass), name)));
+    spread.sort_by_key(|&(pass, _)| pass);
+    spread.into_iter().map(|(_, name)| name).collect()
+}
+
+/// Every way to read a key's ranking gives this one.
+#[track_caller]
+pub fn assert_ranks(cluster: &Cluster, key: u64, ranking: &[&str]) {
+    assert_eq!(cluster.lookup(key).ok(), ranking.first().copied());
+    assert_eq!(Vec::from_iter(cluster.ranking(key).map(|node| node.name())), ranking);
+    let spread = in_passes(cluster, ranking);
+    for count in [0, 1, 2, 3, 5, 8, 17, 30, 64, 65, usize::MAX] {
+        let len = count.min(ranking.len());
+        assert_eq!(cluster.replicas(key, count).unwrap(), &ranking[..len], "{key} {cluster:?}");
+        assert_eq!(cluster.replicas_spread_zones(key, count).unwrap(), &spread[..len], "{key} {cluster:?}");
+    }
+    let mut out = [u32::MAX; 4];
+    let len = cluster.replicas_spread_zones_into(key, &mut out).unwrap();
+    assert!(out[..len].iter().map(|&index| cluster.node_at(index).unwrap().name()).eq(spread.into_iter().take(4)));
+    for wanted in [key as usize % 7, usize::MAX] {
+        let mut heard = Vec::new();
+        let accepted = cluster.lookup_if(key, |node| {
+            heard.push(node.name().to_owned());
+            heard.len() > wanted
+        });
+        assert_eq!(accepted.unwrap().map(|node| node.name()), ranking.get(wanted).copied());
+        assert_eq!(heard, ranking[..ranking.len().min(wanted.saturating_add(1))]);
+    }
+}

@@ -1,0 +1,124 @@
+//! Partitions: known answers, their table over random histories, and their limits.
+
+use dxhash_core::ErrorKind::{InvalidState, InvalidValue, NoNodes};
+use dxhash_core::{Cluster, ClusterOptions, Key, Node, NodeSpec, Placement};
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::{Value, from_value};
+
+use crate::clusters::{apply, steps};
+use crate::reference::hash;
+use crate::support::{PLACEMENTS, assert_fails, numbered, seeded};
+
+fn names(nodes: Vec<&Node>) -> Vec<&str> {
+    nodes.into_iter().map(Node::name).collect()
+}
+
+fn partitioned<'a>(nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>, partitions: u32) -> Cluster {
+    Cluster::with_options(nodes, ClusterOptions::default().partitions(partitions)).unwrap()
+}
+
+#[test]
+fn known_answers() {
+    let vectors: Value = serde_json::from_str(include_str!("../../../tests/data/partition-vectors.json")).unwrap();
+    let texts = |field: &str| vectors[field].as_array().unwrap().iter().map(|text| text.as_str().unwrap());
+    let keys = Vec::from_iter(
+        texts("ints").map(|key| Key::Integer(key.parse().unwrap())).chain(texts("texts").map(Key::from)),
+    );
+    for case in vectors["cases"].as_array().unwrap() {
+        let nodes = case["nodes"].as_object().unwrap().iter().map(|(name, weight)| (name, weight.as_f64().unwrap()));
+        let options = ClusterOptions::default().seed(case["seed"].as_str().unwrap().parse().unwrap());
+        let cluster =
+            Cluster::with_options(nodes, options.partitions(from_value(case["partitions"].clone()).unwrap())).unwrap();
+        let rankings: Vec<Vec<String>> = from_value(case["ranking"].clone()).unwrap();
+        assert_eq!(Value::from_iter(keys.iter().map(|&key| cluster.partition(key).unwrap())), case["partition"]);
+        assert_eq!(Vec::from_iter(keys.iter().map(|&key| cluster.replicas(key, 3).unwrap())), rankings);
+        assert!(keys.iter().map(|&key| cluster.lookup(key).unwrap()).eq(rankings.iter().map(|ranking| &ranking[0])));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_partition_ranks_as_that_integer_does_without_partitions(
+        placement in select(&PLACEMENTS[..]), partitions in select(&[1, 7, 256, 700][..]), seed: u64, steps in steps(),
+    ) {
+        let options = ClusterOptions::default().placement(placement).seed(seed);
+        let [mut plain, mut cluster] =
+            [options, options.partitions(partitions)].map(|options| Cluster::with_options(numbered(3), options).unwrap());
+        for (key, step) in (0..).zip(&steps) {
+            prop_assert_eq!(apply(&mut cluster, step), apply(&mut plain, step));
+            let owners = plain.lookup_many(0..partitions);
+            prop_assert_eq!(cluster.partition_owners().map(names), owners.clone());
+
+            let partition_of = |key| (((hash(key, seed) >> 32) * u64::from(partitions)) >> 32) as u32;
+            let partition = partition_of(key);
+            prop_assert_eq!(cluster.partition(key), Ok(partition));
+            prop_assert_eq!(cluster.lookup(key), plain.lookup(partition));
+            prop_assert_eq!(cluster.lookup_many(0..200), plain.lookup_many((0..200).map(partition_of)));
+            prop_assert!(cluster.ranking(key).eq(plain.ranking(partition)));
+            prop_assert_eq!(cluster.replicas_spread_zones(key, 4), plain.replicas_spread_zones(partition, 4));
+            prop_assert_eq!(cluster.partition_replicas(partition, 4, false).map(names), cluster.replicas(key, 4));
+            prop_assert_eq!(cluster.partition_replicas(partition, 4, true).map(names), cluster.replicas_spread_zones(key, 4));
+
+            let counted = |name| owners.iter().flatten().filter(|&&owner| owner == name).count() as f64 / f64::from(partitions);
+            let shares = Vec::from_iter(plain.shares().unwrap().into_iter().map(|(name, _)| (name, counted(name))));
+            prop_assert_eq!(cluster.shares().unwrap(), shares);
+        }
+        let loaded = Cluster::from_json(cluster.to_json().unwrap()).unwrap();
+        prop_assert_eq!((&loaded, loaded.partition_owners()), (&cluster, cluster.partition_owners()));
+        prop_assert!(cluster != plain && cluster.fingerprint() != plain.fingerprint());
+    }
+}
+
+/// A sync mends the table for few changes, and builds it anew for many.
+#[test]
+fn a_large_table_follows_small_and_large_syncs() {
+    let nodes = |range: std::ops::Range<u32>| range.map(|i| (format!("n{i}"), f64::from(i % 4 + 1)));
+    let mut cluster = partitioned(nodes(0..300), 5000);
+    for range in [2..303, 150..400, 150..399, 0..0, 7..8] {
+        cluster.sync(nodes(range.clone())).unwrap();
+        assert_eq!(cluster.partition_owners().map(names), Cluster::new(nodes(range)).unwrap().lookup_many(0..5000));
+    }
+}
+
+#[test]
+fn the_table_takes_two_bytes_a_partition() {
+    let bytes = |partitions| partitioned(numbered(3), partitions).memory_bytes();
+    assert_eq!(bytes(1 << 20) - bytes(1 << 19), 1 << 20);
+}
+
+#[test]
+fn limits() {
+    for partitions in [0, (1 << 20) + 1] {
+        assert_fails(
+            Cluster::with_options(["a"], ClusterOptions::default().partitions(partitions)),
+            InvalidValue,
+            "2^20",
+        );
+    }
+    let mut full = partitioned(numbered(1 << 14), 3);
+    assert_fails(full.add("more"), InvalidValue, "\"more\" is one too many");
+    assert_fails(full.sync(numbered((1 << 14) + 1)), InvalidValue, "16,384");
+    assert_fails(full.partition_replicas(3, 1, false), InvalidValue, "0 to 2");
+    assert_eq!(full.len(), 1 << 14);
+    let in_slots = ClusterOptions::default().placement(Placement::Slots).partitions(3);
+    assert_eq!(Cluster::with_options(numbered(20_000), in_slots).unwrap().partition_owners().unwrap().len(), 3);
+
+    let plain = Cluster::new(["a"]).unwrap();
+    assert_fails(plain.partition(1), InvalidValue, "no partitions");
+    assert_fails(plain.partition_owners(), InvalidValue, "no partitions");
+    assert_fails(plain.partition_replicas(0, 1, false), InvalidValue, "no partitions");
+    assert_fails(partitioned(numbered(0), 3).partition_owners(), NoNodes, "no node");
+}
+
+#[test]
+fn json_state_needs_version_2() {
+    let load = |fields: &str| Cluster::from_json(format!(r#"{{{fields}, "nodes": ["a"]}}"#));
+    assert_eq!(load(r#""partitions": 9"#).unwrap(), partitioned(["a"], 9));
+    assert_fails(load(r#""version": 1, "partitions": 9"#), InvalidState, r#"needs "version": 2"#);
+    for wrong in ["0", "1048577", "4294967305", "-1", "9.5", "\"9\"", "true"] {
+        assert_fails(load(&format!(r#""partitions": {wrong}"#)), InvalidState, "line 1 column");
+    }
+}
