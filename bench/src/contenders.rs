@@ -1,12 +1,15 @@
 //! Each algorithm behind one face, with the best settings that we found for it.
 
+use std::fmt;
+use std::hint::black_box;
 use std::net::{Ipv4Addr, SocketAddr};
 
-use dxhash_core::{DxHash, Options};
+use consistent_choose_k::ConsistentPermutation;
+use dxhash_core::{Cluster, ClusterOptions, DxHash, NodeSpec, Options};
 use maglev::ConsistentHasher;
 use pingora_ketama::{Bucket, Continuum, DEFAULT_POINT_MULTIPLE};
 
-use crate::inputs::{Mixing, failures, mix};
+use crate::inputs::{Mixing, SplitMix, failures, mix};
 use crate::plain;
 use crate::timing::{Pass, batches, each};
 
@@ -60,10 +63,54 @@ pub fn continuum(weights: impl Iterator<Item = (u32, u32)>) -> Continuum {
 
 pub fn ketama(nodes: impl Iterator<Item = u32>) -> Boxed {
     let ring = continuum(nodes.map(|node| (node, 1)));
-    Box::new(move |key: u64| match ring.node(&key.to_le_bytes()) {
+    Box::new(move |key: u64| number(ring.node(&key.to_le_bytes())))
+}
+
+/// The node of an [`address`].
+#[inline(always)]
+pub fn number(address: Option<SocketAddr>) -> u32 {
+    match address {
         Some(SocketAddr::V4(address)) => address.ip().to_bits() & 0xff_ffff,
         _ => unreachable!("the ring has IPv4 nodes"),
-    })
+    }
+}
+
+/// Named nodes in three zones, with equal weights or with 1 to 5.
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub nodes: u32,
+    pub mixed: bool,
+}
+
+impl Field {
+    fn weights(self) -> impl Iterator<Item = (u32, u32)> {
+        (0..self.nodes).map(move |node| (node, if self.mixed { node % 5 + 1 } else { 1 }))
+    }
+
+    pub fn cluster(self, options: ClusterOptions) -> Cluster {
+        let spec = |(node, weight): (u32, u32)| {
+            NodeSpec::new(address(node).to_string()).weight(weight.into()).zone(format!("zone-{}", node % 3))
+        };
+        Cluster::with_options(self.weights().map(spec), options).unwrap()
+    }
+
+    pub fn ring(self) -> Continuum {
+        continuum(self.weights())
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.nodes, if self.mixed { "weighted nodes" } else { "nodes" })
+    }
+}
+
+pub fn cluster_pass<'a>(cluster: &'a Cluster, keys: &'a [String]) -> Pass<'a> {
+    each(keys, |key| black_box(cluster.lookup(key).unwrap()).len() as u64)
+}
+
+pub fn ring_pass<'a>(ring: &'a Continuum, keys: &'a [String]) -> Pass<'a> {
+    each(keys, |key| black_box(ring.node(key.as_bytes())).unwrap().port().into())
 }
 
 pub fn plain_ring(nodes: u32, points: u32) -> Boxed {
@@ -107,6 +154,30 @@ pub fn jump(nodes: u32) -> Boxed {
 pub fn flip(nodes: u32) -> Boxed {
     Box::new(move |key| fliphash::fliphash_64(key, ..=u64::from(nodes) - 1) as u32)
 }
+
+/// Its generator hashes the key.
+fn jump_back(nodes: u32) -> Boxed {
+    Box::new(move |key| jump_back_hash::bucket(&mut SplitMix(key), nodes))
+}
+
+/// The first of the crate's ranking that needs no allocation.
+fn choose_k(nodes: u32) -> Boxed {
+    Box::new(move |key| ConsistentPermutation::new(nodes, mix(key)).next().unwrap())
+}
+
+/// The crate's quickest way to one node, with no ranking.
+fn choose_one(nodes: u32) -> Boxed {
+    Box::new(move |key| {
+        consistent_choose_k::ConsistentHasher::new(SplitMix(key)).into_prev(nodes as usize).unwrap() as u32
+    })
+}
+
+/// Peers that the paper does not have.
+pub const LATER_PEERS: [Peer; 3] = [
+    ("JumpBackHash (jump-back-hash)", jump_back),
+    ("consistent-choose-k, a ranking", choose_k),
+    ("consistent-choose-k, one node", choose_one),
+];
 
 /// A peer's name, and how to build it for a number of nodes.
 pub type Peer = (&'static str, fn(u32) -> Boxed);

@@ -40,6 +40,47 @@ impl Hasher for Mixer {
     }
 }
 
+/// The SplitMix64 generator, for the crates that draw a key's numbers from one.
+#[derive(Clone)]
+pub struct SplitMix(pub u64);
+
+impl rand_core::RngCore for SplitMix {
+    #[inline]
+    fn next_u64(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        mix(self.0)
+    }
+
+    fn next_u32(&mut self) -> u32 {
+        self.next_u64() as u32
+    }
+
+    fn fill_bytes(&mut self, bytes: &mut [u8]) {
+        rand_core::impls::fill_bytes_via_next(self, bytes);
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), rand_core::Error> {
+        self.fill_bytes(bytes);
+        Ok(())
+    }
+}
+
+impl Hasher for SplitMix {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline]
+    fn write_u64(&mut self, word: u64) {
+        self.0 = self.0.wrapping_add(word.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        mix(self.0)
+    }
+}
+
 pub fn random(stream: u64) -> impl Iterator<Item = u64> {
     (1u64..).map(move |i| mix(mix(stream).wrapping_add(i.wrapping_mul(0x9e37_79b9_7f4a_7c15))))
 }

@@ -5,6 +5,7 @@ mod heap;
 mod inputs;
 mod paper;
 mod plain;
+mod ring;
 mod targets;
 mod timing;
 
@@ -15,10 +16,14 @@ fn main() {
         ["c-batch", library, percent] => {
             targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage"))
         }
+        ["released", library, released] => targets::c_abi::beside_release(library, released),
+        ["calls"] => targets::calls::run(),
+        ["partitions"] => targets::partitions::run(),
+        ["ring"] => ring::run(),
         ["crates"] => targets::crates::run(),
         ["clusters"] => targets::clusters::run(),
         ["growth"] => targets::growth::run(),
         ["paper"] => paper::run(),
-        _ => panic!("usage: dxhash-bench c-abi LIBRARY | c-batch LIBRARY PERCENT | crates | clusters | growth | paper"),
+        _ => panic!("unknown arguments: bench/run shows those that there are"),
     }
 }

@@ -15,11 +15,11 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (result, start.elapsed().as_secs_f64())
 }
 
-/// Millions of keys a second, for passes over `keys` keys: at least 10 rounds and 2 seconds.
+/// Millions of keys a second, for passes over `keys` keys: at least 10 rounds and a second.
 pub fn rates(keys: usize, passes: &mut [Pass<'_>]) -> Vec<f64> {
     let (start, mut best) = (Instant::now(), vec![[f64::INFINITY; PARTS]; passes.len()]);
     let mut rounds = 0;
-    while rounds < 10 || start.elapsed().as_secs() < 2 {
+    while rounds < 10 || start.elapsed().as_secs() < 1 {
         for (best, pass) in best.iter_mut().zip(&mut *passes) {
             for (part, best) in best.iter_mut().enumerate() {
                 *best = best.min(seconds(|| pass(part)).1);
@@ -44,7 +44,12 @@ pub fn each<'a, K>(keys: &'a [K], lookup: impl Fn(&K) -> u64 + 'a) -> Pass<'a> {
     Box::new(move |part| part_of(keys, part).iter().fold(0, |sum, key| sum.wrapping_add(lookup(key))))
 }
 
-/// A pass that makes one call a part.
+/// A pass that is shown a part at a time.
+pub fn parts<'a, K>(keys: &'a [K], route: impl Fn(&[K]) -> u64 + 'a) -> Pass<'a> {
+    Box::new(move |part| route(part_of(keys, part)))
+}
+
+/// A pass that makes one call a part, with room for its answers.
 pub fn batches<'a>(keys: &'a [u64], lookup_many: impl Fn(&[u64], &mut [u32]) + 'a) -> Pass<'a> {
     let mut out = vec![0; keys.len().div_ceil(PARTS)];
     Box::new(move |part| {

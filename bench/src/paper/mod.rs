@@ -7,7 +7,7 @@ mod speed;
 use dxhash_core::{Layout, Options, Sequence};
 
 /// Prints a row: experiment, series, x and value.
-fn point(experiment: &str, series: &str, x: impl std::fmt::Display, value: f64) {
+pub fn point(experiment: &str, series: &str, x: impl std::fmt::Display, value: f64) {
     println!("{experiment},\"{series}\",{x},{}", value as f32);
 }
 

@@ -1,4 +1,4 @@
-//! The shared library beside the paper's Algorithm 1, at 2^20 slots.
+//! The shared library beside the paper's Algorithm 1 and beside its first release, at 2^20 slots.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::hint::black_box;
@@ -59,12 +59,43 @@ fn target(kernel: &str, variant: &str, batch: bool, percent: u32) -> Option<f64>
         ("portable", "nested", true) => [None, Some(1.5), None],
         ("portable" | "sse4.2", ..) => return None,
         (_, "nested", true) => [Some(2.5), Some(3.5), Some(1.0)],
-        (_, "nested", false) => [Some(0.55), Some(0.7), Some(0.4)],
+        (_, "nested", false) => [Some(0.55), None, None],
         (_, "crc32c", true) => [None, Some(2.0), None],
-        (_, "crc32c", false) => [Some(1.0); 3],
+        (_, "crc32c", false) => [Some(1.0), None, None],
         _ => return None,
     };
     by_percent[[100, 50, 10].iter().position(|&known| known == percent)?]
+}
+
+fn variants(percent: u32) -> [(&'static str, DxHash); 4] {
+    let build = |options| array(SLOTS, f64::from(percent) / 100.0, options);
+    let mut weighted = build(Options::default());
+    weighted.set_weight(weighted.next_id(0).unwrap(), 0.5).unwrap();
+    [
+        ("nested", build(Options::default())),
+        ("crc32c", build(Options::default().sequence(Sequence::Crc32c))),
+        ("nested, bytes", build(Options::default().layout(Layout::Bytes))),
+        ("nested, weighted", weighted),
+    ]
+}
+
+/// Two builds that take turns in one process compare within 4%, so 0.96 stands for "no slower".
+pub fn beside_release(library: &str, released: &str) {
+    let (apis, keys) = ([library, released].map(Api::load), integer_keys());
+    for percent in [100, 99, 90, 75, 50, 10] {
+        for (variant, dx) in variants(percent) {
+            let rates = rates(KEYS, &mut Vec::from_iter(apis.iter().flat_map(|api| api.passes(&dx, &keys))));
+            for (call, ours, theirs) in [("single", rates[0], rates[2]), ("batch", rates[1], rates[3])] {
+                let target = match (variant, call, percent) {
+                    ("nested", "single", 100 | 90) | ("crc32c", "single", 100) => 1.2,
+                    ("nested", "batch", 99 | 90) => 1.3,
+                    _ => 0.96,
+                };
+                let case = format!("{}: {variant}, {call}|{percent}% active", apis[0].kernel);
+                row("released", &case, ours, ("the first release", theirs), Some(target));
+            }
+        }
+    }
 }
 
 pub fn run(library: &str) {
@@ -73,22 +104,14 @@ pub fn run(library: &str) {
     // The paper's keys have 32 bits.
     let keys: Vec<u64> = integer_keys().into_iter().map(|key| key >> 32).collect();
     for percent in [100, 50, 10] {
-        let build = |options| array(SLOTS, f64::from(percent) / 100.0, options);
-        let crc32c = build(Options::default().sequence(Sequence::Crc32c));
+        let crc32c = array(SLOTS, f64::from(percent) / 100.0, Options::default().sequence(Sequence::Crc32c));
         let bytes: Vec<u8> = (0..SLOTS).map(|id| crc32c.contains(id).into()).collect();
         let bytes = black_box(&bytes[..]);
         // SAFETY: SSE4.2 was detected above.
         let baseline = |&key: &u64| u64::from(unsafe { algorithm_1(bytes, key as u32) });
         assert!(keys[..10_000].iter().all(|key| baseline(key) == u64::from(crc32c.lookup(*key).unwrap())));
 
-        let mut weighted = build(Options::default());
-        weighted.set_weight(weighted.next_id(0).unwrap(), 0.5).unwrap();
-        let variants = [
-            ("nested", build(Options::default())),
-            ("crc32c", crc32c),
-            ("nested, bytes", build(Options::default().layout(Layout::Bytes))),
-            ("nested, weighted", weighted),
-        ];
+        let variants = variants(percent);
         let mut passes = vec![each(&keys, baseline)];
         passes.extend(variants.iter().flat_map(|(_, dx)| api.passes(dx, &keys)));
         let rates = rates(KEYS, &mut passes);

@@ -1,41 +1,29 @@
 //! `Cluster` beside pingora-ketama, on text keys.
 
-use std::hint::black_box;
-
-use dxhash_core::{Cluster, ClusterOptions, Placement};
+use dxhash_core::{ClusterOptions, Placement};
 
 use super::row;
-use crate::contenders::{address, continuum};
+use crate::contenders::{Field, cluster_pass, ring_pass};
 use crate::inputs::text_keys;
-use crate::timing::{each, rates};
+use crate::timing::rates;
 
 pub fn run() {
     let keys = text_keys();
-    for mixed in [false, true] {
-        for nodes in if mixed { &[10, 100, 1000][..] } else { &[3, 10, 30, 100, 300, 1000] }.iter().copied() {
-            let weights = || (0..nodes).map(|node| (node, if mixed { node % 5 + 1 } else { 1 }));
-            let [names, slots] = [Placement::Names, Placement::Slots].map(|placement| {
-                let nodes = weights().map(|(node, weight)| (address(node).to_string(), f64::from(weight)));
-                Cluster::with_options(nodes, ClusterOptions::default().placement(placement)).unwrap()
-            });
-            let ring = continuum(weights());
-            let mut passes = [
-                each(&keys, |key| black_box(ring.node(key.as_bytes())).unwrap().port().into()),
-                each(&keys, |key| black_box(names.lookup(key).unwrap()).len() as u64),
-                each(&keys, |key| black_box(slots.lookup(key).unwrap()).len() as u64),
-            ];
-            let rates = rates(keys.len(), &mut passes);
-            let (peer, weights) =
-                (("pingora-ketama", rates[0]), if mixed { "weights 1 to 5" } else { "equal weights" });
-            let target = [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 });
-            row("clusters", &format!("{nodes} nodes, {weights}|names"), rates[1], peer, target);
-            row(
-                "clusters",
-                &format!("{nodes} nodes, {weights}|slots"),
-                rates[2],
-                peer,
-                (nodes == 1000 && !mixed).then_some(5.0),
-            );
+    let equal = [3, 10, 30, 100, 300, 1000].map(|nodes| Field { nodes, mixed: false });
+    for field in equal.into_iter().chain([10, 100, 1000].map(|nodes| Field { nodes, mixed: true })) {
+        let (plain, ring, Field { nodes, mixed }) = (ClusterOptions::default(), field.ring(), field);
+        let kinds = [
+            ("names", plain, [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 })),
+            ("slots", plain.placement(Placement::Slots), (nodes == 1000 && !mixed).then_some(5.0)),
+            ("65,536 partitions", plain.partitions(1 << 16), (nodes == 100 && !mixed).then_some(4.0)),
+            ("2^20 partitions", plain.partitions(1 << 20), (nodes == 1000 && !mixed).then_some(3.0)),
+        ];
+        let clusters = kinds.map(|(_, options, _)| field.cluster(options));
+        let mut passes = vec![ring_pass(&ring, &keys)];
+        passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, &keys)));
+        let rates = rates(keys.len(), &mut passes);
+        for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
+            row("clusters", &format!("{field}|{kind}"), rate, ("pingora-ketama", rates[0]), target);
         }
     }
 }

@@ -3,7 +3,7 @@
 use dxhash_core::{DxHash, Options, Sequence};
 
 use super::row;
-use crate::contenders::{batch, dxhash, peers};
+use crate::contenders::{LATER_PEERS, batch, dxhash, peers};
 use crate::inputs::{KEYS, integer_keys};
 use crate::timing::rates;
 
@@ -13,7 +13,8 @@ pub fn run() {
         let dx = DxHash::new(nodes).unwrap();
         let crc32c = DxHash::with_options(nodes, Options::default().sequence(Sequence::Crc32c)).unwrap();
         let ours = [dxhash(dx.clone()), dxhash(crc32c)];
-        let peers = peers(nodes).map(|(name, build)| (name, build(nodes)));
+        let peers =
+            Vec::from_iter(peers(nodes).into_iter().chain(LATER_PEERS).map(|(name, build)| (name, build(nodes))));
         let mut passes = vec![ours[0].pass(&keys), ours[1].pass(&keys), batch(&dx, &keys)];
         passes.extend(peers.iter().map(|(_, peer)| peer.pass(&keys)));
         let rates = rates(KEYS, &mut passes);

@@ -1,0 +1,146 @@
+//! The calls other than a lookup, on text keys: each beside a lookup in the same cluster, and its peers.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::hint::black_box;
+use std::net::SocketAddr;
+
+use consistent_choose_k::ConsistentPermutation;
+use dxhash_core::{Balancer, Cluster, ClusterOptions, DxHash, Placement, Shared};
+use pingora_ketama::Continuum;
+
+use super::row;
+use crate::contenders::{Field, cluster_pass, ring_pass};
+use crate::inputs::{mix, text_keys};
+use crate::timing::{PARTS, Pass, each, parts, rates, seconds, whole};
+
+fn three_distinct(ring: &Continuum, key: &str) -> u64 {
+    let (mut found, mut len) = ([None::<&SocketAddr>; 3], 0);
+    for node in ring.node_iter(key.as_bytes()) {
+        // Each node's address lies in one place, so the peer need not compare addresses.
+        if !found[..len].iter().flatten().any(|&other| std::ptr::eq(other, node)) {
+            found[len] = Some(node);
+            len += 1;
+            if len == 3 {
+                break;
+            }
+        }
+    }
+    black_box(found)[2].unwrap().port().into()
+}
+
+fn into_buffer<'a>(keys: &'a [String], fill: impl Fn(&str, &mut [u32]) -> usize + 'a) -> Pass<'a> {
+    each(keys, move |key| {
+        let mut out = [0; 3];
+        (fill(key, &mut out) + black_box(out)[2] as usize) as u64
+    })
+}
+
+/// Each request ends when `in_flight` later ones have begun.
+fn traffic<'a, T: 'a>(
+    keys: &'a [String],
+    in_flight: usize,
+    begin: impl Fn(&str) -> T + 'a,
+    end: impl Fn(T) + 'a,
+) -> Pass<'a> {
+    let open = RefCell::new(VecDeque::from_iter(keys[keys.len() - in_flight..].iter().map(|key| begin(key))));
+    parts(keys, move |keys| {
+        let mut open = open.borrow_mut();
+        for key in keys {
+            open.push_back(begin(key));
+            end(open.pop_front().unwrap());
+        }
+        0
+    })
+}
+
+fn balancer(cluster: &Cluster) -> Balancer {
+    Balancer::new(Shared::new(cluster.clone()), dxhash_core::DEFAULT_FACTOR).unwrap()
+}
+
+fn named(keys: &[String], field: Field, placement: Placement) {
+    let (cluster, ring) = (field.cluster(ClusterOptions::default().placement(placement)), field.ring());
+    let (leases, acquires, in_flight) = (balancer(&cluster), balancer(&cluster), 4 * field.nodes as usize);
+    let mut passes = [
+        cluster_pass(&cluster, keys),
+        parts(keys, |keys| black_box(cluster.lookup_many(keys).unwrap()).len() as u64),
+        into_buffer(keys, |key, out| cluster.replicas_into(key, out).unwrap()),
+        each(keys, |key| black_box(cluster.replicas(key, 3).unwrap()).len() as u64),
+        into_buffer(keys, |key, out| cluster.replicas_spread_zones_into(key, out).unwrap()),
+        each(keys, |key| cluster.ranking(key).take(1).map(|node| u64::from(node.index())).sum()),
+        each(keys, |key| cluster.ranking(key).take(3).map(|node| u64::from(node.index())).sum()),
+        traffic(keys, in_flight, |key| leases.lease(key).unwrap(), drop),
+        traffic(keys, in_flight, |key| acquires.acquire(key).unwrap(), |name| acquires.release(&name).unwrap()),
+        ring_pass(&ring, keys),
+        each(keys, |key| three_distinct(&ring, key)),
+    ];
+    let rates = rates(keys.len(), &mut passes);
+    let (names, large) = (placement == Placement::Names, field.nodes >= 100);
+    let costs = |lookups: f64| Some(1.0 / lookups);
+    let replicas = costs(if names { 3.0 } else { 5.0 }).filter(|_| large);
+    let load = costs(4.0).filter(|_| names && field.nodes == 100);
+    let calls = [
+        ("batch", Some(1.5).filter(|_| names && field.nodes <= 100)),
+        ("3 replicas into a buffer", replicas),
+        ("3 replicas as a Vec", None),
+        ("3 replicas over 3 zones", costs(5.0).filter(|_| names && large)),
+        ("first of a ranking", None),
+        ("first 3 of a ranking", None),
+        ("lease", load),
+        ("acquire and release", load),
+    ];
+    for ((call, target), &rate) in calls.into_iter().zip(&rates[1..]) {
+        row("calls", &format!("{call}|{field}, {placement}"), rate, ("a lookup", rates[0]), target);
+    }
+    let level = (names && !field.mixed && field.nodes <= 100).then_some(1.0);
+    row("calls", &format!("lookup|{field}, {placement}"), rates[0], ("pingora-ketama", rates[9]), None);
+    row("calls", &format!("3 replicas|{field}, {placement}"), rates[2], ("pingora-ketama", rates[10]), level);
+}
+
+fn ids(keys: &[String], nodes: u32) {
+    let dx = DxHash::new(nodes).unwrap();
+    let digester = dx.digester();
+    let mut passes = [
+        each(keys, |key| dx.lookup(key).unwrap().into()),
+        into_buffer(keys, |key, out| dx.replicas_into(key, out).unwrap()),
+        // The crate takes a finished hash, so it gets dxhash's own.
+        each(keys, |key| {
+            ConsistentPermutation::new(black_box(nodes), mix(digester.digest(key))).take(3).map(u64::from).sum()
+        }),
+    ];
+    let (rates, case) = (rates(keys.len(), &mut passes), format!("{nodes} IDs"));
+    row(
+        "calls",
+        &format!("3 replicas into a buffer|{case}"),
+        rates[1],
+        ("a lookup", rates[0]),
+        (nodes >= 100).then_some(0.2),
+    );
+    row("calls", &format!("3 replicas|{case}"), rates[1], ("consistent-choose-k", rates[2]), None);
+}
+
+/// Whole passes, and the best of five. The rate is that of all threads together.
+fn on_threads(keys: &[String]) {
+    let field = Field { nodes: 100, mixed: false };
+    let cluster = field.cluster(ClusterOptions::default());
+    let rate = |threads: usize| {
+        let balancer = balancer(&cluster);
+        let work = |keys| whole(traffic(keys, 400 / threads, |key| balancer.lease(key).unwrap(), drop));
+        let shares = || keys.chunks(keys.len() / threads / PARTS * PARTS);
+        let pass = || std::thread::scope(|scope| shares().for_each(|keys| drop(scope.spawn(move || work(keys)))));
+        keys.len() as f64 / (0..5).map(|_| seconds(pass).1).fold(f64::INFINITY, f64::min) / 1e6
+    };
+    row("calls", &format!("lease, two threads|{field}, names"), rate(2), ("one thread", rate(1)), None);
+}
+
+pub fn run() {
+    let keys = text_keys();
+    for (nodes, mixed) in [(10, false), (100, false), (100, true), (1000, false), (1000, true)] {
+        named(&keys, Field { nodes, mixed }, Placement::Names);
+    }
+    for (nodes, mixed) in [(100, false), (100, true), (1000, false)] {
+        named(&keys, Field { nodes, mixed }, Placement::Slots);
+    }
+    [10, 100, 1000, 1_000_000].into_iter().for_each(|nodes| ids(&keys, nodes));
+    on_threads(&keys);
+}
