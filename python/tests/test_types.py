@@ -3,15 +3,13 @@
 import inspect
 import subprocess
 import sys
-from pathlib import Path
 
 import dxhash
 
 
 def test_stubs_match_the_module(tmp_path):
-    settings = Path(__file__).parents[2] / "pyproject.toml"
     done = subprocess.run(
-        [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file", settings, "dxhash"],
+        [sys.executable, "-m", "mypy.stubtest", "dxhash._dxhash"],
         cwd=tmp_path,
         capture_output=True,
         text=True,
