@@ -28,6 +28,15 @@ function uint32(what, value) {
   return /** @type {number} */ (value);
 }
 
+/**
+ * Null for none. C has 0 for that, so 0 does not fit.
+ * @type {(what: string, value: unknown) => number | undefined}
+ */
+function nonZeroUint32(what, value) {
+  if (value === 0) throw wrongValue(what, 'at least 1', value);
+  return value === null ? undefined : uint32(what, value);
+}
+
 /** @type {(what: string, value: unknown) => bigint} */
 function uint64(what, value) {
   if (typeof value !== 'number' && typeof value !== 'bigint') throw wrongType(what, 'a number or a bigint', value);
@@ -178,6 +187,7 @@ module.exports = {
   isUint32,
   list,
   name,
+  nonZeroUint32,
   nothingIn,
   number,
   optional,

@@ -93,7 +93,7 @@ class Cluster {
         placement: check.shortText('the placement', placement),
         seed: check.uint64('the seed', seed),
         hashTags: check.boolean('hashTags', hashTags),
-        partitions: partitions === null ? undefined : check.uint32('the number of partitions', partitions),
+        partitions: check.nonZeroUint32('the number of partitions', partitions),
       }),
     );
   }

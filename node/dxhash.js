@@ -22,7 +22,7 @@ function checkOptions(options, surplus) {
   return {
     seed: check.uint64('the seed', seed),
     sequence: check.shortText('the sequence', sequence),
-    capacity: capacity === null ? undefined : check.uint32('the capacity', capacity),
+    capacity: check.nonZeroUint32('the capacity', capacity),
     layout: check.shortText('the layout', layout),
     allocator: check.shortText('the allocator', allocator),
   };

@@ -5,6 +5,7 @@
 const bytes = require('../bytes.js');
 const { failure, internal } = require('../errors.js');
 const { STAGE_BYTES, stageIn } = require('../stage.js');
+const { compile } = require('./compile.js');
 
 /** @type {import('../index.js').ErrorCode[]} */
 const CODES_BY_STATUS = Object.assign([], {
@@ -17,17 +18,6 @@ const CODES_BY_STATUS = Object.assign([], {
   7: 'ERR_DXHASH_NOT_ACQUIRED',
   11: 'ERR_DXHASH_OVERLOADED',
 });
-
-function compile() {
-  let hex;
-  try {
-    hex = require('./embedded.js').hex;
-  } catch (cause) {
-    // Within a `try`, a missing file does not stop a bundler either.
-    throw new Error('the package was built without its WebAssembly module', { cause });
-  }
-  return new WebAssembly.Module(bytes.fromHex(hex));
-}
 
 /** @type {(first: number, second: number) => void} */
 let listener;

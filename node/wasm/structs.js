@@ -23,20 +23,15 @@ const CHOICES = /** @type {const} */ ({
   placement: ['names', 'slots'],
 });
 
-// C has no way to pass an unknown name, or a 0 that is not the default, so these two errors are the core's by copy.
-
-/** @type {(what: keyof CHOICES, name: string) => number} */
+/**
+ * C takes only numbers, so an unknown name gets the core's error from here.
+ * @type {(what: keyof CHOICES, name: string) => number}
+ */
 function codeOf(what, name) {
   /** @type {readonly string[]} */
   const names = CHOICES[what];
   if (names.includes(name)) return names.indexOf(name);
   throw failure('ERR_DXHASH_INVALID_VALUE', `unknown ${what} ${shown(name)}: use ${names.map(shown).join(' or ')}`);
-}
-
-/** @type {(value: number | undefined, ifZero: string) => number} */
-function orDefault(value, ifZero) {
-  if (value === 0) throw failure('ERR_DXHASH_INVALID_VALUE', ifZero);
-  return value ?? 0;
 }
 
 /** @type {(write: (struct: DataView) => void) => number} */
@@ -53,9 +48,9 @@ const dxhashOptions = ({ seed, sequence, capacity, layout, allocator }) =>
   options((struct) => {
     struct.setBigUint64(8, seed, true);
     struct.setUint32(16, codeOf('sequence', sequence), true);
+    struct.setUint32(20, capacity ?? 0, true);
     struct.setUint32(24, codeOf('layout', layout), true);
     struct.setUint32(28, codeOf('allocator', allocator), true);
-    struct.setUint32(20, orDefault(capacity, 'capacity 0 is not a power of two from 1 to 2^30'), true);
   });
 
 /** @type {(given: import('../backend.js').ClusterOptions) => number} */
@@ -64,7 +59,7 @@ const clusterOptions = ({ seed, placement, hashTags, partitions }) =>
     struct.setBigUint64(8, seed, true);
     struct.setUint32(16, codeOf('placement', placement), true);
     struct.setUint32(20, Number(hashTags), true);
-    struct.setBigUint64(24, BigInt(orDefault(partitions, '0 partitions are out of range: use 1 to 2^20')), true);
+    struct.setBigUint64(24, BigInt(partitions ?? 0), true);
   });
 
 /** @type {typeof import('../backend.js').loadsNew} */
