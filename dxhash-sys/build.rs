@@ -3,13 +3,15 @@ use std::env;
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
-    // The ABI only grows, so the library's name keeps its 0 whatever the version.
-    let argument = match (target("FAMILY").as_str(), target("VENDOR").as_str()) {
-        ("unix", "apple") => "-Wl,-install_name,@rpath/libdxhash.0.dylib",
-        ("unix", _) => "-Wl,-soname,libdxhash.so.0",
-        // A trap leaves the stack pointer where it was, so JavaScript puts it back.
-        ("wasm", _) => "--export=__stack_pointer",
-        _ => return,
+    let arguments: &[&str] = match (target("FAMILY").as_str(), target("VENDOR").as_str()) {
+        // The ABI only grows, so the library's name keeps its 0 whatever the version.
+        ("unix", "apple") => &["-Wl,-install_name,@rpath/libdxhash.0.dylib"],
+        ("unix", _) => &["-Wl,-soname,libdxhash.so.0"],
+        // A trap leaves the stack pointer where it was, so JavaScript puts it back. The other two save space.
+        ("wasm", _) => &["--export=__stack_pointer", "--strip-debug", "--compress-relocations"],
+        _ => &[],
     };
-    println!("cargo::rustc-cdylib-link-arg={argument}");
+    for argument in arguments {
+        println!("cargo::rustc-cdylib-link-arg={argument}");
+    }
 }
