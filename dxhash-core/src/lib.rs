@@ -53,7 +53,5 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Lets this repository's tests run every kernel, by way of `set_kernel`. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::interim::*;
     pub use crate::kernel::Kernel;
 }
-mod interim;

@@ -3,12 +3,12 @@
 use crate::{Error, Result};
 
 /// `len` zeros. The system maps untouched pages lazily, so a huge empty array is quick to make.
-pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
     bytemuck::try_zeroed_vec(len).map_err(|()| Error::OUT_OF_MEMORY)
 }
 
 /// An empty vector with room for `capacity` items.
-pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+pub(crate) fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     items.try_reserve_exact(capacity)?;
     Ok(items)
@@ -16,14 +16,14 @@ pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
 
 /// Appends one item.
 #[inline]
-pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     items.try_reserve(1)?;
     items.push(item);
     Ok(())
 }
 
 /// Gathers an iterator into a vector.
-pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+pub(crate) fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     let source = source.into_iter();
     let mut items = with_capacity(source.size_hint().0)?;
     for item in source {
@@ -33,7 +33,7 @@ pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
 }
 
 /// An owned copy of some text.
-pub fn copy_str(text: &str) -> Result<String> {
+pub(crate) fn copy_str(text: &str) -> Result<String> {
     let mut copy = String::new();
     copy.try_reserve_exact(text.len())?;
     copy.push_str(text);

@@ -16,7 +16,7 @@ use crate::weight::FULL;
 use crate::{Error, Result, Sequence};
 
 /// What an unchecked lookup gives when no node is active.
-pub const NONE: u32 = u32::MAX;
+pub(crate) const NONE: u32 = u32::MAX;
 
 #[inline(always)]
 pub(crate) fn found(answer: u32) -> Result<u32> {
