@@ -53,30 +53,37 @@ pub(crate) fn is_clearly_later((score, weight): (u32, f64), (other_score, other_
     f64::from(score) * (RANGE - other) * other_weight > other * weight * (1.001 * RANGE)
 }
 
-/// Shows a reader the runners that finish behind `after`, by their exact arrivals.
-#[inline(never)]
-pub(crate) fn run_off<I: Iterator<Item = u32>>(
-    runners: impl Fn() -> I,
-    arrival: impl Fn(u32) -> Arrival,
-    break_tie: impl Fn(u32, u32) -> Ordering,
+/// Shows a function each runner.
+type Runners<'a> = &'a dyn Fn(&mut dyn FnMut(u32));
+
+/// Shows a reader the runners that finish behind `after`, by their exact arrivals. It is seldom
+/// reached, so one copy serves all callers.
+pub(crate) fn run_off(
+    runners: Runners<'_>,
+    arrival: &dyn Fn(u32) -> Arrival,
+    break_tie: &dyn Fn(u32, u32) -> Ordering,
     after: Option<u32>,
-    reader: &mut impl Reader,
+    reader: &mut dyn Reader,
 ) -> Flow {
     let timed = |runner| (arrival(runner), runner);
     let order = |a: &(Arrival, u32), b: &(Arrival, u32)| a.0.cmp(&b.0).then_with(|| break_tie(a.1, b.1));
-    let is_behind = |runner: &_, last: Option<_>| last.is_none_or(|last| order(runner, &last).is_gt());
+    let still_running = |runner, last: Option<_>, reader: &dyn Reader| {
+        let runner = reader.wants(runner).then(|| timed(runner))?;
+        last.is_none_or(|last| order(&runner, &last).is_gt()).then_some(runner)
+    };
     let (mut last, mut taken) = (after.map(timed), 0);
 
     // While the reader has taken few, a scan finds the next ones with no allocation.
     while taken < FEW && reader.depth() <= FEW {
         let (mut leaders, mut len) = ([Default::default(); FEW + 1], 0);
-        for runner in runners().filter(|&runner| reader.wants(runner)).map(timed) {
-            if is_behind(&runner, last) && (len < FEW || order(&runner, &leaders[FEW - 1]).is_lt()) {
+        runners(&mut |runner| {
+            let Some(runner) = still_running(runner, last, reader) else { return };
+            if len < FEW || order(&runner, &leaders[FEW - 1]).is_lt() {
                 let place = leaders[..len].partition_point(|leader| order(leader, &runner).is_lt());
                 leaders.copy_within(place..len, place + 1);
                 (leaders[place], len) = (runner, FEW.min(len + 1));
             }
-        }
+        });
         for &(_, runner) in &leaders[..len] {
             taken += usize::from(reader.wants(runner));
             reader.read(runner)?;
@@ -86,8 +93,11 @@ pub(crate) fn run_off<I: Iterator<Item = u32>>(
         }
         last = Some(leaders[FEW - 1]);
     }
-    let rest = runners().filter(|&runner| reader.wants(runner)).map(timed).filter(|runner| is_behind(runner, last));
-    finishers(&mut attempt(memory::collect(rest))?, order).try_for_each(|(_, runner)| reader.read(runner))
+    let mut count = 0;
+    runners(&mut |_| count += 1);
+    let mut rest = attempt(memory::with_capacity(count))?;
+    runners(&mut |runner| rest.extend(still_running(runner, last, reader)));
+    finishers(&mut rest, order).try_for_each(|(_, runner)| reader.read(runner))
 }
 
 /// Yields runners in finishing order, sorting only as many as are asked for.

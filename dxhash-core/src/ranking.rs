@@ -61,13 +61,18 @@ pub(crate) trait Ranks {
             NONE => Ok(()),
             first => match reader.read(first) {
                 Break(result) => result,
-                Continue(()) => outcome(self.rank_all(digest, &mut AfterFirst { first, reader })),
+                Continue(()) => self.rank_after(digest, first, reader),
             },
         }
     }
 
+    #[inline(never)]
+    fn rank_after(&self, digest: u64, first: u32, reader: &mut dyn Reader) -> Result<()> {
+        outcome(self.rank_all(digest, &mut AfterFirst { first, reader }))
+    }
+
     /// Fills `out` from the ranking, which has at least as many nodes.
-    #[inline(always)]
+    #[inline(never)]
     fn fill(&self, digest: u64, out: &mut [u32]) -> Result<usize> {
         if !out.is_empty() {
             self.rank(digest, &mut Leaders { out, len: 0 })?;
@@ -92,12 +97,12 @@ pub(crate) trait Ranks {
     }
 }
 
-struct AfterFirst<'a, R> {
+struct AfterFirst<'a> {
     first: u32,
-    reader: &'a mut R,
+    reader: &'a mut dyn Reader,
 }
 
-impl<R: Reader> Reader for AfterFirst<'_, R> {
+impl Reader for AfterFirst<'_> {
     fn depth(&self) -> usize {
         3
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use super::Cluster;
 use super::roster::Roster;
 use crate::Result;
-use crate::ranking::{FEW, Flow, Ranks, Reader, Tally, attempt, until, with_scratch};
+use crate::ranking::{FEW, Flow, Ranks, Reader, Tally, attempt, outcome, until, with_scratch};
 use crate::router::NONE;
 
 impl Cluster {
@@ -16,7 +16,7 @@ impl Cluster {
             return self.fill(placed, out);
         }
         if count <= self.zones.pass_sizes[0] && self.zones.number_limit() < 64 {
-            self.rank(placed, &mut OnePass { roster, out, len: 0, met: 0 })?;
+            outcome(self.rank_all(placed, &mut OnePass { roster, out, len: 0, met: 0 }))?;
             return Ok(count);
         }
         with_scratch(count, |places| {
@@ -27,7 +27,7 @@ impl Cluster {
                 passes += 1;
             }
             let places = &mut places[..passes];
-            self.rank(placed, &mut Passes { roster, out, places, met: Tally::new(), missing: count })
+            outcome(self.rank_all(placed, &mut Passes { roster, out, places, met: Tally::new(), missing: count }))
         })?;
         Ok(count)
     }

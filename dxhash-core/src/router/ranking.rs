@@ -45,14 +45,14 @@ impl Ranks for Router {
 }
 
 /// Reads slots, and shows another reader their owners without repeats.
-struct Distinct<'a, O, R> {
+struct Distinct<'a, O> {
     owners: &'a O,
-    reader: &'a mut R,
+    reader: &'a mut dyn Reader,
     shown: Tally,
     len: usize,
 }
 
-impl<O: Owners, R: Reader> Reader for Distinct<'_, O, R> {
+impl<O: Owners> Reader for Distinct<'_, O> {
     fn depth(&self) -> usize {
         self.reader.depth()
     }
@@ -72,7 +72,7 @@ impl<O: Owners, R: Reader> Reader for Distinct<'_, O, R> {
     }
 }
 
-impl<O: Owners, R: Reader> Distinct<'_, O, R> {
+impl<O: Owners> Distinct<'_, O> {
     /// An owner that is not wanted can do no harm by coming again. Noting it all the same lets a
     /// small ranking end early, but is not worth an allocation.
     fn note(&mut self, owner: u32) -> Flow {
@@ -102,7 +102,7 @@ impl Router {
 
     /// The ranking as the mapping words it, less the owners that were shown.
     #[inline(never)]
-    fn rank_others(&self, digest: u64, owners: &impl Owners, shown: &[u32], reader: &mut impl Reader) -> Flow {
+    fn rank_others(&self, digest: u64, owners: &impl Owners, shown: &[u32], reader: &mut dyn Reader) -> Flow {
         let mut distinct = Distinct { owners, reader, shown: Tally::new(), len: 0 };
         shown.iter().try_for_each(|&owner| distinct.note(owner))?;
         let mut probes = self.probes_over(digest, self.mask);
@@ -110,7 +110,13 @@ impl Router {
         while distinct.len + 1 < owners.count() {
             let Some(probe) = probes.find(|&probe| self.accepts(probe)) else {
                 let arrival = |slot| self.runner(probes.hash(), slot).0;
-                return run_off(|| self.slots.active(), arrival, |a, b| a.cmp(&b), None, &mut distinct);
+                return run_off(
+                    &|visit| self.slots.active().for_each(visit),
+                    &arrival,
+                    &|a, b| a.cmp(&b),
+                    None,
+                    &mut distinct,
+                );
             };
             distinct.read(probe.slot)?;
         }

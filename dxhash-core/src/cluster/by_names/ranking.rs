@@ -113,11 +113,10 @@ impl ByNames {
         bound
     }
 
-    #[inline(never)]
-    fn rank_rest(&self, roster: &Roster, h: u64, after: Option<u32>, reader: &mut impl Reader) -> Flow {
+    fn rank_rest(&self, roster: &Roster, h: u64, after: Option<u32>, reader: &mut dyn Reader) -> Flow {
         let arrival = |node| self.arrival(h, &self.runners[roster[node].place as usize]);
         let by_name = |a, b| roster[a].name().cmp(roster[b].name());
-        run_off(|| self.runners.iter().map(|runner| runner.node), arrival, by_name, after, reader)
+        run_off(&|visit| self.runners.iter().for_each(|runner| visit(runner.node)), &arrival, &by_name, after, reader)
     }
 }
 

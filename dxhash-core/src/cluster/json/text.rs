@@ -53,7 +53,8 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
 /// Whether a token is a number that is not 0 but would be read as 0, and so drain its node.
 fn underflows(token: &[u8]) -> bool {
     let mut digits = token.iter().take_while(|byte| matches!(byte, b'-' | b'.' | b'0'..=b'9'));
-    digits.any(|digit| matches!(digit, b'1'..=b'9')) && str::from_utf8(token).is_ok_and(|text| serde_json::from_str(text).ok() == Some(0.0))
+    digits.any(|digit| matches!(digit, b'1'..=b'9'))
+        && str::from_utf8(token).is_ok_and(|text| serde_json::from_str(text).ok() == Some(0.0))
 }
 
 /// Refuses deep nesting and long tokens, for which the parser would allocate without a check, and
