@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Result;
 use crate::error::error;
+use crate::primitives::crc32;
 
 /// What is routed. Integers, text and bytes convert into it.
 ///
@@ -89,7 +90,7 @@ impl Digester {
 
     fn digest_otherwise(self, bytes: &[u8]) -> u64 {
         match self.0 {
-            Method::Crc32 => crc32fast::hash(bytes).into(),
+            Method::Crc32 => crc32(bytes).into(),
             _ => xxh3_64(hash_tag(bytes).unwrap_or(bytes)),
         }
     }

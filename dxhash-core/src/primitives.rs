@@ -45,3 +45,17 @@ pub(crate) const fn draw(h: u64, tag: u64) -> u32 {
 pub(crate) const fn event(e: u64) -> u64 {
     (e & !0xffff_ffff) | lo(e).wrapping_mul(EVENT_FACTOR) as u64
 }
+
+/// CRC-32 (IEEE).
+#[cfg(not(target_family = "wasm"))]
+pub(crate) use crc32fast::hash as crc32;
+
+/// CRC-32 (IEEE) a byte at a time. The tables of crc32fast would be a twelfth of the packed module.
+#[cfg(target_family = "wasm")]
+pub(crate) fn crc32(bytes: &[u8]) -> u32 {
+    static TABLE: std::sync::LazyLock<[u32; 256]> = std::sync::LazyLock::new(|| {
+        std::array::from_fn(|byte| (0..8).fold(byte as u32, |crc, _| (crc >> 1) ^ ((crc & 1) * 0xedb8_8320)))
+    });
+    let table = &*TABLE;
+    !bytes.iter().fold(!0, |crc, &byte| (crc >> 8) ^ table[usize::from(crc as u8 ^ byte)])
+}

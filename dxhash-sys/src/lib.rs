@@ -26,8 +26,9 @@ mod cluster_lookup;
 mod indexes;
 mod partitions;
 
+// A module of WebAssembly has one thread and no Arrow, and must be small.
+#[cfg(not(target_family = "wasm"))]
 mod columns;
-// A module of WebAssembly has one thread, and must be small.
 #[cfg(not(target_family = "wasm"))]
 mod shared;
 

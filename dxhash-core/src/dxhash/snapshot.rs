@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::{DxHash, empty_slots};
 use crate::allocator::{FreeIds, Queue};
 use crate::error::error;
+use crate::primitives::crc32;
 use crate::slots::{GROUP, SlotArray, slots_of};
 use crate::weight::{FULL, MIN_THRESHOLD};
 use crate::{Allocator, Layout, Options, Result, Sequence, memory};
@@ -23,7 +24,7 @@ impl DxHash {
         self.write_snapshot(&free_ids, &mut |bytes| len += bytes.len());
         let mut snapshot = memory::with_capacity(len)?;
         self.write_snapshot(&free_ids, &mut |bytes| snapshot.extend_from_slice(bytes));
-        snapshot.extend(crc32fast::hash(&snapshot).to_le_bytes());
+        snapshot.extend(crc32(&snapshot).to_le_bytes());
         Ok(snapshot)
     }
 
@@ -109,7 +110,7 @@ fn open(snapshot: &[u8]) -> Result<Reader<'_>> {
         return Err(error!(InvalidState, "it has format version {version}, and this release reads version {VERSION}"));
     }
     let (body, checksum) = reader.0.split_last_chunk().ok_or_else(|| error!(InvalidState, "it has no checksum"))?;
-    if crc32fast::hash(&snapshot[..snapshot.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
+    if crc32(&snapshot[..snapshot.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
         return Err(error!(InvalidState, "its checksum is wrong, so it is damaged or cut short"));
     }
     Ok(Reader(body))
