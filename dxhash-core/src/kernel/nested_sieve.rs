@@ -1,5 +1,5 @@
 //! The batch kernel of the `nested` sequence for an array that accepts most first probes and
-//! needs no fetch. It makes those probes straight from the keys to the answers and keeps nothing
+//! has no gates. It makes those probes straight from the keys to the answers and keeps nothing
 //! of them. The few keys that missed are gathered, and start again in the general kernel.
 
 use super::forms::{Form, View};
@@ -10,6 +10,8 @@ use super::nested_batch::{BLOCK, Drawn};
 const VECTORS: usize = 1024;
 /// Misses are listed this many at a time, present or not, which spares a branch on their number.
 const LISTED: usize = 6;
+/// How many cells are fetched before they are tested.
+const FETCHED: usize = 256;
 const ROOM: usize = BLOCK + 64 + LISTED;
 
 /// Answers `digests`, whose number is a multiple of `MAX_LANES`, in `out`. `rest` answers the misses.
@@ -29,6 +31,12 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
             first_probes::<V, F, true>(proof, view, salt, digests, out, &mut misses);
         } else {
             first_probes::<V, F, false>(proof, view, salt, digests, out, &mut misses);
+        }
+
+        if F::FETCHES {
+            for (out, misses) in out.chunks(FETCHED).zip(misses.chunks_mut(FETCHED / V::COUNT)) {
+                fetch::<V, F>(proof, view, out, misses);
+            }
         }
 
         let (groups, mut len) = (digests.len().div_ceil(64), 0);
@@ -94,5 +102,18 @@ fn first_probe<V: KeyLanes, F: Form, const SHORT: bool>(
     let level = if SHORT { coins.short_bit_length() } else { coins.bit_length() };
     let Drawn { slots, gates, .. } = Drawn::new(proof, hash, coins, level, level);
     slots.store(out);
-    F::rejects(proof, view, slots, slots, gates) as u16
+    if F::FETCHES { 0 } else { F::rejects(proof, view, slots, slots, gates) as u16 }
+}
+
+/// Sets a bit in `misses` for each slot that its cell rejects.
+#[inline(always)]
+fn fetch<V: KeyLanes, F: Form>(proof: V::Proof, view: View<'_>, slots: &[u32], misses: &mut [u16]) {
+    let mut cells = [0; FETCHED];
+    for (cells, slots) in cells.chunks_exact_mut(MAX_LANES).zip(slots.chunks_exact(MAX_LANES)) {
+        cells.iter_mut().zip(slots).for_each(|(cell, &slot)| *cell = F::fetch(view, slot));
+    }
+    for ((slots, cells), misses) in slots.chunks_exact(V::COUNT).zip(cells.chunks_exact(V::COUNT)).zip(misses) {
+        let slots = V::load(proof, slots);
+        *misses = F::rejects(proof, view, slots, V::load(proof, cells), slots) as u16;
+    }
 }

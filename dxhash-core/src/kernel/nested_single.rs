@@ -4,8 +4,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::forms::{Form, View};
+use super::forms::{Bits, Form, View};
 use super::lanes::{self, Lanes, MAX_LANES};
+use super::scalar::Scalar;
 use crate::primitives::{EVENT_FACTOR, draw, hi, lo};
 use crate::sequence::nested::{LAST_VISIT, low_bits};
 
@@ -31,7 +32,7 @@ static LEVELS: Levels = {
 };
 
 #[inline(always)]
-fn row(coins: u32) -> usize {
+pub(super) fn row(coins: u32) -> usize {
     (2 * coins + 1).leading_zeros() as usize
 }
 
@@ -47,6 +48,50 @@ pub(crate) fn first_probe<F: Form>(view: View<'_>, h: u64) -> Option<u32> {
     let (tag, low) = (LEVELS.first_tags[row(coins)], LEVELS.low_bits[row(coins)]);
     let slot = coins ^ ((coins ^ draw(h, tag.into())) & low);
     accepts::<F>(view, h, slot, tag).then_some(slot)
+}
+
+/// A probe, and what the next one needs of it.
+pub(crate) struct Step {
+    pub slot: u32,
+    /// Not yet masked.
+    pub coins: u32,
+    pub row: usize,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn first(scalar: Scalar, h: u64, mask: u32) -> Self {
+        let coins = lo(h) & mask;
+        Self::new(h, coins, scalar.row(coins), 0)
+    }
+
+    #[inline(always)]
+    fn new(h: u64, coins: u32, row: usize, visits: u32) -> Self {
+        let r = draw(h, LEVELS.first_tags[row].wrapping_add(visits.wrapping_mul(NEXT_VISIT)).into());
+        let swapped = (coins ^ r) & LEVELS.low_bits[row];
+        Self { slot: coins ^ swapped, coins: r ^ swapped, row }
+    }
+}
+
+/// Goes on after a first probe that an array of bits rejected, too briefly for the sequence to end.
+#[inline(always)]
+pub(crate) fn go_on(scalar: Scalar, view: View<'_>, h: u64, mut coins: u32, first_row: usize) -> Option<u32> {
+    // One word counts the visits, in two bits a level. A count that wraps is never used.
+    let mut visits = 1u64 << (2 * (first_row % 32));
+    for _ in 1..LAST_VISIT {
+        coins &= view.mask;
+        let row = scalar.row(coins);
+        let count = (visits >> (2 * row)) as u32 & 3;
+        let step = Step::new(h, coins, row, count);
+        if Bits::accepts(view, step.slot, || 0) {
+            return Some(step.slot);
+        }
+        if count == 3 {
+            break;
+        }
+        (coins, visits) = (step.coins, visits + (1 << (2 * row)));
+    }
+    None
 }
 
 /// Probes `STRIDE` times for each branch.

@@ -2,6 +2,7 @@
 
 mod ranking;
 mod routes;
+mod shortcut;
 
 pub(crate) use ranking::Owners;
 use routes::Route;
@@ -68,12 +69,6 @@ impl Router {
     pub fn set_kernel(&mut self, kernel: Kernel) {
         self.kernel = kernel;
         self.edit(|_| ());
-    }
-
-    /// The key's slot, or [`NONE`].
-    #[inline(always)]
-    pub fn lookup(&self, digest: u64) -> u32 {
-        self.route.single.call(self, digest)
     }
 
     /// `out` is as long as `digests`.

@@ -2,11 +2,13 @@
 
 use std::marker::PhantomData;
 
+use super::shortcut::Shortcut;
 use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use crate::kernel::lanes::MAX_LANES;
 use crate::kernel::leading_probes::{self, LEADING};
+use crate::kernel::scalar::Scalar;
 use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch, nested_sieve, nested_single};
 use crate::sequence::{crc32c, nested};
 use crate::slots::{SlotArray, Width};
@@ -16,6 +18,7 @@ use crate::weight::FULL;
 const MIN_BATCH: usize = 48;
 
 pub(super) struct Route {
+    pub shortcut: Shortcut,
     pub single: Entry<Router>,
     pub batch: fn(&Router, &[u64], &mut [u32]),
     /// Lists a key's first accepted probes, about as many as are asked for, and counts them.
@@ -42,11 +45,20 @@ impl Route {
             Width::Threshold => Self::of::<Thresholds>,
         };
         let accepted_of_128 = slots.total_threshold() >> (mask.count_ones() + 24);
-        choose(sequence, accepted_of_128, kernel)
+        let (is_full, has_bits) = (covers(mask + 1), slots.width() == Width::Bit);
+        let shortcut = Scalar::of(kernel).map_or(Shortcut::None, |scalar| match (sequence, accepted_of_128) {
+            (Sequence::Crc32c, _) if is_full => Shortcut::Crc32c(scalar),
+            (Sequence::Nested, 110..) if covers(slots.end()) && (has_bits || is_full) => {
+                Shortcut::Nested { scalar, solid: slots.end() }
+            }
+            (Sequence::Nested, 88..) if has_bits && !covers(slots.end()) => Shortcut::Nested { scalar, solid: 0 },
+            _ => Shortcut::None,
+        });
+        Self { shortcut, ..choose(sequence, accepted_of_128, kernel) }
     }
 
     fn plain(single: Entry<Router>) -> Self {
-        Self { single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
+        Self { shortcut: Shortcut::None, single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
     }
 
     /// The bounds are near where the measured rates cross.
@@ -54,7 +66,13 @@ impl Route {
         let probes_a_slot = (16 * (256 - accepted_of_128) / accepted_of_128.max(1)) as usize;
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
-            return Self { single: kernel.entry::<Crc32c<F>>(), batch, leading: leading::<F, true>, probes_a_slot };
+            return Self {
+                shortcut: Shortcut::None,
+                single: kernel.entry::<Crc32c<F>>(),
+                batch,
+                leading: leading::<F, true>,
+                probes_a_slot,
+            };
         }
         let single = match accepted_of_128 {
             ..110 if F::NO_HOLES => kernel.entry::<Ladder>(),
@@ -63,12 +81,12 @@ impl Route {
             _ => kernel.entry::<Walk<F, 1>>(),
         };
         let batch = match accepted_of_128 {
-            108.. if !F::FETCHES => batched::<F, SIEVE>,
+            108.. if !F::GATED => batched::<F, SIEVE>,
             2.. => batched::<F, ROUNDS>,
             // Most keys would overflow the counters of a batch.
             _ => one_by_one,
         };
-        Self { single, batch, leading: leading::<F, false>, probes_a_slot }
+        Self { shortcut: Shortcut::None, single, batch, leading: leading::<F, false>, probes_a_slot }
     }
 }
 
