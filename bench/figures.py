@@ -1,4 +1,4 @@
-"""Draws the figures of the paper's evaluation."""
+"""Draws the figures of the docs."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +21,15 @@ class Panel(NamedTuple):
 
 RATE = "million keys a second"
 FIGURES = {
+    "beside-a-ring": [
+        Panel("ring_loads", "Load of each of 100 nodes", "nodes, the busiest first", "keys, over the mean"),
+        Panel(
+            "ring_failure",
+            "One node fails: who takes its keys",
+            "survivors, the most burdened first",
+            "keys taken, over an even share",
+        ),
+    ],
     "rate-by-size": [Panel("rate_by_size", "Lookup rate, all nodes active", "nodes", RATE, True, True)],
     "rate-by-ratio": [
         Panel("rate_by_ratio_1e6", "Lookup rate, 1 million nodes", "active ratio", RATE, log_y=True),
@@ -48,7 +57,8 @@ COLOURS = {
     "lowest": "#1f77b4",
     "queue": "#08306b",
     "crc32c bytes": "#9edae5",
-    "dxhash": "#17becf",
+    "crc32c": "#17becf",
+    "dxhash": "#1f77b4",
     "Ring": "#d62728",
     "Maglev": "#ff7f0e",
     "Anchor": "#2ca02c",
