@@ -44,7 +44,7 @@ function replace(file, contents) {
 /** @param {string} file */
 function embed(file) {
   replace(path.join(__dirname, 'wasm/dxhash.wasm'), fs.readFileSync(file));
-  // Hex keeps the bytes apart, and so gzips a sixth smaller than base64.
+  // Hex keeps the bytes apart, and so gzips smaller than base64.
   replace(path.join(__dirname, 'wasm/embedded.js'), `exports.hex = '${fs.readFileSync(file, 'hex')}';\n`);
 }
 
