@@ -51,7 +51,7 @@ class Pool {
   /** @param {string | Uint8Array} key */
   pick(key) {
     // memjs sends a lone surrogate as U+FFFD, and the bytes sent are the key.
-    for (const name of this.#cluster.replicas(typeof key === 'string' ? key.toWellFormed() : key, this.byName.size)) {
+    for (const name of this.#cluster.ranking(typeof key === 'string' ? key.toWellFormed() : key)) {
       const server = this.byName.get(name);
       if (server && isAwake(server)) return server;
     }
