@@ -1,0 +1,134 @@
+"""The command line and its help."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+
+from .. import __version__
+from . import edits
+from .diff import diff
+from .route import route
+from .show import show
+from .states import read_weight
+
+_EXAMPLE = """example:
+  dxhash init state.json cache-1 cache-2 cache-3
+  dxhash route state.json user:1234
+  dxhash show state.json"""
+_READ = "a JSON state, or a list of names, one a line"
+_EDITED = "a JSON state"
+
+
+def _weight(text: str) -> float:
+    try:
+        return read_weight(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
+    top = ArgumentParser(
+        prog="dxhash",
+        description="Says where keys go, and edits the state of a cluster.",
+        epilog=_EXAMPLE,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"dxhash {__version__}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(run: Callable[[Namespace], None], purpose: str, **states: str) -> ArgumentParser:
+        parser = commands.add_parser(
+            run.__name__, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
+        parser.set_defaults(run=run)
+        for name, meaning in states.items():
+            parser.add_argument(name, metavar=name.upper(), help=meaning)
+        parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+        return parser
+
+    router = command(route, "print the node of each key", state=_READ)
+    router.add_argument("given", metavar="KEY", nargs="*", default=[], help="if none, the lines of standard input")
+    router.add_argument("-n", "--replicas", type=_count, default=1, metavar="N", help="print the first N nodes")
+    router.add_argument("--spread-zones", action="store_true", help="spread those nodes over zones")
+    shower = command(show, "print the nodes, their shares and the fingerprint", state=_READ)
+    differ = command(diff, "print what changed, and how many keys move", old=_READ, new="the same")
+    for parser in (shower, differ):
+        parser.add_argument("--keys", metavar="FILE", help="count these keys, one a line; - is standard input")
+    for parser in (router, shower, differ):
+        parser.add_argument("--integers", action="store_true", help="read the keys as integers, not as text")
+
+    parser = command(edits.init, "make a new state", state="a file that does not exist yet")
+    parser.add_argument("names", metavar="NAME", nargs="*", default=[], help="a node")
+    parser.add_argument("--from", dest="source", metavar="FILE", help="take the nodes from a list, as sync does")
+    parser.add_argument("--placement", choices=["names", "slots"], default="names", help="default: names")
+    parser.add_argument("--partitions", type=_count, metavar="N", help="route through a table of N partitions")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    parser.add_argument("--hash-tags", action="store_true", help="hash only the part of a key within { and }")
+
+    adder = command(edits.add, "add nodes", state=_EDITED)
+    adder.add_argument("--weight", type=_weight, default=1.0, help="default: 1")
+    adder.add_argument("--zone", help="where the nodes are, for spreading replicas")
+    adder.add_argument("--address", help="carried, and never hashed")
+    for parser in (
+        adder,
+        command(edits.remove, "remove nodes for good", state=_EDITED),
+        command(edits.down, "mark nodes down; they get the same keys back", state=_EDITED),
+        command(edits.up, "mark nodes up", state=_EDITED),
+    ):
+        parser.add_argument("names", metavar="NAME", nargs="+", help="a node")
+
+    parser = command(edits.weight, "set the weight of a node", state=_EDITED, name="a node")
+    parser.add_argument("weight", metavar="WEIGHT", type=_weight, help="0 drains it")
+    parser = command(edits.sync, "make the nodes those of a list; one that stays keeps its fields", state=_EDITED)
+    parser.add_argument(
+        "source", metavar="FILE", help="names, one a line, or a JSON list of names and records; - is standard input"
+    )
+    return top, commands.choices
+
+
+def _misuse(options: Namespace) -> str | None:
+    given = vars(options)
+    readers = [given.get(name) for name in ("state", "old", "new", "keys")].count("-")
+    if options.run is route and not options.given:
+        readers += 1
+    if readers > 1:
+        return "only one input can be standard input"
+    if given.get("state") == "-" and options.run not in (route, show):
+        return "STATE must be a file, since it is written"
+    if options.run is not route and given.get("integers") and options.keys is None:
+        return "--integers needs --keys"
+    if options.run is edits.init and options.names and options.source is not None:
+        return "give names or --from, not both"
+    return None
+
+
+def parse(arguments: Sequence[str]) -> Namespace:
+    top, commands = _parsers()
+    if not arguments:
+        top.exit(2, top.format_help())
+    if arguments[0] not in commands:
+        return top.parse_args(arguments)
+    # Only a command's own parser lets options stand between its names or keys, and it mishandles "--".
+    parser, rest = commands[arguments[0]], list(arguments[1:])
+    end = rest.index("--") if "--" in rest else len(rest)
+    # No argument can hold a NUL, so one hides a leading dash.
+    options = parser.parse_intermixed_args(rest[:end] + [_hide(argument) for argument in rest[end + 1 :]])
+    for name, value in vars(options).items():
+        setattr(options, name, [_reveal(item) for item in value] if isinstance(value, list) else _reveal(value))
+    if misuse := _misuse(options):
+        parser.error(misuse)
+    return options
+
+
+def _hide(argument: str) -> str:
+    return f"\0{argument}" if argument.startswith("-") else argument
+
+
+def _reveal(value: object) -> object:
+    return value.removeprefix("\0") if isinstance(value, str) else value

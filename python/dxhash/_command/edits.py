@@ -1,0 +1,99 @@
+"""The commands that write a state. Each makes all of its change, or none."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+from .. import Cluster
+from . import files
+from .changes import compare, describe, fingerprint
+from .output import tell, write_json, write_lines
+from .states import blaming, is_state, load_nodes
+from .text import BadInput, read_text
+
+
+def _report(options: Namespace, old: Cluster, new: Cluster) -> None:
+    changes = compare(old, new)
+    unchanged = "made with no nodes" if options.run is init else "nothing changed"
+    if not new.shares():
+        tell(f"warning: no node of {options.state} is active")
+    try:
+        if options.json:
+            write_json(changes | {"fingerprint": fingerprint(new)})
+        else:
+            write_lines([*(describe(changes) or [unchanged]), f"fingerprint {fingerprint(new)}"])
+    except OSError as error:
+        # Exit code 1 would say that the edit failed.
+        tell(f"warning: the edit was made, but cannot be reported: {error.strerror}")
+
+
+def _edit(options: Namespace, change: Callable[[Cluster], object]) -> None:
+    path = options.state
+    with files.editing(path) as replace:
+        with open(path, "rb") as stream:
+            text = read_text(stream, path)
+        if not is_state(text, path):
+            raise BadInput(f"{path} is not a JSON state; to make one of a list: dxhash init NEW.json --from {path}")
+        with blaming(path):
+            old = Cluster.from_json(text)
+        new = old.copy()
+        change(new)
+        if new != old:
+            replace(new.to_json())
+    _report(options, old, new)
+
+
+def _edit_each(options: Namespace, change: Callable[[Cluster, str], object]) -> None:
+    _edit(options, lambda cluster: [change(cluster, name) for name in options.names])
+
+
+def _refuse_a_list_as_a_name(names: Sequence[str], advice: str) -> None:
+    if len(names) == 1 and os.path.isfile(names[0]):
+        raise BadInput(f"{names[0]} is a file; to take names from a file, use {advice}")
+
+
+def init(options: Namespace) -> None:
+    empty = Cluster(
+        placement=options.placement, seed=options.seed, hash_tags=options.hash_tags, partitions=options.partitions
+    )
+    cluster = empty.copy()
+    if options.source is None:
+        _refuse_a_list_as_a_name(options.names, "--from")
+        cluster.sync(options.names)
+    else:
+        with blaming(options.source):
+            cluster.sync(load_nodes(options.source))
+    files.create(options.state, cluster.to_json())
+    _report(options, empty, cluster)
+
+
+def add(options: Namespace) -> None:
+    _refuse_a_list_as_a_name(options.names, "sync")
+    _edit_each(options, lambda cluster, name: cluster.add(name, options.weight, options.zone, options.address))
+
+
+def remove(options: Namespace) -> None:
+    _edit_each(options, Cluster.remove)
+
+
+def down(options: Namespace) -> None:
+    _edit_each(options, Cluster.mark_down)
+
+
+def up(options: Namespace) -> None:
+    _edit_each(options, Cluster.mark_up)
+
+
+def weight(options: Namespace) -> None:
+    _edit(options, lambda cluster: cluster.set_weight(options.name, options.weight))
+
+
+def sync(options: Namespace) -> None:
+    # Before the lock is taken, since a pipe can be slow.
+    nodes = load_nodes(options.source)
+
+    def change(cluster: Cluster) -> None:
+        with blaming(options.source):
+            cluster.sync(nodes, keep=True)
+
+    _edit(options, change)
