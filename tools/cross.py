@@ -15,7 +15,7 @@ from pathlib import Path
 from downloads import cached, pip_install
 from emulation import mingw, runner
 from platforms import PLATFORMS
-from toolchain import BUILD_HOST, compiler, host, llvm_tool, write_script
+from toolchain import BUILD_HOST, compiler, host, llvm_libraries, llvm_tool, write_script
 
 ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.24.1"]
 
@@ -59,6 +59,8 @@ def environment(target: str) -> dict[str, str]:
         # Cargo splits a runner at spaces, and runs it in a package's folder.
         settings[cargo_setting(target, "RUNNER")] = f"python3 ../tools/cross.py {target} run"
         settings |= {"LD": str(llvm_tool("gcc-ld/ld.lld")), "OBJCOPY": str(llvm_tool("rust-objcopy"))}
+        libraries = ":".join(filter(None, [os.environ.get("LD_LIBRARY_PATH"), llvm_libraries()]))
+        return settings | dict(os.environ) | {"LD_LIBRARY_PATH": libraries}
     return settings | dict(os.environ)
 
 

@@ -36,6 +36,11 @@ def llvm_tool(name: str) -> Path:
     return Path(ask_rustc("target-libdir")).with_name("bin") / name
 
 
+def llvm_libraries() -> str:
+    """Where those tools' LLVM is, which only rustup's own commands are told."""
+    return f"{ask_rustc('sysroot')}/lib"
+
+
 def write_script(path: Path, *command: str | Path, **environment: str | Path) -> Path:
     """A program that runs the command with its own arguments added."""
     settings = "".join(f"export {name}={shlex.quote(str(value))}\n" for name, value in environment.items())
@@ -50,8 +55,9 @@ def unpack_debian_rust(folder: Path) -> None:
     runtime = apt.dependency("libstd-rust-web-dev", "libstd-rust")
     llvm = [apt.dependency(runtime, "libllvm"), "libz3-4", "libedit2", "libxml2"]
     apt.unpack(["rustc-web", "rust-web-src", "libstd-rust-web-dev", runtime, *llvm], folder)
-    write_script(folder / "rustc", folder / "usr/bin/rustc", LD_LIBRARY_PATH=folder / "usr/lib/x86_64-linux-gnu")
     # Debian leaves out rust-lld and rust-objcopy, and those of rustup's compiler serve.
+    libraries = f"{folder}/usr/lib/x86_64-linux-gnu:{llvm_libraries()}"
+    write_script(folder / "rustc", folder / "usr/bin/rustc", LD_LIBRARY_PATH=libraries)
     (folder / "usr/lib/rustlib" / host() / "bin").symlink_to(llvm_tool(""))
 
 
