@@ -5,7 +5,10 @@
 #define DXHASH_HPP
 
 #include <algorithm>
+#include <array>
+#include <cstdio>
 #include <exception>
+#include <functional>
 #include <iterator>
 #include <memory>
 #include <optional>
@@ -50,7 +53,33 @@ struct ClusterOptions {
     Placement placement = Placement::names;
     uint64_t seed = 0;
     bool hash_tags = false;
+    uint64_t partitions = 0;  // 0 for none
 };
+
+// The loads are signed, so that a negative one is refused and not taken for a huge one.
+struct BalancerOptions {
+    double factor = DXHASH_DEFAULT_FACTOR;
+    int64_t min_load = 0;
+    std::optional<int64_t> max_load = std::nullopt;
+};
+
+namespace detail {
+
+// A string as a view. A null pointer is an error, and an array is not read past its end.
+template <class T>
+std::string_view string(const T &given) {
+    if constexpr (std::extent_v<T> > 0) {
+        std::string_view whole(given, std::extent_v<T>);
+        return whole.substr(0, whole.find('\0'));
+    } else {
+        if constexpr (std::is_pointer_v<T>) {
+            if (!given) throw Error(DXHASH_NULL_POINTER, "a key or a name is a null pointer");
+        }
+        return given;
+    }
+}
+
+}  // namespace detail
 
 // A node to add. A name converts into one.
 struct NodeSpec {
@@ -58,11 +87,29 @@ struct NodeSpec {
     NodeSpec(std::string name_, double weight_ = 1, Text zone_ = {}, Text address_ = {})
         : name(std::move(name_)), weight(weight_), zone(std::move(zone_)), address(std::move(address_)) {}
     NodeSpec(std::string_view name_) : NodeSpec(std::string(name_)) {}
-    NodeSpec(const char *name_) : NodeSpec(std::string(name_)) {}
+    NodeSpec(const char *name_) : NodeSpec(detail::string(name_)) {}
 
     std::string name;
     double weight;
     Text zone, address;
+};
+
+// A node for `sync_keep`: `NodePatch("a").weight(2)`. A field that is not set keeps its value, and nullopt clears one.
+class NodePatch {
+public:
+    template <class Name, std::enable_if_t<std::is_constructible_v<NodeSpec, const Name &> &&
+                                               std::is_convertible_v<const Name &, std::string_view>,
+                                           int> = 0>
+    NodePatch(const Name &name) : spec_(name) {}
+    NodePatch &weight(double value) { return spec_.weight = value, given(DXHASH_KEEP_WEIGHT); }
+    NodePatch &zone(NodeSpec::Text value) { return spec_.zone = std::move(value), given(DXHASH_KEEP_ZONE); }
+    NodePatch &address(NodeSpec::Text value) { return spec_.address = std::move(value), given(DXHASH_KEEP_ADDRESS); }
+
+private:
+    friend class Cluster;
+    NodePatch &given(unsigned field) { return keep_ = static_cast<uint8_t>(keep_ & ~field), *this; }
+    NodeSpec spec_;
+    uint8_t keep_ = DXHASH_KEEP_WEIGHT | DXHASH_KEEP_ZONE | DXHASH_KEEP_ADDRESS;
 };
 
 // A node of a cluster. Here and below, a string_view lasts until its cluster changes or ends.
@@ -84,20 +131,36 @@ struct Changes {
 
 using Renumbered = std::vector<std::pair<uint32_t, uint32_t>>;
 
-// An integer or a view of bytes. Signed integers sign-extend.
+// An integer or a view of bytes. Signed integers sign-extend, and a `char` is one on every CPU.
 class Key {
 public:
     template <class T, std::enable_if_t<std::is_integral_v<T> && !std::is_same_v<T, bool>, int> = 0>
-    Key(T integer) : integer_(static_cast<uint64_t>(integer)) {}
+    Key(T integer) : integer_(widened(integer)) {}
     template <class T, std::enable_if_t<
                            std::is_convertible_v<const T &, std::string_view> && !std::is_null_pointer_v<T>, int> = 0>
-    Key(const T &bytes) : bytes_(bytes) {}
+    Key(const T &bytes) : bytes_(detail::string(bytes)) {}
 
     // Calls the C function for this kind of key.
     template <class ForBytes, class ForInteger, class Handle, class... Rest>
     auto call(ForBytes for_bytes, ForInteger for_integer, Handle handle, Rest... rest) const {
         return integer_ ? for_integer(handle, *integer_, rest...)
                         : for_bytes(handle, bytes_.data(), bytes_.size(), rest...);
+    }
+
+    // The integer key that routes the same.
+    template <class Digest, class Handle>
+    uint64_t digest(Digest for_bytes, Handle handle) const {
+        return integer_ ? *integer_ : for_bytes(handle, bytes_.data(), bytes_.size());
+    }
+
+    template <class T>
+    static uint64_t widened(T integer) {
+        if constexpr (sizeof(T) > sizeof(uint64_t)) {
+            if (integer > 0 ? integer >> 64 != 0 : integer != 0 && integer >> 63 != T(-1))
+                throw Error(DXHASH_INVALID_VALUE, "an integer key has more than 64 bits: pass its bytes or its text");
+        }
+        using Signed = std::conditional_t<std::is_same_v<T, char>, signed char, T>;
+        return static_cast<uint64_t>(static_cast<Signed>(integer));
     }
 
 private:
@@ -120,6 +183,37 @@ T unless(T failure, T answer) {
     require(answer != failure);
     return answer;
 }
+
+// An ID, an index or a count, of any arithmetic type. One that does not fit is refused, where C++ would wrap it.
+class Number {
+public:
+    Number() = default;
+    template <class T, std::enable_if_t<std::is_scalar_v<T> && std::is_convertible_v<T, double>, int> = 0>
+    Number(T given) : given_(static_cast<double>(given)) {}
+    template <class T,
+              std::enable_if_t<!std::is_scalar_v<std::decay_t<T>> && std::is_convertible_v<T, uint32_t>, int> = 0>
+    Number(T &&given) {
+        if constexpr (std::is_convertible_v<T, double>) {
+            given_ = static_cast<double>(given);
+        } else {
+            given_ = static_cast<uint32_t>(given);
+        }
+    }
+
+    bool fits() const { return given_ > -1 && given_ < 4294967296.0; }
+    uint32_t as(const char *what, DxHashStatus otherwise = DXHASH_INVALID_VALUE) const {
+        if (fits()) return static_cast<uint32_t>(given_);
+        char message[96];
+        std::snprintf(message, sizeof message, "%s %.17g is out of range", what, given_);
+        throw Error(otherwise, message);
+    }
+    uint32_t id() const { return as("ID", DXHASH_UNKNOWN_NODE); }
+    // -1 means all, as it does for `npos`.
+    size_t at_most(size_t all) const { return given_ == -1 || given_ >= static_cast<double>(all) ? all : as("count"); }
+
+private:
+    double given_ = 0;
+};
 
 inline DxHashText text(std::string_view view) { return {view.data() ? view.data() : "", view.size()}; }
 inline DxHashText maybe_text(std::optional<std::string_view> view) { return view ? text(*view) : DxHashText{}; }
@@ -158,17 +252,44 @@ DxHashStatus with_keys(const Range &keys, ForBytes for_bytes, ForIntegers for_in
     using Item = std::decay_t<Yielded>;
     static_assert(std::is_constructible_v<Key, Item> && sizeof(Item) > 1,
                   "expected a range of integers or of strings; a range of bytes is one key");
+    static_assert(!std::is_same_v<Item, wchar_t> && !std::is_same_v<Item, char16_t> && !std::is_same_v<Item, char32_t>,
+                  "a wide string is not a range of keys: convert it to UTF-8");
     if constexpr (std::is_same_v<Range, std::vector<uint64_t>>) {
         return call(for_integers, keys.data());
     } else if constexpr (std::is_integral_v<Item>) {
-        return call(for_integers, map(keys, [](Item key) { return static_cast<uint64_t>(key); }).data());
+        return call(for_integers, map(keys, Key::widened<Item>).data());
     } else if constexpr (!std::is_lvalue_reference_v<Yielded> && !std::is_trivially_destructible_v<Item>) {
         // The range makes its strings on demand, so they must be kept for the call.
         return with_keys(map(keys, [](const Item &key) { return key; }), for_bytes, for_integers, call);
     } else {
-        return call(for_bytes,
-                    map(keys, [](std::string_view key) { return DxHashKey{key.data(), key.size()}; }).data());
+        auto convert = [](const auto &key) {
+            std::string_view bytes = string(key);
+            return DxHashKey{bytes.data(), bytes.size()};
+        };
+        return call(for_bytes, map(keys, convert).data());
     }
+}
+
+// The ID or index for each of a range of keys.
+template <class Range, class ForBytes, class ForIntegers, class C>
+std::vector<uint32_t> batch(const Range &keys, ForBytes for_bytes, ForIntegers for_integers, const C *handle) {
+    std::vector<uint32_t> answers(std::size(keys));
+    check(with_keys(keys, for_bytes, for_integers,
+                    [&](auto many, auto *array) { return many(handle, array, answers.size(), answers.data()); }));
+    return answers;
+}
+
+// Likewise for keys that lie between the offsets in `data`.
+template <class Offsets, class Small, class Large, class C>
+std::vector<uint32_t> column(std::string_view data, const Offsets &offsets, Small for_32, Large for_64,
+                             const C *handle) {
+    std::vector<uint32_t> answers(std::max<size_t>(std::size(offsets), 1) - 1);
+    if constexpr (sizeof *std::data(offsets) == sizeof(int32_t)) {
+        check(for_32(handle, data.data(), data.size(), std::data(offsets), answers.size(), answers.data()));
+    } else {
+        check(for_64(handle, data.data(), data.size(), std::data(offsets), answers.size(), answers.data()));
+    }
+    return answers;
 }
 
 // Carries an exception around C code, which it must not cross.
@@ -201,6 +322,29 @@ Callback<Body> callback(Body body) {
     return {std::move(body), nullptr};
 }
 
+// The first ID or index of the key's ranking that `accept` takes.
+template <class ForBytes, class ForInteger, class C, class Accept>
+std::optional<uint32_t> first(Key key, ForBytes for_bytes, ForInteger for_integer, const C *handle, Accept &&accept) {
+    bool accepted = false;
+    auto ask = callback([&](uint32_t node) { accepted = static_cast<bool>(accept(node)); });
+    auto stops = [&](uint32_t node) { return !ask.attempt(&ask, node) || accepted; };
+    auto call = [](void *self, uint32_t node) { return (*static_cast<decltype(stops) *>(self))(node); };
+    uint32_t found = key.call(for_bytes, for_integer, handle, +call, &stops);
+    ask.finish(found != DXHASH_NONE || dxhash_last_status() == DXHASH_NO_NODES ? DXHASH_OK : dxhash_last_status());
+    return accepted ? std::optional(found) : std::nullopt;
+}
+
+// Whether a function with one signature takes its `T` by value.
+template <class T, class Result>
+std::true_type takes_copy(std::function<Result(T)> *);
+template <class T>
+std::false_type takes_copy(...);
+template <class T, class Function, class = void>
+constexpr bool changes_a_copy = false;
+template <class T, class Function>
+constexpr bool changes_a_copy<T, Function, std::void_t<decltype(std::function(std::declval<Function>()))>> =
+    decltype(takes_copy<T>(std::declval<decltype(std::function(std::declval<Function>())) *>()))::value;
+
 template <class C>
 using Handle = std::unique_ptr<C, void (*)(C *)>;
 
@@ -224,10 +368,74 @@ std::string buffer(Write write, const C *handle) {
 inline std::string_view version() { return dxhash_version(); }
 inline std::string_view kernel() { return dxhash_kernel(); }
 
+// A key's nodes, best first, found as they are asked for. Its DxHash or Cluster must not change or end meanwhile.
+template <class Owner, class Item>
+class Ranking {
+public:
+    class iterator {
+    public:
+        using iterator_category = std::input_iterator_tag;
+        using value_type = Item;
+        using difference_type = std::ptrdiff_t;
+        using pointer = void;
+        using reference = Item;
+
+        iterator() = default;
+        Item operator*() const { return ranking_->at(position_); }
+        iterator &operator++() { return position_++, *this; }
+        iterator operator++(int) { return {ranking_, position_++}; }
+        bool operator==(const iterator &other) const { return place() == other.place(); }
+        bool operator!=(const iterator &other) const { return !(*this == other); }
+
+    private:
+        friend class Ranking;
+        iterator(const Ranking *ranking, size_t position) : ranking_(ranking), position_(position) {}
+        size_t place() const { return ranking_ && ranking_->reaches(position_) ? position_ : SIZE_MAX; }
+        const Ranking *ranking_ = nullptr;
+        size_t position_ = 0;
+    };
+
+    iterator begin() const { return {this, 0}; }
+    iterator end() const { return {}; }
+
+private:
+    friend Owner;
+    Ranking(const Owner &owner, uint64_t digest) : owner_(&owner), digest_(digest) {}
+
+    // Asks for 1, 4, 16, 64... nodes, so that the work stays in proportion to what is taken.
+    bool reaches(size_t position) const {
+        while (position >= found_ && found_ == asked_) {
+            size_t count = asked_ ? 4 * asked_ : 1;
+            if (count > few_.size()) many_.resize(count);
+            found_ = owner_->replicas_into(digest_, nodes(), count);
+            asked_ = count;
+        }
+        return position < found_;
+    }
+    Item at(size_t position) const {
+        if (!reaches(position)) throw Error(DXHASH_NO_NODES, "the ranking has no more nodes");
+        if constexpr (std::is_same_v<Item, uint32_t>) {
+            return nodes()[position];
+        } else {
+            return owner_->node_at(nodes()[position]).name;
+        }
+    }
+    uint32_t *nodes() const { return many_.empty() ? few_.data() : many_.data(); }
+
+    const Owner *owner_;
+    uint64_t digest_;
+    mutable size_t asked_ = 0, found_ = 0;
+    mutable std::array<uint32_t, 16> few_{};
+    mutable std::vector<uint32_t> many_;
+};
+
 // Routes keys to integer IDs.
 class DxHash {
+    using Number = detail::Number;
+
 public:
-    explicit DxHash(uint32_t nodes = 0, const Options &options = {}) : DxHash(build(dxhash_new, options, nodes)) {}
+    explicit DxHash(Number nodes = 0, const Options &options = {})
+        : DxHash(build(dxhash_new, options, nodes.as("count"))) {}
     static DxHash from_weights(const std::vector<double> &weights, const Options &options = {}) {
         return DxHash(build(dxhash_from_weights, options, weights.data(), weights.size()));
     }
@@ -243,16 +451,29 @@ public:
     }
     template <class Range>
     std::vector<uint32_t> lookup_many(const Range &keys) const {
-        std::vector<uint32_t> ids(std::size(keys));
-        detail::check(detail::with_keys(keys, dxhash_lookup_many, dxhash_lookup_many_u64, [&](auto many, auto *array) {
-            return many(get(), array, ids.size(), ids.data());
-        }));
+        return detail::batch(keys, dxhash_lookup_many, dxhash_lookup_many_u64, get());
+    }
+    // Key i is `data` from `offsets[i]` to `offsets[i + 1]`, which are int32_t or int64_t, as in Arrow.
+    template <class Offsets>
+    std::vector<uint32_t> lookup_column(std::string_view data, const Offsets &offsets) const {
+        return detail::column(data, offsets, dxhash_lookup_column, dxhash_lookup_column_large, get());
+    }
+    // The first node of the ranking for which `accept(id)` holds.
+    template <class Accept>
+    std::optional<uint32_t> lookup_if(Key key, Accept accept) const {
+        return detail::first(key, dxhash_lookup_if, dxhash_lookup_if_u64, get(), accept);
+    }
+    Ranking<DxHash, uint32_t> ranking(Key key) const & { return {*this, key.digest(dxhash_digest, get())}; }
+    void ranking(Key) const && = delete;
+    std::vector<uint32_t> replicas(Key key, Number count) const {
+        std::vector<uint32_t> ids(count.at_most(size()));
+        ids.resize(replicas_into(key, ids.data(), ids.size()));
         return ids;
     }
-    std::vector<uint32_t> replicas(Key key, size_t count) const {
-        return detail::filled<uint32_t>(std::min(count, size()), [&](uint32_t *out, size_t *written) {
-            return key.call(dxhash_replicas, dxhash_replicas_u64, get(), count, out, written);
-        });
+    // Returns how many it wrote. It allocates nothing for up to 16.
+    size_t replicas_into(Key key, uint32_t *out, size_t count) const {
+        detail::check(key.call(dxhash_replicas, dxhash_replicas_u64, get(), count, out, &count));
+        return count;
     }
     uint64_t search_length(Key key) const {
         return detail::unless<uint64_t>(0, key.call(dxhash_search_length, dxhash_search_length_u64, get()));
@@ -264,16 +485,16 @@ public:
         detail::check(dxhash_add_weighted(get(), weight, &id));
         return id;
     }
-    void add_id(uint32_t id, double weight = 1) { detail::check(dxhash_add_id(get(), id, weight)); }
-    void remove(uint32_t id) { detail::check(dxhash_remove(get(), id)); }
-    void set_weight(uint32_t id, double weight) { detail::check(dxhash_set_weight(get(), id, weight)); }
+    void add_id(Number id, double weight = 1) { detail::check(dxhash_add_id(get(), id.as("ID"), weight)); }
+    void remove(Number id) { detail::check(dxhash_remove(get(), id.id())); }
+    void set_weight(Number id, double weight) { detail::check(dxhash_set_weight(get(), id.id(), weight)); }
     void scale() { detail::check(dxhash_scale(get())); }
     Renumbered shrink() { return renumber(dxhash_shrink); }
     Renumbered compact() { return renumber(dxhash_compact); }
 
-    double weight(uint32_t id) const { return detail::unless(0.0, dxhash_weight(get(), id)); }
+    double weight(Number id) const { return detail::unless(0.0, dxhash_weight(get(), id.id())); }
     size_t size() const { return dxhash_len(get()); }
-    bool contains(uint32_t id) const { return dxhash_contains(get(), id); }
+    bool contains(Number id) const { return id.fits() && dxhash_contains(get(), id.id()); }
     std::vector<uint32_t> ids() const {
         return detail::filled<uint32_t>(
             size(), [&](uint32_t *out, size_t *room) { return dxhash_ids(get(), *room, out, room); });
@@ -333,8 +554,13 @@ private:
     detail::Handle<C> handle_;
 };
 
+// A name for DxHash after `using namespace dxhash`, where that could also mean C's type.
+using IdRouter = DxHash;
+
 // Routes keys to named nodes.
 class Cluster {
+    using Number = detail::Number;
+
 public:
     explicit Cluster(const std::vector<NodeSpec> &nodes = {}, const ClusterOptions &options = {})
         : Cluster(build(nodes, options)) {}
@@ -360,18 +586,28 @@ public:
                               [&](auto many, auto *array) { return many(get(), array, names.size(), names.data()); }));
         return detail::map(names, detail::view);
     }
-    std::vector<std::string_view> replicas(Key key, size_t count, bool spread_zones = false) const {
-        auto fill = [&](DxHashText *out, size_t *written) {
-            return key.call(dxhash_cluster_replicas, dxhash_cluster_replicas_u64, get(), count, spread_zones, out,
-                            written);
+    // The first node of the ranking for which `accept(const Node &)` holds.
+    template <class Accept>
+    std::optional<std::string_view> lookup_if(Key key, Accept accept) const {
+        auto index = lookup_index_if(key, [&](uint32_t candidate) { return accept(node_at(candidate)); });
+        return index ? std::optional(node_at(*index).name) : std::nullopt;
+    }
+    Ranking<Cluster, std::string_view> ranking(Key key) const & {
+        return {*this, key.digest(dxhash_cluster_digest, get())};
+    }
+    void ranking(Key) const && = delete;
+    std::vector<std::string_view> replicas(Key key, Number count, bool spread_zones = false) const {
+        auto fill = [&](DxHashText *out, size_t *room) {
+            return key.call(dxhash_cluster_replicas, dxhash_cluster_replicas_u64, get(), *room, spread_zones, out,
+                            room);
         };
-        return detail::map(detail::filled<DxHashText>(std::min(count, size()), fill), detail::view);
+        return detail::map(detail::filled<DxHashText>(count.at_most(size()), fill), detail::view);
     }
     template <class Range>
     std::vector<Move> moves(const Cluster &other, const Range &keys) const {
         auto fill = [&](DxHashMove *out, size_t *count) {
-            return detail::with_keys(keys, dxhash_cluster_moves, dxhash_cluster_moves_u64, [&](auto list, auto *array) {
-                return list(get(), other.get(), array, *count, out, count);
+            return detail::with_keys(keys, dxhash_cluster_moves, dxhash_cluster_moves_u64, [&](auto many, auto *array) {
+                return many(get(), other.get(), array, *count, out, count);
             });
         };
         return detail::map(detail::filled<DxHashMove>(std::size(keys), fill), [](const DxHashMove &c) {
@@ -381,6 +617,54 @@ public:
     std::vector<std::pair<std::string_view, double>> shares() const {
         return detail::map(list<DxHashShare>(dxhash_cluster_shares),
                            [](const DxHashShare &c) { return std::pair(detail::view(c.name), c.fraction); });
+    }
+
+    // These answer with indexes: small integers below `index_limit()`, each fixed while its node is a member.
+    uint32_t lookup_index(Key key) const {
+        return detail::unless(DXHASH_NONE,
+                              key.call(dxhash_cluster_lookup_index, dxhash_cluster_lookup_index_u64, get()));
+    }
+    template <class Range>
+    std::vector<uint32_t> lookup_indexes(const Range &keys) const {
+        return detail::batch(keys, dxhash_cluster_lookup_indexes, dxhash_cluster_lookup_indexes_u64, get());
+    }
+    template <class Offsets>
+    std::vector<uint32_t> lookup_column(std::string_view data, const Offsets &offsets) const {
+        return detail::column(data, offsets, dxhash_cluster_lookup_column, dxhash_cluster_lookup_column_large, get());
+    }
+    template <class Accept>
+    std::optional<uint32_t> lookup_index_if(Key key, Accept accept) const {
+        return detail::first(key, dxhash_cluster_lookup_if, dxhash_cluster_lookup_if_u64, get(), accept);
+    }
+    size_t replicas_into(Key key, uint32_t *out, size_t count, bool spread_zones = false) const {
+        detail::check(key.call(dxhash_cluster_replica_indexes, dxhash_cluster_replica_indexes_u64, get(), count,
+                               spread_zones, out, &count));
+        return count;
+    }
+    uint32_t index_of(std::string_view name) const {
+        return detail::unless(DXHASH_NONE, dxhash_cluster_index_of(get(), detail::text(name)));
+    }
+    Node node_at(Number index) const {
+        DxHashNode found{};
+        detail::check(dxhash_cluster_node_at(get(), index.as("index", DXHASH_UNKNOWN_NODE), &found));
+        return detail::node(found);
+    }
+    size_t index_limit() const { return dxhash_cluster_index_limit(get()); }
+
+    // 0 for none, and then the other three throw.
+    uint32_t partitions() const { return dxhash_cluster_partitions(get()); }
+    uint32_t partition(Key key) const {
+        return detail::unless(DXHASH_NONE, key.call(dxhash_cluster_partition, dxhash_cluster_partition_u64, get()));
+    }
+    std::vector<std::string_view> partition_owners() const {
+        return names(partitions(), [&](uint32_t *out, size_t *room) {
+            return dxhash_cluster_partition_owners(get(), *room, out, room);
+        });
+    }
+    std::vector<std::string_view> partition_replicas(Number which, Number count, bool spread_zones = false) const {
+        return names(count.at_most(size()), [&](uint32_t *out, size_t *room) {
+            return dxhash_cluster_partition_replicas(get(), which.as("partition"), *room, spread_zones, out, room);
+        });
     }
 
     void add(const NodeSpec &node) { detail::check(dxhash_cluster_add(get(), detail::spec(node))); }
@@ -395,17 +679,18 @@ public:
     void mark_up(std::string_view name) { detail::check(dxhash_cluster_mark_up(get(), detail::text(name))); }
     Changes sync(std::initializer_list<NodeSpec> nodes) { return sync(std::vector<NodeSpec>(nodes)); }
     Changes sync(const std::vector<NodeSpec> &nodes) {
-        Changes changes;
-        auto note = detail::callback([&](DxHashChange change, DxHashText name) {
-            auto &names = change == DXHASH_ADDED     ? changes.added
-                          : change == DXHASH_REMOVED ? changes.removed
-                                                     : changes.changed;
-            names.emplace_back(detail::view(name));
-        });
-        note.finish(
-            dxhash_cluster_sync(get(), detail::map(nodes, detail::spec).data(), nodes.size(), note.report, &note));
-        return changes;
+        return changes(dxhash_cluster_sync, detail::map(nodes, detail::spec).data(), nodes.size());
     }
+    // Like `sync`, for a range of names or of NodePatch.
+    template <class Range = std::initializer_list<NodePatch>>
+    Changes sync_keep(const Range &nodes) {
+        auto patches = detail::map(nodes, [](NodePatch patch) { return patch; });
+        auto specs = detail::map(patches, [](const NodePatch &patch) { return detail::spec(patch.spec_); });
+        auto keep = detail::map(patches, [](const NodePatch &patch) { return patch.keep_; });
+        return changes(dxhash_cluster_sync_keep, specs.data(), keep.data(), specs.size());
+    }
+    // Unlike an assignment, it keeps the indexes of the nodes that stay, and works inside `Shared::update`.
+    void copy_from(const Cluster &other) { detail::check(dxhash_cluster_copy_from(get(), other.get())); }
 
     Node node(std::string_view name) const {
         DxHashNode found{};
@@ -418,6 +703,7 @@ public:
     Placement placement() const { return Placement{dxhash_cluster_placement(get())}; }
     uint64_t seed() const { return dxhash_cluster_seed(get()); }
     bool hash_tags() const { return dxhash_cluster_hash_tags(get()); }
+    size_t memory_bytes() const { return dxhash_cluster_memory_bytes(get()); }
     uint64_t fingerprint() const { return dxhash_cluster_fingerprint(get()); }
     std::string to_json() const { return detail::buffer(dxhash_cluster_to_json, get()); }
     bool operator==(const Cluster &other) const { return dxhash_cluster_equals(get(), other.get()); }
@@ -447,8 +733,25 @@ private:
         options.seed = given.seed;
         options.placement = static_cast<uint32_t>(given.placement);
         options.hash_tags = given.hash_tags;
+        options.partitions = given.partitions;
         return detail::make(dxhash_cluster_free, dxhash_cluster_new, detail::map(nodes, detail::spec).data(),
                             nodes.size(), &options);
+    }
+
+    template <class Sync, class... Arguments>
+    Changes changes(Sync apply, Arguments... arguments) {
+        Changes made;
+        auto note = detail::callback([&](DxHashChange change, DxHashText name) {
+            auto &kind = change == DXHASH_ADDED ? made.added : change == DXHASH_REMOVED ? made.removed : made.changed;
+            kind.emplace_back(detail::view(name));
+        });
+        note.finish(apply(get(), arguments..., note.report, &note));
+        return made;
+    }
+
+    template <class Fill>
+    std::vector<std::string_view> names(size_t room, Fill fill) const {
+        return detail::map(detail::filled<uint32_t>(room, fill), [&](uint32_t index) { return node_at(index).name; });
     }
 
     template <class T, class List>
@@ -495,6 +798,7 @@ public:
     // It must change its argument in place: neither assign to it nor move from it.
     template <class Change>
     void update(Change change) const {
+        static_assert(!detail::changes_a_copy<T, Change>, "take the argument by reference, or the change is lost");
         auto apply = detail::callback([&](C *raw) {
             T next(detail::Handle<C>(raw, [](C *) {}));
             change(next);
@@ -509,24 +813,86 @@ private:
     detail::Handle<typename Api::C> handle_;
 };
 
+// One unit of a node's load, given back when the lease ends. It must end before its balancer.
+class [[nodiscard]] Lease {
+public:
+    const std::string &name() const { return name_; }
+    // Gives the load back early. Later calls do nothing.
+    void release() noexcept {
+        if (balancer_) dxhash_balancer_release(std::exchange(balancer_, nullptr), detail::text(name_));
+    }
+
+    Lease(Lease &&other) noexcept : balancer_(std::exchange(other.balancer_, nullptr)), name_(std::move(other.name_)) {}
+    Lease &operator=(Lease other) noexcept {
+        return std::swap(balancer_, other.balancer_), name_.swap(other.name_), *this;
+    }
+    ~Lease() { release(); }
+
+private:
+    friend class Balancer;
+    Lease(const DxHashBalancer *balancer, std::string name) : balancer_(balancer), name_(std::move(name)) {}
+    const DxHashBalancer *balancer_;
+    std::string name_;
+};
+
 // Bounds the load of each node of a shared cluster. Every method is safe from any thread.
 class Balancer {
 public:
     explicit Balancer(const Shared<Cluster> &cluster, double factor = DXHASH_DEFAULT_FACTOR)
         : handle_(detail::make(dxhash_balancer_free, dxhash_balancer_new, cluster.get(), factor)) {}
+    Balancer(const Shared<Cluster> &cluster, const BalancerOptions &options) : handle_(build(cluster, options)) {}
 
-    std::string acquire(Key key) const {
-        DxHashName name;
-        detail::check(key.call(dxhash_balancer_acquire, dxhash_balancer_acquire_u64, get(), &name));
-        return {name.data, name.length};
+    std::string acquire(Key key) const { return acquire_excluding(key, {}); }
+    // `exclude` is a range of the names that were already tried.
+    template <class Names = std::initializer_list<std::string_view>>
+    std::string acquire_excluding(Key key, const Names &exclude) const {
+        using Yielded = decltype(*std::begin(exclude));
+        static_assert(std::is_convertible_v<Yielded, std::string_view>, "expected a range of names, and not one name");
+        if constexpr (!std::is_lvalue_reference_v<Yielded>) {
+            // The range makes its names on demand, so they must be kept for the call.
+            return acquire_excluding(
+                key, detail::map(exclude, [](const auto &name) { return std::string(detail::string(name)); }));
+        } else {
+            auto texts = detail::map(exclude, [](const auto &name) { return detail::text(detail::string(name)); });
+            DxHashName name;
+            detail::check(key.call(dxhash_balancer_acquire_excluding, dxhash_balancer_acquire_excluding_u64, get(),
+                                   texts.data(), texts.size(), &name));
+            try {
+                return {name.data, name.length};
+            } catch (...) {
+                release({name.data, name.length});
+                throw;
+            }
+        }
     }
+    template <class Names = std::initializer_list<std::string_view>>
+    Lease lease(Key key, const Names &exclude = {}) const & {
+        return {get(), acquire_excluding(key, exclude)};
+    }
+    template <class Names = std::initializer_list<std::string_view>>
+    void lease(Key, const Names & = {}) const && = delete;
     void release(std::string_view name) const { detail::check(dxhash_balancer_release(get(), detail::text(name))); }
     uint64_t load(std::string_view name) const { return dxhash_balancer_load(get(), detail::text(name)); }
     double factor() const { return dxhash_balancer_factor(get()); }
+    uint64_t min_load() const { return dxhash_balancer_min_load(get()); }
+    std::optional<uint64_t> max_load() const {
+        uint64_t most = dxhash_balancer_max_load(get());
+        return most == UINT64_MAX ? std::nullopt : std::optional(most);
+    }
 
     const DxHashBalancer *get() const { return handle_.get(); }
 
 private:
+    static detail::Handle<DxHashBalancer> build(const Shared<Cluster> &cluster, const BalancerOptions &given) {
+        if (given.min_load < 0) throw Error(DXHASH_INVALID_VALUE, "min_load is negative");
+        if (given.max_load.value_or(0) < 0) throw Error(DXHASH_INVALID_VALUE, "max_load is negative");
+        DxHashBalancerOptions options = DXHASH_BALANCER_OPTIONS_INIT;
+        options.factor = given.factor;
+        options.min_load = static_cast<uint64_t>(given.min_load);
+        if (given.max_load) options.max_load = static_cast<uint64_t>(*given.max_load);
+        return detail::make(dxhash_balancer_free, dxhash_balancer_with_options, cluster.get(), &options);
+    }
+
     detail::Handle<DxHashBalancer> handle_;
 };
 

@@ -1,12 +1,14 @@
 // Every method of dxhash.hpp.
 
 #include <array>
+#include <cmath>
 #include <dxhash.hpp>
 
 #include "check.h"
 
 using Ids = std::vector<uint32_t>;
 using Names = std::vector<std::string>;
+using Views = std::vector<std::string_view>;
 
 #define THROWS(call, expected)               \
     try {                                    \
@@ -111,9 +113,142 @@ static void shared() {
     THROWS(balancer.release("a"), DXHASH_NOT_ACQUIRED);
 }
 
+static void rankings() {
+    dxhash::DxHash dx(100);
+    auto ids = dx.ranking(std::string("a key that ends before its ranking does"));
+    CHECK(Ids(ids.begin(), ids.end()) == dx.replicas("a key that ends before its ranking does", 100));
+    Ids best = dx.replicas(7, 3), room(3);
+    CHECK(dx.replicas_into(7, room.data(), 3) == 3 && room == best);
+    CHECK(dx.lookup_if(7, [&](uint32_t id) { return id != best[0]; }) == best[1]);
+    CHECK(!dx.lookup_if("a", [](uint32_t) { return false; }));
+    int calls = 0;
+    THROWS(dx.lookup_if(7, [&](uint32_t) { return calls++, dx.weight(999) > 0; }), DXHASH_UNKNOWN_NODE);
+    CHECK(calls == 1);
+    for (uint32_t nodes : {0, 1, 4, 16, 17}) {
+        dxhash::DxHash few(nodes);
+        auto all = few.ranking(7);
+        CHECK(Ids(all.begin(), all.end()) == few.replicas(7, 99));
+    }
+
+    dxhash::Cluster cluster({{"a", 1, "west"}, {"b", 1, "west"}, {"c", 1, "east"}},
+                            {dxhash::Placement::names, 0, true});
+    Views walked;
+    for (std::string_view name : cluster.ranking("x{tag}")) walked.push_back(name);
+    CHECK(walked == cluster.replicas("tag", 3));
+    CHECK(cluster.lookup_if(0, [](const dxhash::Node &node) { return node.zone == "east"; }) == "c");
+    CHECK(!cluster.lookup_if("a", [](const dxhash::Node &node) { return node.down; }));
+}
+
+static void indexes_and_columns() {
+    dxhash::Cluster cluster{"a", "b", "c"};
+    uint32_t a = cluster.index_of("a"), b = cluster.index_of("b"), c = cluster.index_of("c");
+    CHECK(cluster.lookup_index("a") == a && cluster.lookup_index(0) == b && cluster.node_at(c).name == "c");
+    CHECK(cluster.lookup_indexes(Names{"a", ""}) == (Ids{a, b}) && cluster.lookup_indexes(std::array{0}) == Ids{b});
+    CHECK(cluster.lookup_index_if(0, [&](uint32_t index) { return index != b; }) == c && cluster.index_limit() == 3);
+    Ids room(3);
+    CHECK(cluster.replicas_into(0, room.data(), 3, true) == 3 && room == (Ids{b, c, a}));
+    THROWS(cluster.index_of("d"), DXHASH_UNKNOWN_NODE);
+    THROWS(cluster.node_at(3), DXHASH_UNKNOWN_NODE);
+
+    dxhash::DxHash dx(1024);
+    int32_t offsets[] = {1, 1, 2};
+    CHECK(dx.lookup_column("xa", offsets) == (Ids{807, 511}) && cluster.lookup_column("xa", offsets) == (Ids{b, a}));
+    CHECK(dx.lookup_column("a", std::vector<int64_t>{0, 1}) == Ids{511} &&
+          dx.lookup_column("", std::vector<int32_t>()).empty());
+    CHECK(cluster.lookup_column("a", std::vector<int64_t>{0, 1}) == Ids{a});
+    THROWS(dx.lookup_column("x", offsets), DXHASH_INVALID_VALUE);
+}
+
+static void partitions() {
+    dxhash::ClusterOptions options;
+    options.partitions = 271;
+    dxhash::Cluster cluster({"a", {"b", 2.5}, {"c", 0.25}, {"d", 7}}, options);
+    CHECK(cluster.partitions() == 271 && cluster.partition(42) == 73 && cluster.partition("k") == 196);
+    CHECK(cluster.partition_replicas(73, 3) == (Views{"d", "c", "b"}) &&
+          cluster.partition_replicas(73, 9, true).size() == 4);
+    CHECK(cluster.partition_owners().size() == 271 && cluster.partition_owners()[70] == "b" &&
+          cluster.memory_bytes() > 271);
+    THROWS(cluster.partition_replicas(271, 1), DXHASH_INVALID_VALUE);
+    THROWS(dxhash::Cluster{"a"}.partition(1), DXHASH_INVALID_VALUE);
+    THROWS(dxhash::Cluster{"a"}.partition_owners(), DXHASH_INVALID_VALUE);
+}
+
+static void reloading() {
+    dxhash::Cluster cluster{{"a", 0, "west", "10.0.0.1"}};
+    CHECK(cluster.sync_keep(Names{"a", "b"}).changed.empty() && cluster.node("a").weight == 0);
+    auto changes = cluster.sync_keep({dxhash::NodePatch("a").weight(2).zone(std::nullopt), "c"});
+    dxhash::Node node = cluster.node("a");
+    CHECK(changes.removed == Names{"b"} && node.weight == 2 && !node.zone && node.address == "10.0.0.1");
+    cluster.sync_keep(std::vector{dxhash::NodePatch("c").address("10.0.0.3")});
+    CHECK(cluster.node("c").address == "10.0.0.3");
+
+    dxhash::Shared shared(cluster);
+    dxhash::Balancer balancer(shared);
+    shared.update([](auto &next) { next.copy_from(dxhash::Cluster{"z"}); });
+    CHECK(balancer.acquire(1) == "z");
+}
+
+static void leases() {
+    dxhash::Shared cluster(dxhash::Cluster{"a", "b", "c"});
+    dxhash::Balancer balancer(cluster, {1.5, 2, 2}), usual(cluster, dxhash::BalancerOptions());
+    CHECK(balancer.factor() == 1.5 && balancer.min_load() == 2 && balancer.max_load() == 2u && !usual.max_load());
+    {
+        dxhash::Lease first = balancer.lease(0), second = balancer.lease(0), third = balancer.lease(0, {"c"});
+        CHECK(first.name() == "b" && second.name() == "b" && third.name() == "a");
+        THROWS(balancer.acquire_excluding(0, Names{"a", "c"}), DXHASH_OVERLOADED);
+        THROWS((void)balancer.lease(0, {"a", "b", "c"}), DXHASH_NO_NODES);
+        first.release(), first.release();
+        CHECK(balancer.load("b") == 1 && first.name() == "b");
+        dxhash::Lease moved = std::move(third);
+        second = std::move(moved);
+        CHECK(balancer.load("b") == 0 && balancer.load("a") == 1 && second.name() == "a");
+    }
+    CHECK(balancer.load("a") == 0);
+    dxhash::Shared long_names(dxhash::Cluster{*Generated{0}, *Generated{1}, "left"});
+    CHECK(dxhash::Balancer(long_names).acquire_excluding(1, Generated()) == "left");
+    THROWS(dxhash::Balancer(cluster, {1, -1}), DXHASH_INVALID_VALUE);
+    THROWS(dxhash::Balancer(cluster, {1, 0, -1}), DXHASH_INVALID_VALUE);
+    THROWS(dxhash::Balancer(cluster, {1, 0, 0}), DXHASH_INVALID_VALUE);
+}
+
+static void nothing_is_misread() {
+    using namespace dxhash;
+    IdRouter dx(1024);
+    const int64_t wraps_to_five = (int64_t{1} << 32) + 5;
+    CHECK(dx.contains(5) && !dx.contains(wraps_to_five) && !dx.contains(NAN));
+    THROWS(dx.remove(wraps_to_five), DXHASH_UNKNOWN_NODE);
+    THROWS(dx.set_weight(-wraps_to_five + 10, 0), DXHASH_UNKNOWN_NODE);
+    THROWS(dx.weight(wraps_to_five), DXHASH_UNKNOWN_NODE);
+    THROWS(IdRouter().add_id(wraps_to_five), DXHASH_INVALID_VALUE);
+    THROWS(IdRouter{wraps_to_five}, DXHASH_INVALID_VALUE);
+    THROWS(dx.replicas(1, -2), DXHASH_INVALID_VALUE);
+    THROWS(Cluster{"a"}.replicas(1, -2), DXHASH_INVALID_VALUE);
+
+    const char *missing = nullptr;
+    THROWS(dx.lookup(missing), DXHASH_NULL_POINTER);
+    THROWS(dx.lookup_many(std::array{missing}), DXHASH_NULL_POINTER);
+    THROWS(Cluster().add(missing), DXHASH_NULL_POINTER);
+    struct {
+        char key[2], next[2];
+    } record = {{'4', '2'}, "x"};
+    CHECK(dx.lookup(record.key) == 295 && dx.lookup('\xff') == 132);
+#if defined(__SIZEOF_INT128__) && !defined(__STRICT_ANSI__)
+    __extension__ using Wide = __int128;
+    CHECK(dx.lookup(Wide{-1}) == 132 && dx.lookup(Wide{UINT64_MAX}) == 132);
+    THROWS(dx.lookup(Wide{1} << 64), DXHASH_INVALID_VALUE);
+    THROWS(dx.lookup_many(std::array{Wide{INT64_MIN} - 1}), DXHASH_INVALID_VALUE);
+#endif
+}
+
 int main() {
     CHECK(dxhash::version() == dxhash_version() && dxhash::kernel() == dxhash_kernel());
     arrays();
     clusters();
     shared();
+    rankings();
+    indexes_and_columns();
+    partitions();
+    reloading();
+    leases();
+    nothing_is_misread();
 }
