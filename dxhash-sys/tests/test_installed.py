@@ -1,16 +1,21 @@
 """Builds the C and C++ tests against an installed copy, as its users would."""
 
+import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 
 import pytest
 
 SOURCES = Path(__file__).parent / "c"
 ROOT = SOURCES.parents[2]
+DATA = ROOT / "tests/data"
+PROGRAMS = ["vectors", "partitions", "arrays", "clusters", "rankings", "columns", "balancers", "threads"]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
@@ -33,7 +38,9 @@ def prefix(tmp_path_factory):
 
 def build(prefix, source, folder, *flags, static=False):
     query = ["--static"] if static else []
-    found = run("pkg-config", "--cflags", "--libs", *query, "dxhash", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig").split()
+    found = shlex.split(
+        run("pkg-config", "--cflags", "--libs", *query, "dxhash", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
+    )
     if static:
         found[found.index("-ldxhash")] = "-l:libdxhash.a"
     compiler = ["c++", "-std=c++17"] if source.endswith(".cpp") else ["cc", "-std=c99"]
@@ -47,25 +54,62 @@ def needs_shared_library(program):
     return "[libdxhash.so.0]" in run("readelf", "-d", program)
 
 
-@pytest.mark.parametrize("source", ["vectors.c", "arrays.c", "clusters.c", "threads.c", "wrapper.cpp"])
+@pytest.mark.parametrize("source", [*(f"{name}.c" for name in PROGRAMS), "wrapper.cpp"])
 def test_program(prefix, source, tmp_path):
-    (tmp_path / "vectors.inc").write_text(
-        run(sys.executable, SOURCES / "vectors_to_c.py", ROOT / "tests/data/vectors.json")
-    )
-    library = f"{prefix}/lib"
+    for included, vectors in [("vectors.inc", "vectors.json"), ("partitions.inc", "partition-vectors.json")]:
+        (tmp_path / included).write_text(run(sys.executable, SOURCES / "vectors_to_c.py", DATA / vectors))
+    library, program = f"{prefix}/lib", build(prefix, source, tmp_path, static=True)
     for kernel in ["", "portable"]:
-        run(build(prefix, source, tmp_path, static=True), DXHASH_KERNEL=kernel)
+        run(program, DXHASH_KERNEL=kernel)
     if shutil.which("valgrind"):
         checks = ["--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]
-        run(
-            "valgrind", "--quiet", "--fair-sched=yes", *checks, build(prefix, source, tmp_path), LD_LIBRARY_PATH=library
-        )
+        program = build(prefix, source, tmp_path)
+        run("valgrind", "--quiet", "--fair-sched=yes", *checks, program, LD_LIBRARY_PATH=library, UNDER_VALGRIND="1")
     else:
         run(build(prefix, source, tmp_path, "-fsanitize=address"), LD_LIBRARY_PATH=library)
 
 
 def test_limits(prefix, tmp_path):
     run(build(prefix, "limits.c", tmp_path), LD_LIBRARY_PATH=f"{prefix}/lib")
+
+
+def test_lookups_and_replicas_allocate_nothing(prefix, tmp_path):
+    program = build(prefix, "allocations.c", tmp_path)
+    for kernel in ["", "portable"]:
+        run(program, LD_LIBRARY_PATH=f"{prefix}/lib", DXHASH_KERNEL=kernel)
+
+
+def test_stored_files(prefix, tmp_path):
+    program, promises = (
+        build(prefix, "stored.c", tmp_path, static=True),
+        json.loads((DATA / "promises.json").read_text()),
+    )
+    assert {name.split("/")[0] for name in promises["files"]} >= {"v1", "v2"}
+    for name, promised in promises["files"].items():
+        fingerprint, nodes = run(program, DATA / name).split("\n", 1)
+        assert {"fingerprint": fingerprint, "checksum": zlib.crc32(nodes.encode())} == promised, name
+
+
+def test_misuse_of_the_wrapper_does_not_compile(prefix, tmp_path):
+    misuses = {
+        'dx.lookup_many(std::string("key"))': "a range of bytes is one key",
+        'dx.lookup_many(std::u16string(u"key"))': "convert it to UTF-8",
+        'balancer.acquire_excluding(1, std::string("a"))': "not one name",
+        "shared.update([](dxhash::Cluster next) { next.sync({}); })": "the change is lost",
+        "dxhash::DxHash(1).ranking(1)": "deleted.*DxHash::ranking",
+        "dxhash::Balancer(shared).lease(1)": "deleted.*Balancer::lease",
+    }
+    given = "dxhash::DxHash &dx, dxhash::Shared<dxhash::Cluster> &shared, dxhash::Balancer &balancer"
+    source = tmp_path / "misuse.cpp"
+    source.write_text(f"#include <dxhash.hpp>\nvoid misuse({given}) {{ {'; '.join(misuses)}; }}")
+    command = ["g++", "-std=c++17", "-fsyntax-only", f"-I{prefix}/include", source]
+    errors = subprocess.run(command, capture_output=True, text=True).stderr
+    for message in misuses.values():
+        assert re.search(f"error: .*{message}", errors), errors
+
+
+def test_the_wrapper_in_cpp20_with_extensions(prefix, tmp_path):
+    run(build(prefix, "wrapper.cpp", tmp_path, "-std=gnu++20", "-Wshadow", static=True))
 
 
 def test_cmake(prefix, tmp_path):
@@ -77,7 +121,7 @@ def test_cmake(prefix, tmp_path):
 
 
 def test_exports_are_the_promised_ones(prefix):
-    promised = (ROOT / "tests/data/c-symbols.txt").read_text().split()
+    promised = (DATA / "c-symbols.txt").read_text().split()
     for options, library in [("-D", "libdxhash.so"), ("-g", "libdxhash.a")]:
         symbols = run("nm", options, "--defined-only", "--format=just-symbols", prefix / "lib" / library).split()
         assert sorted(symbols) == promised

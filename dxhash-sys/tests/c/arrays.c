@@ -73,7 +73,9 @@ static void batches(size_t count) {
 
     keys[count - 1] = (DxHashKey){NULL, 1};
     ids[0] = 12345;
-    FAILS(dxhash_lookup_many(dx, keys, count, ids), DXHASH_NULL_POINTER, "keys[i].data");
+    char culprit[40];
+    snprintf(culprit, sizeof culprit, "keys[%u].data", (unsigned)count - 1);
+    FAILS(dxhash_lookup_many(dx, keys, count, ids), DXHASH_NULL_POINTER, culprit);
     CHECK(ids[0] == 12345);
     free(integers);
     free(keys);
@@ -146,7 +148,8 @@ static void bad_calls(void) {
 
 int main(void) {
     CHECK(dxhash_last_status() == DXHASH_OK && *dxhash_last_message() == 0);
-    CHECK(strstr("avx512 avx2 sse4.2 portable", dxhash_kernel()) && *dxhash_kernel() && strchr(dxhash_version(), '.'));
+    CHECK(strstr("avx512 avx2 sse4.2 neon simd128 portable", dxhash_kernel()) && *dxhash_kernel() &&
+          strchr(dxhash_version(), '.'));
     life_cycle();
     size_t lengths[] = {1, 47, 49, 512, 1025, 3000};
     for (size_t i = 0; i < COUNT(lengths); i++) batches(lengths[i]);

@@ -75,6 +75,46 @@ static void life_cycle(uint32_t placement) {
     dxhash_cluster_free(other);
 }
 
+static void sync_keep(void) {
+    DxHashNodeSpec a = {dxhash_text("a"), 0, dxhash_text("west"), dxhash_text("10.0.0.1")};
+    DxHashNodeSpec listed[] = {dxhash_node_spec("a", 5), dxhash_node_spec("b", 5)};
+    DxHashCluster *cluster;
+    DxHashNode node;
+    for (uint8_t keep = 0; keep <= DXHASH_KEEP_ALL; keep++) {
+        char log[32] = "";
+        OK(dxhash_cluster_new(&a, 1, NULL, &cluster));
+        FAILS(dxhash_cluster_sync_keep(cluster, listed, (uint8_t[]){0, 8}, 2, NULL, NULL), DXHASH_INVALID_VALUE,
+              "keep[1]");
+        FAILS(dxhash_cluster_sync_keep(cluster, listed, NULL, 2, NULL, NULL), DXHASH_NULL_POINTER, "keep");
+        OK(dxhash_cluster_sync_keep(cluster, listed, (uint8_t[]){keep, keep}, 2, note_change, log));
+        CHECK(strcmp(log, keep == DXHASH_KEEP_ALL ? "+b " : "+b ~a ") == 0);
+        OK(dxhash_cluster_node(cluster, a.name, &node));
+        CHECK(node.weight == (keep & DXHASH_KEEP_WEIGHT ? 0 : 5));
+        CHECK(keep & DXHASH_KEEP_ZONE ? is(node.zone, "west") : !node.zone.data);
+        CHECK(keep & DXHASH_KEEP_ADDRESS ? is(node.address, "10.0.0.1") : !node.address.data);
+        OK(dxhash_cluster_node(cluster, dxhash_text("b"), &node));
+        CHECK(node.weight == (keep & DXHASH_KEEP_WEIGHT ? 1 : 5));
+        dxhash_cluster_free(cluster);
+    }
+}
+
+static void copy_from(void) {
+    DxHashNodeSpec nodes[] = {dxhash_node_spec("n2", 1), dxhash_node_spec("gone", 1)};
+    DxHashCluster *cluster, *other = numbered(3, 2, DXHASH_PLACEMENT_SLOTS, 16);
+    OK(dxhash_cluster_new(nodes, 2, NULL, &cluster));
+    uint32_t index = dxhash_cluster_index_of(cluster, nodes[0].name);
+    CHECK(index != dxhash_cluster_index_of(other, nodes[0].name));
+    FAILS(dxhash_cluster_copy_from(cluster, NULL), DXHASH_NULL_POINTER, "other");
+    OK(dxhash_cluster_copy_from(cluster, other));
+    OK(dxhash_cluster_copy_from(cluster, cluster));
+    CHECK(dxhash_cluster_equals(cluster, other) && is_at(cluster, index, "n2"));
+    for (uint64_t key = 0; key < 50; key++)
+        CHECK(
+            is_at(cluster, dxhash_cluster_lookup_index_u64(cluster, key), dxhash_cluster_lookup_u64(other, key).data));
+    dxhash_cluster_free(cluster);
+    dxhash_cluster_free(other);
+}
+
 static void bad_calls(void) {
     DxHashNodeSpec a = dxhash_node_spec("a", 1);
     DxHashCluster *cluster, *before;
@@ -106,6 +146,8 @@ static void bad_calls(void) {
 int main(void) {
     life_cycle(DXHASH_PLACEMENT_NAMES);
     life_cycle(DXHASH_PLACEMENT_SLOTS);
+    sync_keep();
+    copy_from();
     bad_calls();
     return 0;
 }

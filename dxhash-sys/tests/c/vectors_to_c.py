@@ -1,4 +1,4 @@
-"""Turns the shared vectors into calls that vectors.c includes, since C has no JSON parser."""
+"""Turns a file of shared vectors into calls that vectors.c or partitions.c includes, since C has no JSON parser."""
 
 import json
 import sys
@@ -10,22 +10,34 @@ def text(string):
     return '"' + "".join(f"\\{byte:03o}" for byte in data) + f'", {len(data)}'
 
 
+def texts(strings):
+    return "(DxHashText[]){" + ", ".join("{" + text(string) + "}" for string in strings) + "}"
+
+
+def keys(vectors):
+    return [f"NULL, 0, {key}u" for key in vectors["ints"]] + [f"{text(key)}, 0" for key in vectors["texts"]]
+
+
 def keys_with_answers(vectors, case):
-    keys = [f"NULL, 0, {key}u" for key in vectors["ints"]] + [f"{text(key)}, 0" for key in vectors["texts"]]
-    return zip(keys, case["ints"] + case["texts"], strict=True)
+    return zip(keys(vectors), case["ints"] + case["texts"], strict=True)
 
 
 vectors = json.loads(Path(sys.argv[1]).read_text())
-for case in vectors["slots"]:
+for case in vectors.get("slots", []):
     sequence = "DXHASH_SEQUENCE_" + case.get("sequence", "nested").upper()
     print(f"start_array({case['nodes']}, {case.get('seed', 0)}, {sequence}, {case.get('capacity', 0)});")
     for node, weight in [(node, 0) for node in case["removed"]] + case["weights"]:
         print(f"set_weight({node}, {weight});")
     for key, ids in keys_with_answers(vectors, case):
         print(f"expect_ids({key}, {len(ids)}, (uint32_t[]){{{', '.join(map(str, ids))}}});")
-for case in vectors["names"]:
+for case in vectors.get("names", []):
     print(f"start_cluster({case['seed']});")
     for name, weight in case["weights"].items():
         print(f"add_name((DxHashText){{{text(name)}}}, {weight});")
     for key, names in keys_with_answers(vectors, case):
-        print(f"expect_names({key}, (DxHashText[]){{{', '.join('{' + text(name) + '}' for name in names)}}});")
+        print(f"expect_names({key}, {texts(names)});")
+for case in vectors.get("cases", []):
+    nodes = ", ".join(f"dxhash_node_spec({json.dumps(name)}, {weight})" for name, weight in case["nodes"].items())
+    print(f"start_cluster({case['seed']}u, {case['partitions']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
+    for key, partition, names in zip(keys(vectors), case["partition"], case["ranking"], strict=True):
+        print(f"expect({key}, {partition}, {texts(names)});")
