@@ -1,0 +1,82 @@
+//! Calls on a `DxHash`.
+
+use std::ptr::{null, null_mut};
+
+use dxhash_core::Allocator;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::abi::*;
+use crate::checks::{Column, batch, check_lookup_if, listed, weight};
+use crate::model::{ArrayModel, Step};
+use crate::reference::Array;
+
+pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
+    let (crc32c, allocator, nodes) = (options & 1 == 1, u32::from(options >> 2) % 3, u32::from(nodes));
+    let seed = if crc32c { 0 } else { seed };
+    let thresholds = (0..nodes).map(|id| (id, 1 << 31)).collect();
+    let array = Array { thresholds, capacity: nodes.next_power_of_two(), seed, crc32c };
+    let (mut model, mut dx) = (ArrayModel::new(array, Allocator::try_from(allocator).unwrap()), null_mut());
+    let options = Options(size_of::<Options>(), seed, [crc32c.into(), 0, u32::from(options >> 1 & 1), allocator]);
+    assert_eq!(dxhash_new(nodes, &options, &mut dx), 0);
+
+    for &[call, pick, byte] in calls {
+        let ((weight, valid), pick) = (weight(byte, 1.0), usize::from(pick));
+        let ids = &model.array.thresholds;
+        let picked = ids.keys().nth(pick % ids.len().max(1)).copied().unwrap_or(0);
+        // SAFETY: the handle is alive.
+        let (status, step) = unsafe {
+            match call % 12 {
+                0 | 1 => (dxhash_add_weighted(dx, weight, &mut 0), Step::Add(weight)),
+                2 | 3 => (dxhash_add_id(dx, 2 * pick as u32, weight), Step::AddId(2 * pick as u32, weight)),
+                4 => (dxhash_set_weight(dx, picked, weight), Step::SetWeight(pick, weight)),
+                5 if model.array.capacity < 512 => (dxhash_scale(dx), Step::Scale),
+                6 => (dxhash_shrink(dx, null(), null_mut()), Step::Shrink),
+                7 => (dxhash_compact(dx, null(), null_mut()), Step::Compact),
+                _ => (dxhash_remove(dx, picked), Step::Remove(pick)),
+            }
+        };
+        if valid || call % 12 > 4 {
+            model.apply(step)
+        } else {
+            assert_ne!(status, 0)
+        }
+        // SAFETY: the handle is alive.
+        assert_eq!(unsafe { dxhash_capacity(dx) }, model.array.capacity);
+        check_ranking(dx, &model.array, seed ^ u64::from(byte), if call < 240 { pick % 5 } else { pick });
+    }
+    check_batches(dx, &model.array, seed ^ calls.len() as u64);
+    // SAFETY: the handle is alive until here.
+    unsafe { dxhash_free(dx) };
+}
+
+fn check_ranking(dx: Handle, array: &Array, key: u64, count: usize) {
+    let expected = array.ranking(key, count);
+    // SAFETY: the handle is alive, and `listed` gives room for `count`.
+    unsafe {
+        assert_eq!(listed(count, |out, written| dxhash_replicas_u64(dx, key, count, out, written)), expected);
+        check_lookup_if(&array.ranking(key, count + 1), count, |accept, offers| {
+            dxhash_lookup_if_u64(dx, key, accept, offers)
+        });
+    }
+}
+
+fn check_batches(dx: Handle, array: &Array, first_key: u64) {
+    let owner = |key| array.ranking(key, 1).pop().unwrap_or(NONE);
+    let keys = Vec::from_iter((0..50).map(|i| first_key.wrapping_add(i)));
+    let expected = Vec::from_iter(keys.iter().copied().map(owner));
+    let column = Column::of(&keys);
+    let digest = |text| if array.crc32c { crc32fast::hash(text).into() } else { xxh3_64(text) };
+    let digests = Vec::from_iter(column.keys().map(digest));
+    // SAFETY: the handle is alive, and `batch` gives room for every key.
+    unsafe {
+        assert_eq!(Vec::from_iter(keys.iter().map(|&key| dxhash_lookup_u64(dx, key))), expected);
+        assert_eq!(batch(keys.len(), |out| dxhash_lookup_many_u64(dx, keys.as_ptr(), keys.len(), out)), expected);
+        assert_eq!(Vec::from_iter(column.keys().map(|key| dxhash_digest(dx, key.as_ptr(), key.len()))), digests);
+        column.check(
+            dx,
+            dxhash_lookup_column,
+            dxhash_lookup_column_large,
+            &Vec::from_iter(digests.into_iter().map(owner)),
+        );
+    }
+}

@@ -1,0 +1,80 @@
+//! What the calls on arrays and on clusters share. Buffers are on the heap and exactly sized, for the sanitizer.
+
+use std::ffi::c_void;
+
+use crate::abi::*;
+
+/// A weight up to `max`, or else one that must be refused.
+pub fn weight(byte: u8, max: f64) -> (f64, bool) {
+    match byte {
+        0..4 => ([f64::NAN, -1.0, 1e-10, 1.1e15][usize::from(byte)], false),
+        4 => (1e-9, true),
+        5..64 => (f64::from(byte) / 64.0 * max, true),
+        _ => (1.0, true),
+    }
+}
+
+/// What a call that must succeed writes to room for `room`.
+pub fn listed(room: usize, call: impl FnOnce(*mut u32, &mut usize) -> u32) -> Vec<u32> {
+    let (mut out, mut written) = (vec![NONE; room], 0);
+    assert_eq!(call(out.as_mut_ptr(), &mut written), OK);
+    assert!(out.drain(written..).all(|unwritten| unwritten == NONE));
+    out
+}
+
+/// The answers of a batch. One that fails leaves them all `NONE`.
+pub fn batch(count: usize, call: impl FnOnce(*mut u32) -> u32) -> Vec<u32> {
+    let mut out = vec![NONE; count];
+    let status = call(out.as_mut_ptr());
+    assert_eq!(status, if out.contains(&NONE) { NO_NODES } else { OK });
+    out
+}
+
+/// Refuses the first `refused` nodes. They are offered in order, once each, and none after the accepted one.
+pub fn check_lookup_if(ranking: &[u32], refused: usize, call: impl FnOnce(Accept, *mut c_void) -> u32) {
+    extern "C" fn accept(context: *mut c_void, node: u32) -> bool {
+        // SAFETY: the context is the pair below.
+        let (offered, refused) = unsafe { &mut *context.cast::<(Vec<u32>, usize)>() };
+        offered.push(node);
+        offered.len() > *refused
+    }
+    let mut context = (Vec::<u32>::new(), refused);
+    assert_eq!(call(accept, (&raw mut context).cast()), ranking.get(refused).copied().unwrap_or(NONE));
+    assert_eq!(context.0, ranking[..ranking.len().min(refused + 1)]);
+}
+
+/// Keys of 0 to 8 bytes, end to end.
+pub struct Column {
+    data: Box<[u8]>,
+    offsets: Box<[i32]>,
+}
+
+impl Column {
+    pub fn of(sources: &[u64]) -> Self {
+        let (mut data, mut offsets) = (vec![0], vec![1]);
+        for source in sources {
+            data.extend(&source.to_le_bytes()[..(source % 9) as usize]);
+            offsets.push(data.len() as i32);
+        }
+        Self { data: data.into(), offsets: offsets.into() }
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.offsets.windows(2).map(|ends| &self.data[ends[0] as usize..ends[1] as usize])
+    }
+
+    /// # Safety
+    /// The handle is alive, and of the type that the two functions take.
+    pub unsafe fn check(&self, handle: Handle, small: LookupColumn<i32>, large: LookupColumn<i64>, expected: &[u32]) {
+        let (data, length, count) = (self.data.as_ptr(), self.data.len(), expected.len());
+        let wide = Box::<[i64]>::from_iter(self.offsets.iter().map(|&offset| offset.into()));
+        // SAFETY: the arrays have these lengths, and the last call must fail before it writes.
+        unsafe {
+            assert_eq!(batch(count, |out| small(handle, data, length, self.offsets.as_ptr(), count, out)), expected);
+            assert_eq!(batch(count, |out| large(handle, data, length, wide.as_ptr(), count, out)), expected);
+            let mut out = vec![NONE; count];
+            assert_eq!(large(handle, data, length - 1, wide.as_ptr(), count, out.as_mut_ptr()), INVALID_VALUE);
+            assert!(out.iter().all(|&unwritten| unwritten == NONE));
+        }
+    }
+}

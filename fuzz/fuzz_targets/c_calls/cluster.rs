@@ -1,0 +1,287 @@
+//! Calls on a cluster.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ptr::{null, null_mut};
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::abi::*;
+use crate::balancer::Balancers;
+use crate::checks::{Column, batch, check_lookup_if, listed, weight};
+use crate::model::{Members, SlotModel, names_ranking};
+use crate::reference;
+
+const ZONES: [Option<&str>; 4] = [None, Some("x"), Some("y"), Some("z")];
+
+/// A handle, and what it should hold.
+pub struct Cluster {
+    pub handle: Handle,
+    pub members: Members,
+    zones: BTreeMap<String, Option<&'static str>>,
+    indexes: BTreeMap<String, u32>,
+    slots: Option<SlotModel>,
+    seed: u64,
+    partitions: u64,
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        // SAFETY: the handle is alive until here. Every other call in this file relies on that.
+        unsafe { dxhash_cluster_free(self.handle) };
+    }
+}
+
+fn spec(name: &str, weight: f64, zone: Option<&str>) -> NodeSpec {
+    NodeSpec(Text::of(name), weight, zone.map_or(Text::NONE, Text::of), Text::NONE)
+}
+
+impl Cluster {
+    fn new(options: u8, nodes: u8, seed: u64) -> Self {
+        let (slots, partitions) =
+            ((options & 1 == 1).then(SlotModel::default), [0, 0, 5, 70][usize::from(options >> 1 & 3)]);
+        let options_in_c = ClusterOptions(size_of::<ClusterOptions>(), seed, [slots.is_some().into(), 0], partitions);
+        let (members, zones, indexes) = Default::default();
+        let mut cluster = Self { handle: null_mut(), members, zones, indexes, slots, seed, partitions };
+        // Mostly few, since those are quick to check.
+        for i in 0..if nodes < 200 { nodes % 12 } else { (nodes - 200) * 4 } {
+            let name = cluster.name(i.wrapping_add(options >> 5));
+            cluster.members.insert(name.clone(), (if options & 8 == 0 { 1.0 } else { 0.5 + f64::from(i % 3) }, false));
+            cluster.zones.insert(name, ZONES[usize::from(if options & 16 == 0 { i % 4 } else { 1 + i % 17 / 16 })]);
+        }
+        let specs = Vec::from_iter(cluster.members.iter().map(|(name, node)| spec(name, node.0, cluster.zones[name])));
+        // SAFETY: the array and its texts are alive.
+        assert_eq!(unsafe { dxhash_cluster_new(specs.as_ptr(), specs.len(), &options_in_c, &mut cluster.handle) }, OK);
+        cluster.follow();
+        cluster
+    }
+
+    /// The model of `slots` has room for 40 nodes of weight 4.
+    pub fn name(&self, pick: u8) -> String {
+        format!("n{}", if self.slots.is_some() { pick % 40 } else { pick })
+    }
+
+    fn weight(&self, byte: u8) -> (f64, bool) {
+        match byte {
+            255 => (0.0, true),
+            254 if self.slots.is_none() => (1e15, true),
+            _ => weight(byte, 4.0),
+        }
+    }
+
+    fn change_one(&mut self, [call, pick, byte]: [u8; 3]) {
+        let (name, (weight, valid), zone) = (self.name(pick), self.weight(byte), ZONES[usize::from(call >> 6)]);
+        let (handle, text, known) = (self.handle, Text::of(&name), self.members.get(&name).copied());
+        // SAFETY: the name is alive.
+        let (status, allowed, next) = unsafe {
+            match call % 16 {
+                0 => (dxhash_cluster_remove(handle, text), known.is_some(), None),
+                1 => (
+                    dxhash_cluster_set_weight(handle, text, weight),
+                    known.is_some() && valid,
+                    known.map(|node| (weight, node.1)),
+                ),
+                2 => (dxhash_cluster_mark_down(handle, text), known.is_some(), known.map(|node| (node.0, true))),
+                3 => (dxhash_cluster_mark_up(handle, text), known.is_some(), known.map(|node| (node.0, false))),
+                _ => (
+                    dxhash_cluster_add(handle, spec(&name, weight, zone)),
+                    known.is_none() && valid,
+                    Some((weight, false)),
+                ),
+            }
+        };
+        assert_eq!(status == OK, allowed);
+        if allowed {
+            self.zones.entry(name.clone()).or_insert(zone);
+            self.members.remove(&name);
+            self.members.extend(next.map(|node| (name, node)));
+        }
+    }
+
+    /// Lists most present nodes and two more, and keeps some of their fields.
+    fn sync_keep(&mut self, [call, pick, byte]: [u8; 3]) {
+        let stays =
+            self.members.keys().zip(0..).filter(|(_, i)| pick >> (i % 8) & 1 == 1).map(|(name, _)| name.clone());
+        let names = BTreeSet::from_iter(stays.chain([self.name(pick), self.name(byte)]));
+        let (weight, valid) = self.weight(byte);
+        let (mut specs, mut keeps, mut members, mut zones) = (vec![], vec![], Members::new(), BTreeMap::new());
+        for (name, i) in names.iter().zip(usize::from(call >> 4)..) {
+            let (keep, zone) = (if call >= 192 { 7 } else { (i % 8) as u8 }, ZONES[i % 3]);
+            let (old_weight, down) = self.members.get(name).copied().unwrap_or((1.0, false));
+            members.insert(name.clone(), (if keep & KEEP_WEIGHT == 0 { weight } else { old_weight }, down));
+            zones.insert(
+                name.clone(),
+                if keep & KEEP_ZONE == 0 { zone } else { self.zones.get(name).copied().flatten() },
+            );
+            specs.push(spec(name, weight, zone));
+            keeps.push(keep);
+        }
+        // SAFETY: the arrays have one length, and their texts are alive.
+        let status = unsafe {
+            dxhash_cluster_sync_keep(self.handle, specs.as_ptr(), keeps.as_ptr(), specs.len(), null(), null_mut())
+        };
+        assert_eq!(status == OK, valid || keeps.iter().all(|keep| keep & KEEP_WEIGHT != 0));
+        if status == OK {
+            (self.members, self.zones) = (members, zones);
+        }
+    }
+
+    fn copy_from(&mut self, mut other: Self) {
+        // SAFETY: both handles are alive.
+        unsafe {
+            assert!(
+                dxhash_cluster_copy_from(self.handle, other.handle) == OK
+                    && dxhash_cluster_equals(self.handle, other.handle)
+            )
+        };
+        std::mem::swap(self, &mut other);
+        std::mem::swap(&mut self.handle, &mut other.handle);
+        std::mem::swap(&mut self.indexes, &mut other.indexes);
+    }
+
+    /// After a change: every node is as the model has it, at the index that it had.
+    fn follow(&mut self) {
+        if let Some(slots) = &mut self.slots {
+            slots.follow(&self.members);
+        }
+        self.zones.retain(|name, _| self.members.contains_key(name));
+        self.indexes.retain(|name, _| self.members.contains_key(name));
+        // SAFETY: the names are alive, and the cluster's texts last until its next change.
+        unsafe {
+            assert_eq!(dxhash_cluster_len(self.handle), self.members.len());
+            for (name, &standing) in &self.members {
+                let (index, mut node) =
+                    (dxhash_cluster_index_of(self.handle, Text::of(name)), Node(spec("", 0.0, None), false));
+                assert_eq!(*self.indexes.entry(name.clone()).or_insert(index), index);
+                assert!((index as usize) < dxhash_cluster_index_limit(self.handle));
+                assert_eq!(dxhash_cluster_node_at(self.handle, index, &mut node), OK);
+                let Node(NodeSpec(found, weight, zone, _), down) = node;
+                assert_eq!(
+                    (found.read().as_ref(), (weight, down), zone.read().as_deref()),
+                    (Some(name), standing, self.zones[name])
+                );
+            }
+        }
+    }
+
+    fn partition(&self, key: u64) -> Option<u64> {
+        (self.partitions > 0).then(|| ((reference::hash(key, self.seed) >> 32) * self.partitions) >> 32)
+    }
+
+    fn unpartitioned_ranking(&self, key: u64) -> Vec<&str> {
+        match &self.slots {
+            Some(slots) => slots.ranking(&self.members, self.seed, key),
+            None => names_ranking(&self.members, self.seed, key),
+        }
+    }
+
+    pub fn ranking(&self, key: u64) -> Vec<&str> {
+        self.unpartitioned_ranking(self.partition(key).unwrap_or(key))
+    }
+
+    pub fn index(&self, name: Option<&str>) -> u32 {
+        name.map_or(NONE, |name| self.indexes[name])
+    }
+
+    /// A node's pass is the number of better nodes in its zone.
+    fn spread<'a>(&self, ranking: &[&'a str]) -> Vec<&'a str> {
+        let mut passes = BTreeMap::new();
+        let mut pass =
+            |name| self.zones[name].map_or(0, |zone| *passes.entry(zone).and_modify(|pass| *pass += 1).or_insert(0));
+        let mut ordered = Vec::from_iter(ranking.iter().map(|&name| (pass(name), name)));
+        ordered.sort_by_key(|&(pass, _)| pass);
+        ordered.into_iter().map(|(_, name)| name).collect()
+    }
+
+    fn check_key(&self, key: u64, count: usize) {
+        let (handle, ranking, partition) =
+            (self.handle, self.ranking(key), self.partition(key).map(|partition| partition as u32));
+        let indexes = |names: &[&str]| Vec::from_iter(names.iter().map(|&name| self.indexes[name]));
+        // SAFETY: each array has room for what is asked, and texts last until the next change.
+        unsafe {
+            assert_eq!(dxhash_cluster_lookup_u64(handle, key).read().as_deref(), ranking.first().copied());
+            assert_eq!(dxhash_cluster_lookup_index_u64(handle, key), self.index(ranking.first().copied()));
+            assert_eq!(dxhash_cluster_partition_u64(handle, key), partition.unwrap_or(NONE));
+            check_lookup_if(&indexes(&ranking), count, |accept, offers| {
+                dxhash_cluster_lookup_if_u64(handle, key, accept, offers)
+            });
+            for (spread, order) in [(true, self.spread(&ranking)), (false, ranking)] {
+                let (mut names, mut written) = (vec![Text::NONE; order.len()], 0);
+                assert_eq!(
+                    dxhash_cluster_replicas_u64(handle, key, usize::MAX, spread, names.as_mut_ptr(), &mut written),
+                    OK
+                );
+                assert_eq!(Vec::from_iter(names[..written].iter().filter_map(|name| name.read())), order);
+                let first = indexes(&order[..count.min(order.len())]);
+                assert_eq!(
+                    listed(count, |out, written| dxhash_cluster_replica_indexes_u64(
+                        handle, key, count, spread, out, written
+                    )),
+                    first
+                );
+                if let Some(partition) = partition {
+                    assert_eq!(
+                        listed(count, |out, written| dxhash_cluster_partition_replicas(
+                            handle, partition, count, spread, out, written
+                        )),
+                        first
+                    );
+                }
+            }
+        }
+    }
+
+    /// Changes only mend the table, so a fault in it stays until this looks.
+    fn check_owners(&self) {
+        let room = self.partitions as usize;
+        let expected = Vec::from_iter(
+            (0..self.partitions).map(|key| self.index(self.unpartitioned_ranking(key).first().copied())),
+        );
+        let (mut owners, mut written) = (vec![NONE; room], 0);
+        // SAFETY: the array has this room.
+        let status = unsafe { dxhash_cluster_partition_owners(self.handle, room, owners.as_mut_ptr(), &mut written) };
+        assert_eq!(status, expected.first().map_or(INVALID_VALUE, |&owner| if owner == NONE { NO_NODES } else { OK }));
+        assert_eq!(owners, expected);
+    }
+
+    /// Against single lookups, which `check_key` holds to the reference.
+    fn check_batches(&self) {
+        let (handle, keys) = (self.handle, Vec::from_iter((0..70).map(|i| self.seed.wrapping_add(i))));
+        let column = Column::of(&keys);
+        let digests = Vec::from_iter(column.keys().map(xxh3_64));
+        // SAFETY: `batch` gives room for every key.
+        unsafe {
+            let singly =
+                |keys: &[u64]| Vec::from_iter(keys.iter().map(|&key| dxhash_cluster_lookup_index_u64(handle, key)));
+            assert_eq!(
+                batch(keys.len(), |out| dxhash_cluster_lookup_indexes_u64(handle, keys.as_ptr(), keys.len(), out)),
+                singly(&keys)
+            );
+            assert_eq!(
+                Vec::from_iter(column.keys().map(|key| dxhash_cluster_digest(handle, key.as_ptr(), key.len()))),
+                digests
+            );
+            column.check(handle, dxhash_cluster_lookup_column, dxhash_cluster_lookup_column_large, &singly(&digests));
+        }
+    }
+}
+
+pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
+    let mut cluster = Cluster::new(options, nodes, seed);
+    let mut balancers = Balancers::new(&cluster, bounds);
+    for (key, &step @ [call, pick, byte]) in (0..).zip(calls) {
+        match call % 16 {
+            0..7 => cluster.change_one(step),
+            7 => cluster.sync_keep(step),
+            8 => cluster.copy_from(Cluster::new(pick, byte, seed ^ u64::from(call >> 7))),
+            9 | 10 => balancers.release(&cluster.name(pick), byte),
+            _ => balancers.acquire(&cluster, step),
+        }
+        if call % 16 < 9 {
+            cluster.follow();
+            balancers.publish(&cluster);
+            cluster.check_key(key, usize::from(if byte % 8 == 0 { pick } else { pick % 6 }));
+        }
+    }
+    cluster.check_owners();
+    cluster.check_batches();
+}
