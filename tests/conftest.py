@@ -27,6 +27,7 @@ def build(tmp_path_factory):
         "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0",
         "CARGO_PROFILE_RELEASE_LTO": "off",
         "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "16",
+        "CARGO_PROFILE_WASM_OPT_LEVEL": "0",
     }
 
 
