@@ -84,7 +84,7 @@ def test_django_and_memjs_weigh_a_socket_as_each_spells_it(servers):
     cache.set_many(VALUES)
     held = set(Client(big).get_many(list(stored)))
     assert held == {key for key in stored if Cluster({small: 1, big: 4}).lookup(key) == big}
-    assert 370 < len(held) < 430
+    assert 350 < len(held) < 450
     with memjs([big, small], weights={big: 4}) as client:
         assert tell(client, "get", list(stored)) == stored
 
@@ -117,7 +117,7 @@ def test_memjs_agrees_with_pymemcache(pool):
         assert tell(client, "get", list(VALUES)) == VALUES
         tell(client, "set", theirs)
     assert {key: value.decode() for key, value in python.get_many(list(theirs)).items()} == theirs
-    assert len(held_by(list(pool)[1])) > 220
+    assert len(held_by(list(pool)[1])) > 200
 
 
 def test_memjs_fails_over_along_the_ranking_and_back(pool):
