@@ -48,7 +48,7 @@ class Hasher {
 
   /** @type {Api['getNodesByKey']} */
   getNodesByKey(key) {
-    if (!this.#hasRouted) {
+    if (!this.#hasRouted && this.#servers.size > 0) {
       this.#hasRouted = true;
       // Not an error, since a server may join later, and several pools may share one table of weights.
       const complaint = this.#weights.complaint(this.#servers.keys());

@@ -82,3 +82,9 @@ test('a bad weight fails in the constructor', () => {
   }
   assert.throws(() => new Hasher({ weights: { m2: '4' } }), { code: 'ERR_DXHASH_INVALID_TYPE', message: /m2/ });
 });
+
+test('weights are not judged before there is a server', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  assert.deepEqual(new Hasher({ weights: { m2: 4 } }).getNodesByKey('key'), []);
+  assert.equal(warn.mock.callCount(), 0);
+});

@@ -56,7 +56,7 @@ class Hasher:
 
     def get_node(self, key: str | bytes) -> str | None:
         """The key's server, or None when none is left."""
-        if self._unused:
+        if self._unused and len(self._cluster):
             self._warn_of_unused_weights()
         try:
             return self._cluster.lookup(key)

@@ -80,3 +80,8 @@ def test_of_two_weights_the_clients_own_spelling_wins_and_the_other_is_reported(
 def test_a_bad_weight_fails_at_once(weights, error):
     with pytest.raises(error):
         Hasher(weights=weights)
+
+
+@pytest.mark.filterwarnings("error")
+def test_weights_are_not_judged_before_there_is_a_server():
+    assert Hasher(weights={"m2": 4}).get_node("key") is None
