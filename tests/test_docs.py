@@ -48,13 +48,17 @@ def test_readme_in_an_empty_project(repository, build, tmp_path):
     assert (tmp_path / "prefix/lib/libdxhash.so").exists()
 
 
+# The mapping has its test below, and nginx's blocks run in the module's tests.
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES[1:] if blocks(page) and page.stem != "mapping"], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES[1:] if blocks(page) and page.stem not in ("mapping", "nginx")],
+    ids=lambda page: page.name,
 )
 def test_blocks(page, servers, build, tmp_path):
     (tmp_path / "node_modules").mkdir()
     (tmp_path / "node_modules/dxhash").symlink_to(ROOT)
-    (tmp_path / "node_modules/memcache").symlink_to(ROOT / "node_modules/memcache")
+    for client in ["memcache", "memjs"]:
+        (tmp_path / "node_modules" / client).symlink_to(ROOT / "node_modules" / client)
     run("cargo", "init", "--name=project", cwd=tmp_path)
     run("cargo", "add", "dxhash-core", "--path", ROOT / "dxhash-core", cwd=tmp_path)
     environment = build | {
