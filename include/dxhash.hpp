@@ -745,7 +745,7 @@ private:
             auto &kind = change == DXHASH_ADDED ? made.added : change == DXHASH_REMOVED ? made.removed : made.changed;
             kind.emplace_back(detail::view(name));
         });
-        note.finish(apply(get(), arguments..., note.report, &note));
+        note.finish(apply(get(), arguments..., &decltype(note)::report, &note));
         return made;
     }
 
@@ -804,7 +804,7 @@ public:
             change(next);
             if (next.get() != raw) throw Error(DXHASH_INVALID_VALUE, "an update replaced its argument: use publish");
         });
-        apply.finish(Api::update(get(), apply.attempt, &apply));
+        apply.finish(Api::update(get(), &decltype(apply)::attempt, &apply));
     }
 
     const typename Api::C *get() const { return handle_.get(); }
