@@ -123,6 +123,18 @@ function forEachNode(name, handle, size, read) {
   return Array.from({ length: wordAt(OUT) }, (_, i) => read(out + size * i));
 }
 
+/**
+ * The collector hurries only for memory that it knows of. These pages are never touched, so they cost none.
+ * @param {number} size
+ */
+function ballast(size) {
+  try {
+    return new ArrayBuffer(size);
+  } catch {
+    return null;
+  }
+}
+
 /** @type {FinalizationRegistry<number>} */
 const owners = new FinalizationRegistry((handle) => method('free', handle));
 
@@ -131,9 +143,8 @@ const calls = {
   kernel: () => 'wasm',
   version: () => machine.stringAt(c.dxhash_version()),
   own(handle) {
-    // The collector hurries only for memory that it knows of. These pages are never touched, so they cost none.
     const size = typeOf(handle) === LOADS ? 0 : method('memory_bytes', handle) >>> 0;
-    const owner = size < 2 ** 16 ? {} : new ArrayBuffer(size);
+    const owner = { ballast: size < 2 ** 16 ? null : ballast(size) };
     owners.register(owner, handle);
     return owner;
   },
