@@ -9,5 +9,6 @@ declare module 'consistent-hash' {
   export default class ConsistentHash {
     add(name: string): this;
     get(key: string): string;
+    get(key: string, count: number): string[];
   }
 }
