@@ -35,10 +35,16 @@ def cached(name: str, fill: Callable[[Path], object]) -> Path:
     return folder
 
 
+def mirror() -> str:
+    """The one that this system takes Debian's packages from."""
+    query = ["apt-get", "indextargets", "--no-release-info", "--format", "$(REPO_URI)"]
+    return next(uri for uri in subprocess.check_output(query, text=True).split() if uri.endswith("/debian/"))
+
+
 class Apt:
     """The packages of one architecture, by lists of its own: the system's are left alone."""
 
-    def __init__(self, architecture: str) -> None:
+    def __init__(self, architecture: str, release: str | None = None) -> None:
         if not shutil.which("apt-get"):
             raise SystemExit("This step takes its tools from Debian's packages, and apt-get is missing.")
         self.state = tempfile.TemporaryDirectory()
@@ -53,6 +59,9 @@ class Apt:
             "Dir::State::Status": state / "status",
             "Dir::Cache": state,
         }
+        if release:
+            (state / "sources.list").write_text(f"deb {mirror()} {release} main\n")
+            settings |= {"Dir::Etc::SourceList": state / "sources.list", "Dir::Etc::SourceParts": "-"}
         self.options = [f"-o{name}={value}" for name, value in settings.items()]
         subprocess.run(["apt-get", "-qq", *self.options, "update"], check=True)
 
