@@ -1,0 +1,49 @@
+"""The packages that `make dist` left in dist/, each installed or unpacked as its users would."""
+
+import os
+import shutil
+import sys
+
+import pytest
+from platforms import DIST, PLATFORMS, VERSION, chosen_targets
+from support import run
+from toolchain import host
+
+
+@pytest.fixture(scope="session", autouse=True)
+def without_rust():
+    host()  # Asked now, and remembered.
+    path = os.pathsep.join(folder for folder in os.get_exec_path() if not shutil.which("rustc", path=folder))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", path)
+        yield
+
+
+@pytest.fixture(scope="session", params=chosen_targets())
+def target(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def prefix(target, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("my libraries")
+    name = f"dxhash-{VERSION}-{target}"
+    shutil.unpack_archive(DIST / (name + (".zip" if "windows" in target else ".tar.gz")), folder)
+    return folder / name
+
+
+@pytest.fixture(scope="session")
+def site_packages(target, tmp_path_factory):
+    """Pip picks the wheel from among them all, by the platform's tag."""
+    folder = tmp_path_factory.mktemp("site")
+    platform = [f"--platform={PLATFORMS[target].wheel}", "--python-version=3.11", "--only-binary=:all:"]
+    run(sys.executable, "-m", "pip", "install", "--no-index", "-f", DIST, *platform, "--target", folder, "dxhash")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def npm_project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("my project")
+    (folder / "package.json").write_text("{}")
+    run("npm", "install", "--ignore-scripts", "--offline", "--no-audit", DIST / f"dxhash-{VERSION}.tgz", cwd=folder)
+    return folder
