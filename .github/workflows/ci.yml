@@ -1,0 +1,62 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    runs-on: ubuntu-latest
+    container: rust:1.95-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20 }
+      - run: rustup component add clippy rustfmt
+      - run: git config --global --add safe.directory "$PWD"
+      - run: .ci/run
+
+  native:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: macos-latest, rust: stable, shell: bash }
+          - { os: windows-latest, rust: stable, shell: msys2 }
+          - { os: ubuntu-24.04-arm, rust: stable, shell: bash }
+          - { os: ubuntu-latest, rust: "1.89", shell: bash }
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: ${{ matrix.shell }} {0}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - uses: actions/setup-node@v4
+        with: { node-version: 20 }
+      # For make and the demo's compiler. Rust stays the runner's own, which links with MSVC.
+      - if: runner.os == 'Windows'
+        uses: msys2/setup-msys2@v2
+        with: { msystem: ucrt64, path-type: inherit, install: make mingw-w64-ucrt-x86_64-gcc }
+      - run: rustup default ${{ matrix.rust }}
+      - run: make PYTHON=python demo test-rust test-python test-node
+
+  packages:
+    if: github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    container: rust:1.95-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20 }
+      - run: apt-get update && apt-get install -y python3-venv
+      - run: git config --global --add safe.directory "$PWD"
+      - run: make dist test-dist
+      - uses: actions/upload-artifact@v4
+        with: { name: dist, path: dist }
