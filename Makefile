@@ -115,7 +115,7 @@ test-dist: .venv/ready
 	TARGETS="$(TARGETS)" pytest tests/platforms
 
 test-fuzz:
-	fuzz/run 10000
+	fuzz/run 10000 30
 
 fuzz:
 	fuzz/run $(INPUTS)
