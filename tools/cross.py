@@ -20,25 +20,35 @@ from toolchain import BUILD_HOST, compiler, host, llvm_libraries, llvm_tool, wri
 ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.24.1"]
 
 
-def zig_cc(zig_target: str) -> Path:
-    """Zig carries each system's libraries, and cargo-zigbuild translates rustc's arguments for it."""
-    zig = cached("-".join(ZIG).replace("==", "-"), lambda folder: pip_install(folder, "--no-compile", *ZIG))
+def zig_tools(target: str) -> Path:
+    """A folder with `cc`, for C, and `link-cc`, for Rust. Zig carries the libraries of each system."""
+    packages = cached("-".join(ZIG).replace("==", "-"), lambda folder: pip_install(folder, "--no-compile", *ZIG))
+    zig, zig_target = packages / "ziglang/zig", str(PLATFORMS[target].zig)
 
     def write(folder: Path) -> None:
-        command = ["zig", "cc", "--", "-target", zig_target, "-fno-sanitize=all"]
-        write_script(
-            folder / "zig-gcc", zig / "bin/cargo-zigbuild", *command, CARGO_ZIGBUILD_ZIG_PATH=zig / "ziglang/zig"
-        )
+        options = ["-target", zig_target, "-fno-sanitize=all"]
+        write_script(folder / "cc", zig, "cc", *options)
+        if "apple" not in target:
+            # cargo-zigbuild translates rustc's arguments for Zig.
+            translator: list[str | Path] = [packages / "bin/cargo-zigbuild", "zig", "cc", "--"]
+            write_script(folder / "link-cc", *translator, *options, CARGO_ZIGBUILD_ZIG_PATH=zig)
+            return
+        # Zig's own linker for macOS exports every symbol, so LLVM's links, against Zig's list of the system's functions.
+        (folder / "usr/lib").mkdir(parents=True)
+        system = (packages / "ziglang/lib/libc/darwin/libSystem.tbd").read_text()
+        for name in ["System", "c", "m", "iconv"]:
+            # The list names a kind of CPU that is newer than the linker.
+            (folder / f"usr/lib/lib{name}.tbd").write_text(system.replace("arm64e.x1", "arm64e"))
+        linker = ["-fuse-ld=lld", f"--ld-path={llvm_tool('gcc-ld/ld64.lld')}"]
+        write_script(folder / "link-cc", zig, "clang", f"--target={target}", "-isysroot", folder, *linker)
 
-    return cached(f"{zig.name}/{zig_target}", write) / "zig-gcc"
+    return cached(f"{packages.name}/{target}", write)
 
 
-def c_compiler(target: str) -> str | None:
-    """One that also links for Rust, where this tool knows of any."""
+def c_compiler(target: str, name: str = "cc") -> str | None:
     if host() != BUILD_HOST or target not in PLATFORMS:
         return None
-    zig_target = PLATFORMS[target].zig
-    return str(zig_cc(zig_target)) if zig_target else mingw()
+    return str(zig_tools(target) / name) if PLATFORMS[target].zig else mingw()
 
 
 def cargo_setting(target: str, name: str) -> str:
@@ -50,8 +60,10 @@ def environment(target: str) -> dict[str, str]:
     linker = cargo_setting(target, "LINKER")
     if target.startswith("wasm"):
         settings[linker] = "rust-lld"
-    elif linker not in os.environ and (cc := c_compiler(target)):
+    elif linker not in os.environ and (cc := c_compiler(target, "link-cc")):
         settings[linker] = cc
+        if "apple" in target:
+            settings["SDKROOT"] = str(zig_tools(target))
     if target == "wasm32-wasip1":
         # Debian's wasi-libc lacks two functions for threads, which WASI cannot start. A call to one would trap.
         settings[cargo_setting(target, "RUSTFLAGS")] = "-Clink-arg=--unresolved-symbols=ignore-all"

@@ -5,14 +5,16 @@ import shutil
 import sys
 
 import pytest
+from cross import c_compiler
 from platforms import DIST, PLATFORMS, VERSION, chosen_targets
 from support import run
-from toolchain import host
 
 
 @pytest.fixture(scope="session", autouse=True)
 def without_rust():
-    host()  # Asked now, and remembered.
+    # Setting up a C compiler asks rustc, once.
+    for target in chosen_targets():
+        c_compiler(target)
     path = os.pathsep.join(folder for folder in os.get_exec_path() if not shutil.which("rustc", path=folder))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", path)

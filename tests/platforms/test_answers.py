@@ -43,9 +43,10 @@ def link(target, prefix, source, folder, static=False):
 
 
 @pytest.mark.parametrize("static", [False, True], ids=["shared", "static"])
-@pytest.mark.parametrize("name", ["vectors", "arrays", "clusters"])
+@pytest.mark.parametrize("name", ["vectors", "partitions", "arrays", "clusters"])
 def test_c_programs(target, prefix, name, static, tmp_path):
-    (tmp_path / "vectors.inc").write_text(run(sys.executable, C_TESTS / "vectors_to_c.py", DATA / "vectors.json"))
+    if vectors := {"vectors": "vectors.json", "partitions": "partition-vectors.json"}.get(name):
+        (tmp_path / f"{name}.inc").write_text(run(sys.executable, C_TESTS / "vectors_to_c.py", DATA / vectors))
     program = link(target, prefix, C_TESTS / f"{name}.c", tmp_path, static)
     if "apple" not in target:
         run(*runner(target), program)
@@ -53,7 +54,7 @@ def test_c_programs(target, prefix, name, static, tmp_path):
 
 def test_c_stored_files(target, prefix, tmp_path):
     skip_unless_it_runs(target)
-    program = link(target, prefix, ROOT / "tests/platforms/stored.c", tmp_path)
+    program = link(target, prefix, C_TESTS / "stored.c", tmp_path)
     for name, promised in json.loads((DATA / "promises.json").read_text())["files"].items():
         fingerprint, answers = run(*runner(target), program, name, cwd=DATA).split("\n", 1)
         assert {"fingerprint": fingerprint, "checksum": zlib.crc32(answers.encode())} == promised, name
