@@ -1,15 +1,11 @@
-"""Each way of installing, in a clean folder outside the checkout."""
+"""Installing from source, in a clean folder outside the checkout. tests/platforms installs the built packages."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
-import tomllib
 
+from platforms import VERSION
 from support import ROOT, STAGE, run
-
-VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]["package"]["version"]
 
 
 def check_pip_install(requirement, folder, build):
@@ -24,12 +20,6 @@ print(*dxhash.DxHash(1024).lookup_many(array.array("q", [42])))
 print(dxhash.__version__, importlib.metadata.version("dxhash"))
 """
     assert run(python, "-c", code, cwd=folder).split() == ["638", VERSION, VERSION]
-
-
-def test_wheel(tmp_path, build):
-    run("maturin", "build", "--release", "--out", tmp_path, cwd=ROOT)
-    (wheel,) = tmp_path.glob(f"dxhash-{VERSION}-cp311-abi3-*.whl")
-    check_pip_install(wheel, tmp_path, build)
 
 
 def test_sdist(repository, tmp_path, build):
@@ -56,37 +46,6 @@ def check_node_routes(folder):
             VERSION,
             "dxhash",
         ]
-
-
-def test_npm_tarball_needs_no_rust_and_has_types(tmp_path):
-    run("npm", "pack", "--pack-destination", tmp_path, cwd=ROOT)
-    without_rust = os.pathsep.join(folder for folder in os.get_exec_path() if not shutil.which("cargo", path=folder))
-    npm_install(tmp_path, f"./dxhash-{VERSION}.tgz", PATH=without_rust)
-    check_node_routes(tmp_path)
-
-    for name in ["use.mts", "use.cts"]:
-        (tmp_path / name).write_text("""
-import { Balancer, Cluster, DxHash } from 'dxhash';
-const ids: Uint32Array = new DxHash(3, { seed: 1n }).lookupMany(['a', 1]);
-const cluster = new Cluster({ a: 1, b: { zone: 'z' } });
-const names: string[] = [...cluster, new Balancer(cluster).acquire(ids[0])];
-// @ts-expect-error: one key is not a batch
-cluster.lookupMany(names[0]);
-// @ts-expect-error: one name is not the nodes
-new Cluster('abc');
-""")
-    run(
-        ROOT / "node_modules/.bin/tsc",
-        "--strict",
-        "--noEmit",
-        "--module",
-        "node16",
-        "--target",
-        "es2022",
-        "use.mts",
-        "use.cts",
-        cwd=tmp_path,
-    )
 
 
 def test_npm_from_git(repository, tmp_path, build):

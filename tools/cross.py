@@ -33,7 +33,7 @@ def zig_tools(target: str) -> Path:
             translator: list[str | Path] = [packages / "bin/cargo-zigbuild", "zig", "cc", "--"]
             write_script(folder / "link-cc", *translator, *options, CARGO_ZIGBUILD_ZIG_PATH=zig)
             return
-        # Zig's own linker for macOS exports every symbol, so LLVM's links, against Zig's list of the system's functions.
+        # Zig's linker for macOS exports every symbol. LLVM's links instead, against Zig's list of system functions.
         (folder / "usr/lib").mkdir(parents=True)
         system = (packages / "ziglang/lib/libc/darwin/libSystem.tbd").read_text()
         for name in ["System", "c", "m", "iconv"]:
