@@ -166,11 +166,22 @@ function isFromIteration([place, whole]) {
 }
 
 /**
+ * Whether this is what an event hands a listener beside its data, such as a response: an instance with none of the options.
+ * @type {(value: unknown, known: string[]) => boolean}
+ */
+const isContext = (value, known) =>
+  typeof value === 'object' &&
+  value !== null &&
+  !isRecord(value) &&
+  !isCollection(value) &&
+  !known.some((option) => option in value);
+
+/**
  * Reads what follows the arguments of a call that may serve as a callback: at most an object of these options.
  * @type {(rest: unknown[], known?: string[]) => Record<string, unknown>}
  */
 function options(rest, known = []) {
-  if (isFromIteration(rest)) return {};
+  if (isFromIteration(rest) || isContext(rest[0], known)) return {};
   const [given, ...surplus] = rest;
   nothingIn(known.length > 0 || isRecord(given) ? surplus : rest);
   return fields('the options', given ?? {}, known);

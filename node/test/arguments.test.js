@@ -3,6 +3,7 @@
 'use strict';
 
 const assert = require('node:assert/strict');
+const { EventEmitter } = require('node:events');
 const { Readable } = require('node:stream');
 const { test } = require('node:test');
 const { Balancer, Cluster, DxHash } = require('dxhash');
@@ -38,6 +39,7 @@ test('nothing that asks for another answer is passed over', () => {
     () => cluster.sync(['a'], true),
     () => cluster.sync(['a'], ['b']),
     () => cluster.sync(['a'], { kept: true }),
+    () => cluster.sync(['a'], Object.assign(new Event('options'), { keep: true })),
     () => cluster.copyFrom(new Cluster(), { keep: true }),
     () => new DxHash(3, {}, { seed: 1 }),
     () => DxHash.fromBytes(dx.toBytes(), { layout: 'bytes' }),
@@ -76,4 +78,11 @@ test('methods serve as callbacks', async () => {
   cluster.markUp('a', 'it answers again');
   assert.deepEqual(Object.keys(cluster.shares()), ['a', 'd']);
   assert.deepEqual([['a']].map(cluster.sync, cluster)[0].removed, ['b', 'd']);
+});
+
+test('methods serve as listeners of events that also carry a response', () => {
+  const [cluster, watch] = [new Cluster(), new EventEmitter()];
+  watch.on('change', cluster.sync.bind(cluster));
+  watch.emit('change', ['a', 'b'], Readable.from([]));
+  assert.deepEqual([...cluster], ['a', 'b']);
 });
