@@ -37,6 +37,8 @@ def link(target, prefix, source, folder, static=False):
     else:
         # GCC and Apple's Clang link an unwinder unasked, and Zig does not.
         flags += ["-lunwind"] if static else [f"-Wl,-rpath,{prefix}/lib"]
+    if "musl" in target:
+        flags.append("-dynamic")  # Else Zig would link musl statically, and its loader could not run the program.
     program = folder / f"{source.stem}.exe"
     run(c_compiler(target), "-std=c99", "-O1", f"-I{folder}", source, *flags, "-o", program)
     return program
