@@ -26,13 +26,14 @@ fn three_distinct(ring: &Continuum, key: &str) -> u64 {
             }
         }
     }
-    black_box(found)[2].unwrap().port().into()
+    found.iter().flatten().map(|node| u64::from(node.port())).sum()
 }
 
 fn into_buffer<'a>(keys: &'a [String], fill: impl Fn(&str, &mut [u32]) -> usize + 'a) -> Pass<'a> {
     each(keys, move |key| {
         let mut out = [0; 3];
-        (fill(key, &mut out) + black_box(out)[2] as usize) as u64
+        fill(key, &mut out);
+        out.iter().map(|&node| u64::from(black_box(node))).sum()
     })
 }
 

@@ -118,7 +118,12 @@ impl Lanes for Zmm {
     #[inline(always)]
     fn least(self) -> Self {
         // SAFETY: `self` proves AVX-512.
-        Self(unsafe { _mm512_set1_epi32(_mm512_reduce_min_epu32(self.0) as i32) })
+        unsafe {
+            let x = self.min(Self(_mm512_shuffle_i32x4::<0x4e>(self.0, self.0)));
+            let x = x.min(Self(_mm512_shuffle_i32x4::<0xb1>(x.0, x.0)));
+            let x = x.min(Self(_mm512_shuffle_epi32::<0x4e>(x.0)));
+            x.min(Self(_mm512_shuffle_epi32::<0xb1>(x.0)))
+        }
     }
 
     #[inline(always)]

@@ -15,6 +15,8 @@ pub(crate) struct View<'a> {
 pub(crate) trait Form {
     /// Whether `rejects` needs the cells that `fetch` reads from memory.
     const FETCHES: bool = true;
+    /// Whether any probe is rejected.
+    const REJECTS: bool = true;
     /// Whether `rejects` needs gates.
     const GATED: bool = false;
     /// Whether every slot below the end has weight 1.
@@ -34,6 +36,7 @@ pub(crate) trait Form {
 pub(crate) struct Full;
 
 impl Form for Full {
+    const REJECTS: bool = false;
     const NO_HOLES: bool = true;
     const FETCHES: bool = false;
 

@@ -140,7 +140,7 @@ pub(super) struct Drawn<V> {
     pub slots: V,
     pub gates: V,
     /// Not yet masked.
-    coins: V,
+    pub coins: V,
 }
 
 impl<V: Lanes> Drawn<V> {

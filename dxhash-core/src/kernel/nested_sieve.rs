@@ -1,6 +1,7 @@
 //! The batch kernel of the `nested` sequence for an array that accepts most first probes and
 //! has no gates. It makes those probes straight from the keys to the answers and keeps nothing
-//! of them. The few keys that missed are gathered, and start again in the general kernel.
+//! of them. The few keys that missed are gathered, and
+//! sieved once more by their second probes, or else start again in the general kernel.
 
 use super::forms::{Form, View};
 use super::lanes::{KeyLanes, MAX_LANES};
@@ -15,8 +16,9 @@ const FETCHED: usize = 256;
 const ROOM: usize = BLOCK + 64 + LISTED;
 
 /// Answers `digests`, whose number is a multiple of `MAX_LANES`, in `out`. `rest` answers the misses.
+/// With `SECOND`, the keys' first probes are known to miss, and it makes their second ones.
 #[inline(always)]
-pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
+pub(crate) fn lookup_many<V: KeyLanes, F: Form, const SECOND: bool>(
     proof: V::Proof,
     view: View<'_>,
     salt: u64,
@@ -28,11 +30,14 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
     for (digests, out) in digests.chunks(VECTORS * V::COUNT).zip(out.chunks_mut(VECTORS * V::COUNT)) {
         let mut misses = [0; VECTORS];
         if view.mask < 1 << 24 {
-            first_probes::<V, F, true>(proof, view, salt, digests, out, &mut misses);
+            probes::<V, F, SECOND, true>(proof, view, salt, digests, out, &mut misses);
         } else {
-            first_probes::<V, F, false>(proof, view, salt, digests, out, &mut misses);
+            probes::<V, F, SECOND, false>(proof, view, salt, digests, out, &mut misses);
         }
 
+        if !F::REJECTS {
+            continue;
+        }
         if F::FETCHES {
             for (out, misses) in out.chunks(FETCHED).zip(misses.chunks_mut(FETCHED / V::COUNT)) {
                 fetch::<V, F>(proof, view, out, misses);
@@ -70,7 +75,7 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form>(
 
 /// Sets a bit in `misses` for each key whose probe is rejected.
 #[inline(always)]
-fn first_probes<V: KeyLanes, F: Form, const SHORT: bool>(
+fn probes<V: KeyLanes, F: Form, const SECOND: bool, const SHORT: bool>(
     proof: V::Proof,
     view: View<'_>,
     salt: u64,
@@ -85,14 +90,14 @@ fn first_probes<V: KeyLanes, F: Form, const SHORT: bool>(
     let mut hash = V::hash(proof, first, salt);
     for ((next, out), misses) in later.chunks_exact(V::COUNT).zip(out.chunks_exact_mut(V::COUNT)).zip(misses) {
         let next = V::hash(proof, next, salt);
-        *misses = first_probe::<V, F, SHORT>(proof, view, hash, out);
+        *misses = probe::<V, F, SECOND, SHORT>(proof, view, hash, out);
         hash = next;
     }
-    last_misses[0] = first_probe::<V, F, SHORT>(proof, view, hash, last_out);
+    last_misses[0] = probe::<V, F, SECOND, SHORT>(proof, view, hash, last_out);
 }
 
 #[inline(always)]
-fn first_probe<V: KeyLanes, F: Form, const SHORT: bool>(
+fn probe<V: KeyLanes, F: Form, const SECOND: bool, const SHORT: bool>(
     proof: V::Proof,
     view: View<'_>,
     hash: (V, V),
@@ -100,7 +105,13 @@ fn first_probe<V: KeyLanes, F: Form, const SHORT: bool>(
 ) -> u16 {
     let coins = hash.0.and(V::splat(proof, view.mask));
     let level = if SHORT { coins.short_bit_length() } else { coins.bit_length() };
-    let Drawn { slots, gates, .. } = Drawn::new(proof, hash, coins, level, level);
+    let mut drawn = Drawn::new(proof, hash, coins, level, level);
+    if SECOND {
+        let coins = drawn.coins.and(V::splat(proof, view.mask));
+        let next = if SHORT { coins.short_bit_length() } else { coins.bit_length() };
+        drawn = Drawn::new(proof, hash, coins, next, next.replace(level, level.add(V::splat(proof, 32))));
+    }
+    let Drawn { slots, gates, .. } = drawn;
     slots.store(out);
     if F::FETCHES { 0 } else { F::rejects(proof, view, slots, slots, gates) as u16 }
 }

@@ -184,6 +184,42 @@ impl<V: Lanes> Lead<V> {
     }
 }
 
+/// The least three estimates of each lane, from which the least of a heat are taken one by one.
+pub(crate) struct Queue<V>([V; 3]);
+
+impl<V: Lanes> Queue<V> {
+    #[inline(always)]
+    pub fn of<E: Estimate>(proof: V::Proof, h: u64, packs: &[Pack], len: usize) -> Self {
+        Self(estimates::<V, E, _>(
+            proof,
+            h,
+            packs,
+            len,
+            [V::splat(proof, u32::MAX); 3],
+            #[inline(always)]
+            |[firsts, seconds, thirds], estimates| {
+                let later = firsts.max(estimates);
+                [firsts.min(estimates), seconds.min(later), thirds.min(seconds.max(later))]
+            },
+        ))
+    }
+
+    /// A lane's third stays when it is taken, as a rival to itself, since what follows it is unknown.
+    #[inline(always)]
+    pub fn pop(&mut self) -> u32 {
+        let [firsts, seconds, thirds] = self.0;
+        let least = firsts.least();
+        let firsts = firsts.replace(least, seconds);
+        self.0 = [firsts, seconds.replace(firsts, thirds), thirds];
+        least.first()
+    }
+
+    #[inline(always)]
+    pub fn has_rival(&self, proof: V::Proof, bound: u32) -> bool {
+        self.0[0].at_most(V::splat(proof, bound)) != 0
+    }
+}
+
 /// Folds `visit` over the runners of a heat whose estimate is at most `bound`.
 #[inline(always)]
 pub(crate) fn rivals<V: Lanes, E: Estimate, S>(

@@ -6,7 +6,7 @@ use super::shortcut::Shortcut;
 use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
-use crate::kernel::lanes::MAX_LANES;
+use crate::kernel::lanes::{Lanes, MAX_LANES};
 use crate::kernel::leading_probes::{self, LEADING};
 use crate::kernel::scalar::Scalar;
 use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch, nested_sieve, nested_single};
@@ -178,7 +178,8 @@ fn one_by_one(router: &Router, digests: &[u64], out: &mut [u32]) {
 
 const ROUNDS: u8 = 0;
 const SIEVE: u8 = 1;
-const CRC32C: u8 = 2;
+const SECOND_SIEVE: u8 = 2;
+const CRC32C: u8 = 3;
 
 fn batched<F: Form, const METHOD: u8>(router: &Router, digests: &[u64], out: &mut [u32]) {
     let whole = if digests.len() < MIN_BATCH { 0 } else { digests.len() / MAX_LANES * MAX_LANES };
@@ -204,7 +205,13 @@ impl<F: Form, const METHOD: u8> Job for Batch<'_, F, METHOD> {
         let rounds = |digests: &[u64], out: &mut [u32]| batched::<F, ROUNDS>(router, digests, out);
         match METHOD {
             ROUNDS => nested_batch::lookup_many::<C::KeyLanes, F>(proof, view, salt, digests, out, single),
-            SIEVE => nested_sieve::lookup_many::<C::KeyLanes, F>(proof, view, salt, digests, out, rounds),
+            // With few lanes, a probe costs too much to make it twice.
+            SIEVE if const { C::KeyLanes::COUNT >= 16 && F::REJECTS } => {
+                let again = |digests: &[u64], out: &mut [u32]| batched::<F, SECOND_SIEVE>(router, digests, out);
+                nested_sieve::lookup_many::<C::KeyLanes, F, false>(proof, view, salt, digests, out, again)
+            }
+            SIEVE => nested_sieve::lookup_many::<C::KeyLanes, F, false>(proof, view, salt, digests, out, rounds),
+            SECOND_SIEVE => nested_sieve::lookup_many::<C::KeyLanes, F, true>(proof, view, salt, digests, out, rounds),
             _ => crc32c_batch::lookup_many::<F>(cpu, view, digests, out, single),
         }
     }

@@ -1,8 +1,8 @@
 //! The finishing order of the race.
 //!
-//! The kernel lists the *front*: the few runners whose estimates lie below a bound, sorted. Only
-//! neighbours that are too close to call are compared exactly. A reader that outlasts the front
-//! gets a wider one, and then the plain race.
+//! The kernel's estimates order the first few runners, unless two are too close to call. It then
+//! lists the *front*: the runners whose estimates lie below a bound, sorted, of which only close
+//! neighbours are compared exactly. A reader that outlasts that gets a wider one, and then the plain race.
 
 use std::marker::PhantomData;
 use std::ops::ControlFlow::Continue;
@@ -11,14 +11,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::ByNames;
 use crate::cluster::roster::Roster;
 use crate::kernel::lanes::MAX_LANES;
-use crate::kernel::race::{self, ByScore, ByTime, Estimate, FRONT, HEAT};
+use crate::kernel::race::{self, ByScore, ByTime, Estimate, FRONT, HEAT, Queue};
 use crate::kernel::{Cpu, Job};
 use crate::primitives::mix;
 use crate::race::run_off;
 use crate::ranking::{Flow, Reader, until};
 
 /// For each front, the greatest depth that it nearly always covers, and its mean size.
-const SIZES: [(usize, usize); 3] = [(4, 9), (8, 11), (24, 36)];
+const SIZES: [(usize, usize); 2] = [(8, 11), (24, 36)];
 
 /// The bound of each front, or 0 until a ranking needs it: a change need then not visit every runner.
 #[derive(Default)]
@@ -35,26 +35,36 @@ impl ByNames {
     /// Shows a reader the key's ranking.
     #[inline(always)]
     pub fn rank(&self, roster: &Roster, digest: u64, reader: &mut impl Reader) -> Flow {
-        let (h, mut shown) = (mix(digest ^ self.salt), Shown::default());
-        let mut depth = if self.runners.len() <= HEAT { reader.depth() } else { usize::MAX };
-        while let Some(front) = SIZES.iter().position(|&(covered, _)| depth <= covered) {
+        let (h, mut shown, mut flow) = (mix(digest ^ self.salt), Shown::default(), Continue(()));
+        if self.runners.len() <= HEAT && reader.depth() <= SIZES[0].0 {
+            self.kernel.run(Leaders { race: self, h, reader, shown: &mut shown, flow: &mut flow });
+        }
+        flow?;
+        self.rank_others(roster, h, shown, reader)
+    }
+
+    #[inline(never)]
+    fn rank_others(&self, roster: &Roster, h: u64, mut shown: Shown, reader: &mut dyn Reader) -> Flow {
+        let depth = if self.runners.len() <= HEAT { reader.depth() } else { usize::MAX };
+        for front in (0..SIZES.len()).filter(|&front| depth <= SIZES[front].0) {
             match self.weight_steps {
                 0 => self.rank_front::<ByScore>(roster, h, front, &mut shown, reader)?,
                 _ => self.rank_front::<ByTime<2>>(roster, h, front, &mut shown, reader)?,
             }
-            depth = SIZES[front.max(1)].0 + 1;
         }
-        self.rank_rest(roster, h, shown.last, reader)
+        let arrival = |node| self.arrival(h, &self.runners[roster[node].place as usize]);
+        let by_name = |a, b| roster[a].name().cmp(roster[b].name());
+        let runners = |visit: &mut dyn FnMut(u32)| self.runners.iter().for_each(|runner| visit(runner.node));
+        run_off(&runners, &arrival, &by_name, shown.last, reader)
     }
 
-    #[inline(always)]
     fn rank_front<E: Estimate>(
         &self,
         roster: &Roster,
         h: u64,
         front: usize,
         shown: &mut Shown,
-        reader: &mut impl Reader,
+        reader: &mut dyn Reader,
     ) -> Flow {
         let bound = match self.fronts.0[front].load(Relaxed) {
             0 => self.find_bound::<E>(front),
@@ -112,11 +122,43 @@ impl ByNames {
         self.fronts.0[front].store(bound, Relaxed);
         bound
     }
+}
 
-    fn rank_rest(&self, roster: &Roster, h: u64, after: Option<u32>, reader: &mut dyn Reader) -> Flow {
-        let arrival = |node| self.arrival(h, &self.runners[roster[node].place as usize]);
-        let by_name = |a, b| roster[a].name().cmp(roster[b].name());
-        run_off(&|visit| self.runners.iter().for_each(|runner| visit(runner.node)), &arrival, &by_name, after, reader)
+/// Shows a reader the leaders, for as long as their estimates alone make their order certain.
+struct Leaders<'a, R> {
+    race: &'a ByNames,
+    h: u64,
+    reader: &'a mut R,
+    shown: &'a mut Shown,
+    flow: &'a mut Flow,
+}
+
+impl<R: Reader> Leaders<'_, R> {
+    #[inline(always)]
+    fn show<C: Cpu, E: Estimate>(&mut self, cpu: C) -> Flow {
+        let ByNames { runners, packs, .. } = self.race;
+        let (mut queue, mut last) = (Queue::<C::Lanes>::of::<E>(cpu.proof(), self.h, packs, runners.len()), None);
+        for len in 0..runners.len() {
+            let least = queue.pop();
+            let leader = &runners[race::runner(least)];
+            if queue.has_rival(cpu.proof(), E::rival_bound(least, || leader.weight)) {
+                *self.shown = Shown { len, last };
+                return Continue(());
+            }
+            self.reader.read(leader.node)?;
+            last = Some(leader.node);
+        }
+        until(true)
+    }
+}
+
+impl<R: Reader> Job for Leaders<'_, R> {
+    #[inline(always)]
+    fn run<C: Cpu>(mut self, cpu: C) {
+        *self.flow = match self.race.weight_steps {
+            0 => self.show::<C, ByScore>(cpu),
+            _ => self.show::<C, ByTime<2>>(cpu),
+        };
     }
 }
 
