@@ -29,6 +29,20 @@ pub struct Balancer(Mutex<Followed>);
 struct Followed {
     cluster: Follower<Cluster>,
     loads: Loads,
+    /// References to one version, which ended leases leave for the next: counting them anew would
+    /// take two atomic steps.
+    spare: Vec<Arc<Cluster>>,
+}
+
+impl Followed {
+    #[inline]
+    fn acquire(&mut self, key: Key<'_>, exclude: &[&str]) -> Result<(&Node, &Arc<Cluster>, &mut Vec<Arc<Cluster>>)> {
+        let version = self.cluster.load();
+        if self.spare.last().is_some_and(|spare| !Arc::ptr_eq(spare, version)) {
+            self.spare.clear();
+        }
+        Ok((self.loads.acquire(version, key, exclude)?, version, &mut self.spare))
+    }
 }
 
 impl Balancer {
@@ -39,7 +53,11 @@ impl Balancer {
 
     /// A balancer with a `min_load` or a `max_load`.
     pub fn with_options(cluster: Shared<Cluster>, options: BalancerOptions) -> Result<Self> {
-        Ok(Self(Mutex::new(Followed { cluster: cluster.follower(), loads: Loads::new(options)? })))
+        Ok(Self(Mutex::new(Followed {
+            cluster: cluster.follower(),
+            loads: Loads::new(options)?,
+            spare: Vec::with_capacity(16),
+        })))
     }
 
     /// Picks the key's node, and adds one to its load.
@@ -51,8 +69,7 @@ impl Balancer {
     /// name that no active node has is ignored.
     pub fn acquire_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<String> {
         let key = key.into();
-        let Followed { cluster, loads } = &mut *self.lock();
-        Ok(loads.acquire(cluster.load(), key, exclude)?.name().into())
+        Ok(self.lock().acquire(key, exclude)?.0.name().into())
     }
 
     /// Like [`acquire`](Self::acquire), until the lease is dropped. It allocates nothing.
@@ -63,10 +80,9 @@ impl Balancer {
     /// Like [`acquire_excluding`](Self::acquire_excluding), until the lease is dropped.
     pub fn lease_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<Lease<'_>> {
         let key = key.into();
-        let Followed { cluster, loads } = &mut *self.lock();
-        let version = cluster.load();
-        let index = loads.acquire(version, key, exclude)?.index();
-        Ok(Lease { balancer: self, version: Arc::clone(version), index })
+        let mut followed = self.lock();
+        let (node, version, spare) = followed.acquire(key, exclude)?;
+        Ok(Lease { balancer: self, index: node.index(), version: spare.pop().or_else(|| Some(Arc::clone(version))) })
     }
 
     /// Takes one from a node's load, also after the node has left.
@@ -100,14 +116,15 @@ impl Balancer {
 #[must_use = "dropping a lease releases it"]
 pub struct Lease<'a> {
     balancer: &'a Balancer,
-    version: Arc<Cluster>,
+    /// Present until the drop.
+    version: Option<Arc<Cluster>>,
     index: u32,
 }
 
 impl Lease<'_> {
     /// The node, as it was when it was picked.
     pub fn node(&self) -> &Node {
-        self.version.member(self.index)
+        self.version.as_ref().expect("the lease has not ended").member(self.index)
     }
 
     /// The node's name.
@@ -118,6 +135,14 @@ impl Lease<'_> {
 
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
-        self.balancer.lock().loads.release_member(&self.version, self.index);
+        let Some(version) = self.version.take() else { return };
+        let Followed { cluster, loads, spare } = &mut *self.balancer.lock();
+        loads.release_member(&version, self.index);
+        if spare.len() < spare.capacity()
+            && spare.last().is_none_or(|last| Arc::ptr_eq(last, &version))
+            && Arc::ptr_eq(cluster.load(), &version)
+        {
+            spare.push(version);
+        }
     }
 }

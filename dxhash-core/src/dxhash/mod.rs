@@ -11,7 +11,7 @@ use crate::error::error;
 use crate::kernel::Kernel;
 use crate::key::{BLOCK, Digester, Method, require_room};
 use crate::ranking::{Ranking, Ranks};
-use crate::router::{Router, found};
+use crate::router::Router;
 use crate::slots::{GROUP, MAX_CAPACITY, SlotArray, Width};
 use crate::weight::{FULL, checked_threshold, shortest_weight};
 use crate::{Allocator, Key, Layout, Options, Result, Sequence, TryClone, memory};
@@ -80,7 +80,7 @@ impl DxHash {
     /// The key's node. Fails only when no node is active, and allocates nothing.
     #[inline]
     pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<u32> {
-        found(self.router.lookup(self.digester.digest(key)))
+        self.router.try_lookup(self.digester.digest(key))
     }
 
     /// The node of each key.

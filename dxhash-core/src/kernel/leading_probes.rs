@@ -1,19 +1,15 @@
 //! The start of a ranking of slots.
 
-use super::forms::{Form, View};
-use crate::sequence::Probe;
-
 /// The most slots that are listed.
 pub(crate) const LEADING: usize = 16;
 /// A longer search is left to the plain code, which knows when it has seen every node.
-const MAX_PROBES: usize = 256;
+const MAX_PROBES: usize = 64;
 
 /// Lists the first accepted probes, repeats too, and counts them. It makes `planned` probes with no
 /// branch on what they find, and goes on only if fewer than `wanted` were accepted.
 #[inline(always)]
-pub(crate) fn list<F: Form>(
-    view: View<'_>,
-    mut probes: impl Iterator<Item = Probe>,
+pub(crate) fn list(
+    mut next_probe: impl FnMut() -> Option<(u32, bool)>,
     planned: usize,
     wanted: usize,
     out: &mut [u32; LEADING],
@@ -21,9 +17,9 @@ pub(crate) fn list<F: Form>(
     let mut len = 0;
     macro_rules! probe {
         () => {
-            let Some(probe) = probes.next() else { return len };
-            out[len % LEADING] = probe.slot;
-            len += usize::from(F::accepts(view, probe.slot, || probe.gate()));
+            let Some((slot, accepted)) = next_probe() else { return len };
+            out[len % LEADING] = slot;
+            len += usize::from(accepted);
         };
     }
     for _ in 0..planned.min(LEADING) {

@@ -19,13 +19,13 @@ const COUNTER_BITS: [u32; 8] = [7, 6, 5, 4, 4, 3, 2, 1];
 
 /// A value for each key of a block, with room for a whole vector at any of them.
 #[repr(align(64))]
-struct Column([u32; BLOCK + MAX_LANES]);
+pub(super) struct Column([u32; BLOCK + MAX_LANES]);
 
 impl Column {
     const ZERO: Self = Self([0; BLOCK + MAX_LANES]);
 
     #[inline(always)]
-    fn load<V: Lanes>(&self, proof: V::Proof, at: usize) -> V {
+    pub fn load<V: Lanes>(&self, proof: V::Proof, at: usize) -> V {
         V::load(proof, &self.0[at % BLOCK..])
     }
 
@@ -35,7 +35,7 @@ impl Column {
     }
 }
 
-static POSITIONS: Column = {
+pub(super) static POSITIONS: Column = {
     let mut column = Column::ZERO;
     let mut position = 0;
     while position < BLOCK {

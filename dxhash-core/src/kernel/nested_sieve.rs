@@ -5,15 +5,13 @@
 
 use super::forms::{Form, View};
 use super::lanes::{KeyLanes, MAX_LANES};
-use super::nested_batch::{BLOCK, Drawn};
+use super::nested_batch::{BLOCK, Drawn, POSITIONS};
 
 /// How many vectors of keys are sieved at a time.
 const VECTORS: usize = 1024;
-/// Misses are listed this many at a time, present or not, which spares a branch on their number.
-const LISTED: usize = 6;
 /// How many cells are fetched before they are tested.
 const FETCHED: usize = 256;
-const ROOM: usize = BLOCK + 64 + LISTED;
+const ROOM: usize = BLOCK + MAX_LANES;
 
 /// Answers `digests`, whose number is a multiple of `MAX_LANES`, in `out`. `rest` answers the misses.
 /// With `SECOND`, the keys' first probes are known to miss, and it makes their second ones.
@@ -26,7 +24,7 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form, const SECOND: bool>(
     out: &mut [u32],
     rest: impl Fn(&[u64], &mut [u32]),
 ) {
-    let (mut positions, mut missed, mut answers) = ([0u16; ROOM], [0; ROOM], [0; ROOM]);
+    let (mut positions, mut missed, mut answers) = ([0; ROOM], [0; ROOM], [0; ROOM]);
     for (digests, out) in digests.chunks(VECTORS * V::COUNT).zip(out.chunks_mut(VECTORS * V::COUNT)) {
         let mut misses = [0; VECTORS];
         if view.mask < 1 << 24 {
@@ -44,24 +42,15 @@ pub(crate) fn lookup_many<V: KeyLanes, F: Form, const SECOND: bool>(
             }
         }
 
-        let (groups, mut len) = (digests.len().div_ceil(64), 0);
-        for (group, marks) in misses.chunks_exact(64 / V::COUNT).take(groups).enumerate() {
-            let mut marks = marks.iter().rev().fold(0, |word, &marks| word << V::COUNT | u64::from(marks));
-            let end = len + marks.count_ones() as usize;
-            loop {
-                for position in &mut positions[len..len + LISTED] {
-                    *position = (64 * group) as u16 + marks.trailing_zeros() as u16;
-                    marks &= marks.wrapping_sub(1);
-                }
-                len += LISTED;
-                if marks == 0 {
-                    break;
-                }
-            }
-            len = end;
+        let (vectors, mut len) = (digests.len() / V::COUNT, 0);
+        let mut lanes: V = POSITIONS.load(proof, 0);
+        for (vector, &marks) in misses[..vectors].iter().enumerate() {
+            lanes.store_kept(marks.into(), &mut positions[len % BLOCK..]);
+            lanes = lanes.add(V::splat(proof, V::COUNT as u32));
+            len += marks.count_ones() as usize;
 
-            if len >= BLOCK - 64 || (len > 0 && group + 1 == groups) {
-                let positions = positions[..len].iter().map(|&position| usize::from(position));
+            if len >= BLOCK - MAX_LANES || (vector + 1 == vectors && len > 0) {
+                let positions = positions[..len].iter().map(|&position| position as usize);
                 missed.iter_mut().zip(positions.clone()).for_each(|(digest, position)| *digest = digests[position]);
                 // Whatever follows the keys fills their last vector.
                 let padded = len.next_multiple_of(MAX_LANES);

@@ -4,9 +4,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::forms::{Bits, Form, View};
+use super::forms::{Form, View};
 use super::lanes::{self, Lanes, MAX_LANES};
-use super::scalar::Scalar;
 use crate::primitives::{EVENT_FACTOR, draw, hi, lo};
 use crate::sequence::nested::{LAST_VISIT, low_bits};
 
@@ -32,7 +31,7 @@ static LEVELS: Levels = {
 };
 
 #[inline(always)]
-pub(super) fn row(coins: u32) -> usize {
+fn row(coins: u32) -> usize {
     (2 * coins + 1).leading_zeros() as usize
 }
 
@@ -55,43 +54,64 @@ pub(crate) struct Step {
     pub slot: u32,
     /// Not yet masked.
     pub coins: u32,
-    pub row: usize,
+    tag: u32,
 }
 
 impl Step {
+    /// `zeros` is the leading zeros of `coins`, and so 32 less their level.
     #[inline(always)]
-    pub fn first(scalar: Scalar, h: u64, mask: u32) -> Self {
-        let coins = lo(h) & mask;
-        Self::new(h, coins, scalar.row(coins), 0)
-    }
-
-    #[inline(always)]
-    fn new(h: u64, coins: u32, row: usize, visits: u32) -> Self {
-        let r = draw(h, LEVELS.first_tags[row].wrapping_add(visits.wrapping_mul(NEXT_VISIT)).into());
-        let swapped = (coins ^ r) & LEVELS.low_bits[row];
-        Self { slot: coins ^ swapped, coins: r ^ swapped, row }
+    pub fn new(h: u64, coins: u32, zeros: usize, visits: u32) -> Self {
+        let tag = BY_ZEROS[0][zeros].wrapping_add(visits.wrapping_mul(NEXT_VISIT));
+        let r = draw(h, tag.into());
+        let swapped = (coins ^ r) & BY_ZEROS[1][zeros];
+        Self { slot: coins ^ swapped, coins: r ^ swapped, tag }
     }
 }
 
-/// Goes on after a first probe that an array of bits rejected, too briefly for the sequence to end.
-#[inline(always)]
-pub(crate) fn go_on(scalar: Scalar, view: View<'_>, h: u64, mut coins: u32, first_row: usize) -> Option<u32> {
-    // One word counts the visits, in two bits a level. A count that wraps is never used.
-    let mut visits = 1u64 << (2 * (first_row % 32));
-    for _ in 1..LAST_VISIT {
-        coins &= view.mask;
-        let row = scalar.row(coins);
-        let count = (visits >> (2 * row)) as u32 & 3;
-        let step = Step::new(h, coins, row, count);
-        if Bits::accepts(view, step.slot, || 0) {
-            return Some(step.slot);
-        }
-        if count == 3 {
-            break;
-        }
-        (coins, visits) = (step.coins, visits + (1 << (2 * row)));
+/// The same tables, by the leading zeros of the coins themselves, for CPUs that count those in one step.
+static BY_ZEROS: [[u32; 33]; 2] = {
+    let (mut tables, mut row) = ([[0; 33]; 2], 0);
+    while row < 32 {
+        (tables[0][row + 1], tables[1][row + 1]) = (LEVELS.first_tags[row], LEVELS.low_bits[row]);
+        row += 1;
     }
-    None
+    tables
+};
+
+/// The start of a sequence, for as long as one word can count its visits.
+pub(crate) struct Walk {
+    pub h: u64,
+    pub coins: u32,
+    /// Four bits a level. The levels share them in pairs, sixteen apart, so the walk ends at a low one.
+    pub visits: u64,
+}
+
+impl Walk {
+    #[inline(always)]
+    pub fn after(zeros: usize) -> u64 {
+        1u64.wrapping_shl(4 * zeros as u32)
+    }
+
+    /// Whether the coins pick a level that is high enough to have its bits to itself.
+    #[inline(always)]
+    pub fn can_count(view: View<'_>, coins: u32) -> bool {
+        coins >= (view.mask + 1) >> 15
+    }
+
+    /// The next probe's slot, and whether it is accepted.
+    #[inline(always)]
+    pub fn next<F: Form>(&mut self, view: View<'_>, leading_zeros: impl Fn(u32) -> usize) -> Option<(u32, bool)> {
+        let coins = self.coins & view.mask;
+        let zeros = leading_zeros(coins);
+        let count = self.visits.wrapping_shr(4 * zeros as u32) as u32 & 15;
+        // A level's eighth visit could end the sequence.
+        if self.visits & 0x8888_8888_8888_8888 != 0 || !Self::can_count(view, coins) {
+            return None;
+        }
+        let step = Step::new(self.h, coins, zeros, count);
+        (self.coins, self.visits) = (step.coins, self.visits + Self::after(zeros));
+        Some((step.slot, accepts::<F>(view, self.h, step.slot, step.tag)))
+    }
 }
 
 /// Probes `STRIDE` times for each branch.

@@ -17,19 +17,18 @@ impl Scalar {
         }
     }
 
-    /// The leading zeros of `2 * coins + 1`.
     #[inline(always)]
-    pub fn row(self, coins: u32) -> usize {
+    pub fn leading_zeros(self, bits: u32) -> usize {
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: `self` proves LZCNT, which counts at most 31 zeros in an odd number.
+        // SAFETY: `self` proves LZCNT, which counts at most 32.
         unsafe {
-            let mut row = (2 * coins + 1) as usize;
-            std::arch::asm!("lzcnt {0:e}, {0:e}", inout(reg) row, options(pure, nomem, nostack));
-            std::hint::assert_unchecked(row < 32);
-            row
+            let zeros: usize;
+            std::arch::asm!("lzcnt {0:e}, {1:e}", lateout(reg) zeros, in(reg) bits, options(pure, nomem, nostack));
+            std::hint::assert_unchecked(zeros <= 32);
+            zeros
         }
         #[cfg(not(target_arch = "x86_64"))]
-        super::nested_single::row(coins)
+        (bits.leading_zeros() as usize)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::shortcut::Shortcut;
+use super::shortcut::Shortcuts;
 use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
@@ -18,7 +18,7 @@ use crate::weight::FULL;
 const MIN_BATCH: usize = 48;
 
 pub(super) struct Route {
-    pub shortcut: Shortcut,
+    pub shortcuts: Shortcuts,
     pub single: Entry<Router>,
     pub batch: fn(&Router, &[u64], &mut [u32]),
     /// Lists a key's first accepted probes, about as many as are asked for, and counts them.
@@ -45,20 +45,19 @@ impl Route {
             Width::Threshold => Self::of::<Thresholds>,
         };
         let accepted_of_128 = slots.total_threshold() >> (mask.count_ones() + 24);
-        let (is_full, has_bits) = (covers(mask + 1), slots.width() == Width::Bit);
-        let shortcut = Scalar::of(kernel).map_or(Shortcut::None, |scalar| match (sequence, accepted_of_128) {
-            (Sequence::Crc32c, _) if is_full => Shortcut::Crc32c(scalar),
-            (Sequence::Nested, 110..) if covers(slots.end()) && (has_bits || is_full) => {
-                Shortcut::Nested { scalar, solid: slots.end() }
-            }
-            (Sequence::Nested, 88..) if has_bits && !covers(slots.end()) => Shortcut::Nested { scalar, solid: 0 },
-            _ => Shortcut::None,
-        });
-        Self { shortcut, ..choose(sequence, accepted_of_128, kernel) }
+        let when = |holds: bool| Scalar::of(kernel).filter(|_| holds);
+        let (nested, is_full) = (sequence == Sequence::Nested, covers(mask + 1));
+        let (solid, least) = if covers(slots.end()) { (slots.end(), 110) } else { (0, 88) };
+        let shortcuts = Shortcuts {
+            full: when(nested && is_full),
+            crc32c: when(!nested && is_full),
+            bits: when(nested && !is_full && slots.width() == Width::Bit && accepted_of_128 >= least).zip(Some(solid)),
+        };
+        Self { shortcuts, ..choose(sequence, accepted_of_128, kernel) }
     }
 
     fn plain(single: Entry<Router>) -> Self {
-        Self { shortcut: Shortcut::None, single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
+        Self { shortcuts: Shortcuts::default(), single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
     }
 
     /// The bounds are near where the measured rates cross.
@@ -67,7 +66,7 @@ impl Route {
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
             return Self {
-                shortcut: Shortcut::None,
+                shortcuts: Shortcuts::default(),
                 single: kernel.entry::<Crc32c<F>>(),
                 batch,
                 leading: leading::<F, true>,
@@ -86,7 +85,7 @@ impl Route {
             // Most keys would overflow the counters of a batch.
             _ => one_by_one,
         };
-        Self { shortcut: Shortcut::None, single, batch, leading: leading::<F, false>, probes_a_slot }
+        Self { shortcuts: Shortcuts::default(), single, batch, leading: leading::<F, false>, probes_a_slot }
     }
 }
 
@@ -239,10 +238,24 @@ impl<F: Form, const CRC: bool> Job for Leading<'_, F, CRC> {
         let (view, wanted) = (router.view(), wanted.min(LEADING));
         let planned = (wanted * router.route.probes_a_slot + 8) / 16;
         *len = if CRC {
-            leading_probes::list::<F>(view, crc32c::Probes::new(cpu, digest, view.mask), planned, wanted, out)
+            let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
+            leading_probes::list(
+                #[inline(always)]
+                || probes.next().map(|probe| (probe.slot, F::accepts(view, probe.slot, || probe.gate()))),
+                planned,
+                wanted,
+                out,
+            )
         } else {
-            let probes = nested::Probes::new(nested::hash(digest, router.salt), view.mask);
-            leading_probes::list::<F>(view, probes, planned, wanted, out)
+            let h = nested::hash(digest, router.salt);
+            let mut walk = nested_single::Walk { h, coins: h as u32, visits: 0 };
+            leading_probes::list(
+                #[inline(always)]
+                || walk.next::<F>(view, |coins| coins.leading_zeros() as usize),
+                planned,
+                wanted,
+                out,
+            )
         };
     }
 }

@@ -1,48 +1,74 @@
 //! The lookup of a nearly full array, made in the caller's own function with no indirect call.
 
-use super::Router;
+use super::{Router, found};
+use crate::Result;
 use crate::kernel::forms::{Bits, Form};
-use crate::kernel::nested_single::{self, Step};
+use crate::kernel::nested_single::{Step, Walk};
 use crate::kernel::scalar::Scalar;
+use crate::primitives::lo;
 use crate::sequence::crc32c::{self, Step as _};
 use crate::sequence::nested;
 
-#[derive(Clone, Copy)]
-pub(super) enum Shortcut {
-    /// `nested`. Every slot below `solid` is active, and the cells are bits if any other can be probed.
-    Nested {
-        scalar: Scalar,
-        solid: u32,
-    },
+/// At most one is there. An enum would be matched through a table, which is an indirect jump again.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shortcuts {
+    /// `nested`, with every slot active.
+    pub full: Option<Scalar>,
     /// `crc32c`, with every slot active.
-    Crc32c(Scalar),
-    None,
+    pub crc32c: Option<Scalar>,
+    /// `nested`, in cells that are bits; and the slot below which all are active.
+    pub bits: Option<(Scalar, u32)>,
 }
 
 impl Router {
-    /// The key's slot, or [`NONE`](super::NONE).
+    /// The key's slot, or `NONE`.
     #[inline(always)]
     pub fn lookup(&self, digest: u64) -> u32 {
-        match self.route.shortcut {
-            Shortcut::Nested { scalar, solid } => {
-                let h = nested::hash(digest, self.salt);
-                let first = Step::first(scalar, h, self.mask);
-                if first.slot < solid || Bits::accepts(self.view(), first.slot, || 0) {
-                    return first.slot;
-                }
-                self.go_on(scalar, digest, h, first.coins, first.row)
-            }
-            Shortcut::Crc32c(scalar) => {
-                let k = crc32c::fold(digest);
-                scalar.step(crc32c::register(k), k) & self.mask
-            }
-            Shortcut::None => self.route.single.call(self, digest),
-        }
+        self.shortcut(digest).unwrap_or_else(|| self.route.single.call(self, digest))
     }
 
+    /// The key's slot, with no test for `NONE` on the shortcut.
+    #[inline(always)]
+    pub fn try_lookup(&self, digest: u64) -> Result<u32> {
+        self.shortcut(digest).map_or_else(|| found(self.route.single.call(self, digest)), Ok)
+    }
+
+    #[inline(always)]
+    fn shortcut(&self, digest: u64) -> Option<u32> {
+        let shortcuts = &self.route.shortcuts;
+        if let Some(scalar) = shortcuts.full {
+            return Some(self.first_probe(scalar, digest).0.slot);
+        }
+        if let Some((scalar, solid)) = shortcuts.bits {
+            let (first, h, zeros) = self.first_probe(scalar, digest);
+            let is_accepted = first.slot < solid || Bits::accepts(self.view(), first.slot, || 0);
+            return Some(if is_accepted { first.slot } else { self.go_on(scalar, digest, h, first.coins, zeros) });
+        }
+        let k = crc32c::fold(digest);
+        shortcuts.crc32c.map(|scalar| scalar.step(crc32c::register(k), k) & self.mask)
+    }
+
+    /// With the key's hash, and the leading zeros of its coins.
+    #[inline(always)]
+    fn first_probe(&self, scalar: Scalar, digest: u64) -> (Step, u64, usize) {
+        let h = nested::hash(digest, self.salt);
+        let coins = lo(h) & self.mask;
+        let zeros = scalar.leading_zeros(coins);
+        (Step::new(h, coins, zeros, 0), h, zeros)
+    }
+
+    /// After a first probe that missed, at a level of so many leading zeros.
     #[cold]
     #[inline(never)]
-    fn go_on(&self, scalar: Scalar, digest: u64, h: u64, coins: u32, row: usize) -> u32 {
-        nested_single::go_on(scalar, self.view(), h, coins, row).unwrap_or_else(|| self.route.single.call(self, digest))
+    fn go_on(&self, scalar: Scalar, digest: u64, h: u64, coins: u32, zeros: usize) -> u32 {
+        let (view, mut walk) = (self.view(), Walk { h, coins, visits: Walk::after(zeros) });
+        if Walk::can_count(view, lo(h) & view.mask) {
+            while let Some((slot, accepted)) = walk.next::<Bits>(view, |coins| scalar.leading_zeros(coins)) {
+                if accepted {
+                    return slot;
+                }
+            }
+        }
+        self.route.single.call(self, digest)
     }
 }
