@@ -22,7 +22,7 @@ function random(limit) {
  */
 function rates(parts, ...passes) {
   const best = passes.map(() => parts.map(() => Infinity));
-  for (let rounds = 0, end = performance.now() + 3000; rounds < 10 || performance.now() < end; rounds++) {
+  for (let rounds = 0, end = performance.now() + 1500; rounds < 10 || performance.now() < end; rounds++) {
     passes.forEach((pass, contender) => {
       parts.forEach((keys, part) => {
         const start = performance.now();

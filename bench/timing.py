@@ -11,7 +11,7 @@ Part = Callable[[], object]
 def rates(keys: int, *passes: Sequence[Part]) -> list[float]:
     """Millions of keys a second. Contenders take turns, and each part of a pass keeps its best time."""
     best = [[float("inf")] * len(parts) for parts in passes]
-    rounds, end = 0, time.perf_counter() + 3
+    rounds, end = 0, time.perf_counter() + 1.5
     while rounds < 10 or time.perf_counter() < end:
         for times, parts in zip(best, passes, strict=True):
             for index, part in enumerate(parts):

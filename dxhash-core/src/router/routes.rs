@@ -62,7 +62,7 @@ impl Route {
 
     /// The bounds are near where the measured rates cross.
     fn of<F: Form>(sequence: Sequence, accepted_of_128: u64, kernel: Kernel) -> Self {
-        let probes_a_slot = (16 * (256 - accepted_of_128) / accepted_of_128.max(1)) as usize;
+        let probes_a_slot = (16 * (192 - accepted_of_128 / 2) / accepted_of_128.max(1)) as usize;
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
             return Self {

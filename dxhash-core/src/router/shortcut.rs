@@ -39,6 +39,10 @@ impl Router {
         if let Some(scalar) = shortcuts.full {
             return Some(self.first_probe(scalar, digest).0.slot);
         }
+        // The other routes come next, since each branch that is taken costs them a cycle.
+        if shortcuts.bits.is_none() & shortcuts.crc32c.is_none() {
+            return None;
+        }
         if let Some((scalar, solid)) = shortcuts.bits {
             let (first, h, zeros) = self.first_probe(scalar, digest);
             let is_accepted = first.slot < solid || Bits::accepts(self.view(), first.slot, || 0);
