@@ -117,6 +117,9 @@ impl Cluster {
             let zone_number = self.zones.enter(texts.zone())?;
             self.zones.leave(node.zone());
             self.roster[index].zone_number = zone_number;
+            if let Placer::Names(race) = &mut self.placer {
+                race.rezone(&self.roster[index]);
+            }
         }
         self.roster[index].adopt_texts(texts);
         self.stand(index, standing)

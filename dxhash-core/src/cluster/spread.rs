@@ -2,9 +2,10 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::Cluster;
 use super::roster::Roster;
+use super::{Cluster, Placer};
 use crate::Result;
+use crate::kernel::race::ZONES;
 use crate::ranking::{FEW, Flow, Ranks, Reader, Tally, attempt, outcome, until, with_scratch};
 use crate::router::NONE;
 
@@ -15,7 +16,10 @@ impl Cluster {
         if count <= 1 || self.zones.pass_sizes[0] == self.zones.active() {
             return self.fill(placed, out);
         }
-        if count <= self.zones.pass_sizes[0] && self.zones.number_limit() < 64 {
+        if count <= self.zones.pass_sizes[0] && self.zones.number_limit() <= ZONES as usize {
+            if matches!(&self.placer, Placer::Names(race) if race.zone_leaders(placed, out)) {
+                return Ok(count);
+            }
             outcome(self.rank_all(placed, &mut OnePass { roster, out, len: 0, met: 0 }))?;
             return Ok(count);
         }

@@ -10,6 +10,9 @@ use crate::primitives::{hi, lo};
 /// How many runners one call can tell apart. No label is all ones.
 pub(crate) const HEAT: usize = 1 << 15;
 const LABEL_BITS: u32 = 0xffff;
+/// How many runners, and how many zones, fit in a label together. The next zone stands for none.
+pub(crate) const ZONED_HEAT: usize = 1 << 10;
+pub(crate) const ZONES: u32 = 63;
 /// The bits of a score that `draw_top` gets wrong.
 const UNKNOWN_BITS: u32 = 17;
 
@@ -23,6 +26,8 @@ pub(crate) struct Pack {
     slowness: [u32; MAX_LANES],
     /// The runner's number in its heat. All ones in an empty lane, which so finishes last.
     labels: [u32; MAX_LANES],
+    /// In a small heat, the same with the number of the runner's zone above it.
+    zoned_labels: [u32; MAX_LANES],
 }
 
 impl Pack {
@@ -32,13 +37,15 @@ impl Pack {
         tag_high: [0; MAX_LANES],
         slowness: [0; MAX_LANES],
         labels: [u32::MAX; MAX_LANES],
+        zoned_labels: [0; MAX_LANES],
     };
 
-    pub fn set(&mut self, runner: usize, tag: u64, weight: f64) {
+    pub fn set(&mut self, runner: usize, tag: u64, weight: f64, zone: u32) {
         let lane = runner % Self::LEN;
         (self.tag_low[lane], self.tag_high[lane]) = (lo(tag), hi(tag));
         self.slowness[lane] = (weight.recip() as f32).to_bits();
         self.labels[lane] = (runner % HEAT) as u32;
+        self.zoned_labels[lane] = (zone.min(ZONES) as usize * ZONED_HEAT + runner % ZONED_HEAT) as u32;
     }
 
     pub fn clear(&mut self, runner: usize) {
@@ -122,7 +129,7 @@ pub(crate) fn runner(estimate: u32) -> usize {
 
 /// Folds `visit` over the vectors of estimates of the first `len` runners of a heat.
 #[inline(always)]
-fn estimates<V: Lanes, E: Estimate, S>(
+fn estimates<V: Lanes, E: Estimate, S, const ZONED: bool>(
     proof: V::Proof,
     h: u64,
     packs: &[Pack],
@@ -137,7 +144,7 @@ fn estimates<V: Lanes, E: Estimate, S>(
             let first = high.add(V::load(proof, &$pack.tag_low[$lane..]));
             let second = low.add(V::load(proof, &$pack.tag_high[$lane..]));
             let estimate = E::of(proof, draw_top(proof, first, second), V::load(proof, &$pack.slowness[$lane..]));
-            estimate.with_low_half(V::load(proof, &$pack.labels[$lane..]))
+            estimate.with_low_half(V::load(proof, &if ZONED { &$pack.zoned_labels } else { &$pack.labels }[$lane..]))
         }};
     }
     let (whole, rest) = packs.split_at(len / Pack::LEN);
@@ -164,16 +171,7 @@ pub(crate) struct Lead<V> {
 impl<V: Lanes> Lead<V> {
     #[inline(always)]
     pub fn of<E: Estimate>(proof: V::Proof, h: u64, packs: &[Pack], len: usize) -> Self {
-        let last = V::splat(proof, u32::MAX);
-        let (firsts, seconds) = estimates::<V, E, _>(
-            proof,
-            h,
-            packs,
-            len,
-            (last, last),
-            #[inline(always)]
-            |(firsts, seconds), estimates| (firsts.min(estimates), seconds.min(firsts.max(estimates))),
-        );
+        let [firsts, seconds] = least_of_lanes::<V, E, 2, false>(proof, h, packs, len);
         let least = firsts.least();
         Self { least: least.first(), others: firsts.replace(least, seconds) }
     }
@@ -184,24 +182,37 @@ impl<V: Lanes> Lead<V> {
     }
 }
 
+/// The least `N` estimates of each lane, in order.
+#[inline(always)]
+fn least_of_lanes<V: Lanes, E: Estimate, const N: usize, const ZONED: bool>(
+    proof: V::Proof,
+    h: u64,
+    packs: &[Pack],
+    len: usize,
+) -> [V; N] {
+    estimates::<V, E, _, ZONED>(
+        proof,
+        h,
+        packs,
+        len,
+        [V::splat(proof, u32::MAX); N],
+        #[inline(always)]
+        |mut least, mut later| {
+            for place in &mut least {
+                (*place, later) = (place.min(later), place.max(later));
+            }
+            least
+        },
+    )
+}
+
 /// The least three estimates of each lane, from which the least of a heat are taken one by one.
 pub(crate) struct Queue<V>([V; 3]);
 
 impl<V: Lanes> Queue<V> {
     #[inline(always)]
     pub fn of<E: Estimate>(proof: V::Proof, h: u64, packs: &[Pack], len: usize) -> Self {
-        Self(estimates::<V, E, _>(
-            proof,
-            h,
-            packs,
-            len,
-            [V::splat(proof, u32::MAX); 3],
-            #[inline(always)]
-            |[firsts, seconds, thirds], estimates| {
-                let later = firsts.max(estimates);
-                [firsts.min(estimates), seconds.min(later), thirds.min(seconds.max(later))]
-            },
-        ))
+        Self(least_of_lanes::<V, E, 3, false>(proof, h, packs, len))
     }
 
     /// A lane's third stays when it is taken, as a rival to itself, since what follows it is unknown.
@@ -220,6 +231,37 @@ impl<V: Lanes> Queue<V> {
     }
 }
 
+/// Fills `out` with the leaders of as many zones, in a small heat that has them, and says whether
+/// all are certain. Each leader takes its zone out of the race, so the steps are as many as the zones.
+#[inline(always)]
+pub(crate) fn zone_leaders<V: Lanes, E: Estimate>(
+    proof: V::Proof,
+    h: u64,
+    packs: &[Pack],
+    len: usize,
+    weight: impl Fn(usize) -> f64,
+    out: &mut [u32],
+) -> bool {
+    let mut left = least_of_lanes::<V, E, 4, true>(proof, h, packs, len);
+    // Whatever a lane did not keep lies beyond its last.
+    let (unknown, gone, zone_bits) = (left[3], V::splat(proof, u32::MAX), V::splat(proof, ZONES * ZONED_HEAT as u32));
+    for place in out {
+        let least = left[0].min(left[1]).min(left[2].min(left[3])).least();
+        let (leader, zone) = (runner(least.first()) % ZONED_HEAT, least.and(zone_bits).replace(zone_bits, gone));
+        let mut others = unknown;
+        for estimates in &mut left {
+            let rest = estimates.replace(least, gone);
+            others = others.min(rest);
+            *estimates = rest.or(estimates.and(zone_bits).replace(zone, gone));
+        }
+        if leader >= len || others.at_most(V::splat(proof, E::rival_bound(least.first(), || weight(leader)))) != 0 {
+            return false;
+        }
+        *place = leader as u32;
+    }
+    true
+}
+
 /// Folds `visit` over the runners of a heat whose estimate is at most `bound`.
 #[inline(always)]
 pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
@@ -233,7 +275,7 @@ pub(crate) fn rivals<V: Lanes, E: Estimate, S>(
 ) -> S {
     // Leaves out the empty lanes.
     let bound = V::splat(proof, Ord::min(bound, u32::MAX - 1));
-    estimates::<V, E, S>(
+    estimates::<V, E, S, false>(
         proof,
         h,
         packs,
@@ -269,7 +311,7 @@ pub(crate) fn front<V: Lanes, E: Estimate>(
     let mut listed = [u32::MAX; FRONT + MAX_LANES];
     // Leaves out the empty lanes.
     let bound = V::splat(proof, Ord::min(bound, u32::MAX - 1));
-    let count = estimates::<V, E, usize>(
+    let count = estimates::<V, E, usize, false>(
         proof,
         h,
         packs,

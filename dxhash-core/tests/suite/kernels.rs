@@ -8,7 +8,9 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::model::{SlotModel, names_ranking};
 use crate::reference::{draw, hash, mix, nested};
-use crate::support::{SEQUENCES, assert_ranks, cluster, keys, members, numbered, random, random_weights, reference_of};
+use crate::support::{
+    SEQUENCES, assert_ranks, cluster, in_passes, keys, members, numbered, random, random_weights, reference_of,
+};
 
 /// Around each vector width, the shortest batch, and the blocks.
 const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513, 528, 1023, 1025, 1100];
@@ -170,6 +172,28 @@ fn deep_rankings_over_zones_of_every_shape() {
                 match placement {
                     Placement::Names => assert_ranks(&cluster, key, &names_ranking(&members, 0, key)),
                     _ => assert_ranks(&cluster, key, &model.ranking(&members, 0, key)),
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_leaders_of_zones() {
+    for (nodes, zones) in [(5, 3), (17, 2), (100, 3), (100, 63), (100, 64), (1024, 5), (1025, 5)] {
+        for weight in [|_| 1.0, |i| (i % 5 + 1) as f64] as [fn(usize) -> f64; 2] {
+            let spec = |(i, name), shift: usize| match NodeSpec::new(name).weight(weight(i)) {
+                spec if i == 4 => spec,
+                spec => spec.zone((i / shift % zones).to_string()),
+            };
+            let mut cluster = Cluster::new(numbered(nodes).enumerate().map(|node| spec(node, 2))).unwrap();
+            cluster.sync(numbered(nodes).enumerate().map(|node| spec(node, 1))).unwrap();
+            let members = members(&cluster);
+            for (key, count) in (0..30_000 / nodes.max(100) as u64).zip([2, 3, 4, 8].into_iter().cycle()) {
+                let expected = in_passes(&cluster, &names_ranking(&members, 0, key));
+                for kernel in Kernel::available() {
+                    cluster.set_kernel(kernel);
+                    assert_eq!(cluster.replicas_spread_zones(key, count).unwrap(), expected[..count.min(nodes)]);
                 }
             }
         }

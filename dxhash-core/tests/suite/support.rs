@@ -65,7 +65,7 @@ pub fn assert_fails<T: std::fmt::Debug>(result: Result<T>, kind: ErrorKind, word
     assert!(error.to_string().contains(words), "{error:?} should say {words:?}");
 }
 
-fn in_passes<'a>(cluster: &Cluster, ranking: &[&'a str]) -> Vec<&'a str> {
+pub fn in_passes<'a>(cluster: &Cluster, ranking: &[&'a str]) -> Vec<&'a str> {
     let mut met = std::collections::HashMap::new();
     let mut pass = |zone| *met.entry(zone).and_modify(|earlier| *earlier += 1).or_insert(0);
     let mut spread =

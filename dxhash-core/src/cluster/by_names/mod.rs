@@ -7,7 +7,7 @@ mod winner;
 use ranking::Fronts;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::node::Standing;
+use super::node::{Node, Standing};
 use super::roster::Roster;
 use crate::kernel::race::Pack;
 use crate::kernel::{Entry, Kernel};
@@ -20,6 +20,7 @@ struct Runner {
     tag: u64,
     weight: f64,
     node: u32,
+    zone: u32,
 }
 
 pub(super) struct ByNames {
@@ -83,7 +84,8 @@ impl ByNames {
     /// Takes a node from its present standing to the next.
     pub fn apply(&mut self, roster: &mut Roster, index: u32, next: Standing) {
         let node = &roster[index];
-        let runner = Runner { tag: xxh3_64(node.name().as_bytes()), weight: next.weight, node: index };
+        let runner =
+            Runner { tag: xxh3_64(node.name().as_bytes()), weight: next.weight, node: index, zone: node.zone_number };
         let (was_active, had) = (node.is_active(), node.weight());
         let place = if was_active { node.place as usize } else { self.runners.len() };
         match (was_active, next.is_active()) {
@@ -109,6 +111,12 @@ impl ByNames {
         }
     }
 
+    /// Takes note of an active node's new zone.
+    pub fn rezone(&mut self, node: &Node) {
+        let place = node.place as usize;
+        self.replace(place, Runner { zone: node.zone_number, ..self.runners[place] });
+    }
+
     fn steps_around(&self, place: usize) -> usize {
         let neighbours = &self.runners[place.saturating_sub(1)..self.runners.len().min(place + 2)];
         neighbours.windows(2).filter(|pair| pair[0].weight != pair[1].weight).count()
@@ -118,7 +126,7 @@ impl ByNames {
         let place = self.runners.len();
         self.runners.push(runner);
         self.packs.resize(self.runners.len().div_ceil(Pack::LEN), Pack::EMPTY);
-        self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight);
+        self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight, runner.zone);
         self.weight_steps += self.steps_around(place);
     }
 
@@ -133,7 +141,7 @@ impl ByNames {
     fn replace(&mut self, place: usize, runner: Runner) {
         self.weight_steps -= self.steps_around(place);
         self.runners[place] = runner;
-        self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight);
+        self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight, runner.zone);
         self.weight_steps += self.steps_around(place);
     }
 

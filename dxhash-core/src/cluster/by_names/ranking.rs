@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::ByNames;
 use crate::cluster::roster::Roster;
 use crate::kernel::lanes::MAX_LANES;
-use crate::kernel::race::{self, ByScore, ByTime, Estimate, FRONT, HEAT, Queue};
+use crate::kernel::race::{self, ByScore, ByTime, Estimate, FRONT, HEAT, Queue, ZONED_HEAT};
 use crate::kernel::{Cpu, Job};
 use crate::primitives::mix;
 use crate::race::run_off;
@@ -41,6 +41,17 @@ impl ByNames {
         }
         flow?;
         self.rank_others(roster, h, shown, reader)
+    }
+
+    /// Fills `out` with the leaders of as many zones, unless the ranking must be read for that.
+    /// There are zones enough, and their numbers are below [`race::ZONES`].
+    #[inline(always)]
+    pub fn zone_leaders(&self, digest: u64, out: &mut [u32]) -> bool {
+        let mut is_certain = false;
+        if self.runners.len() <= ZONED_HEAT && out.len() <= SIZES[0].0 {
+            self.kernel.run(ZoneLeaders { race: self, h: mix(digest ^ self.salt), out, is_certain: &mut is_certain });
+        }
+        is_certain
     }
 
     #[inline(never)]
@@ -159,6 +170,28 @@ impl<R: Reader> Job for Leaders<'_, R> {
             0 => self.show::<C, ByScore>(cpu),
             _ => self.show::<C, ByTime<2>>(cpu),
         };
+    }
+}
+
+struct ZoneLeaders<'a> {
+    race: &'a ByNames,
+    h: u64,
+    out: &'a mut [u32],
+    is_certain: &'a mut bool,
+}
+
+impl Job for ZoneLeaders<'_> {
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) {
+        let Self { race: ByNames { runners, packs, weight_steps, .. }, h, out, is_certain } = self;
+        let weight = |runner: usize| runners[runner].weight;
+        *is_certain = match weight_steps {
+            0 => race::zone_leaders::<C::Lanes, ByScore>(cpu.proof(), h, packs, runners.len(), weight, out),
+            _ => race::zone_leaders::<C::Lanes, ByTime<2>>(cpu.proof(), h, packs, runners.len(), weight, out),
+        };
+        if *is_certain {
+            out.iter_mut().for_each(|leader| *leader = runners[*leader as usize].node);
+        }
     }
 }
 
