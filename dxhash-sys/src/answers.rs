@@ -55,7 +55,7 @@ pub(crate) fn of_keys<'k, T>(
 
 /// Has the core write straight to `out`, a stretch at a time, which is zeroed while it is in the cache.
 pub(crate) fn of_integers(router: &impl Routes, keys: &[u64], out: &mut [MaybeUninit<u32>]) -> Outcome {
-    const STRETCH: usize = 8192;
+    const STRETCH: usize = 16_384;
     // A failure writes no output, and a batch fails for all keys or for none.
     router.route(&keys[..keys.len().min(1)], &mut [0][..keys.len().min(1)])?;
     for (keys, out) in keys.chunks(STRETCH).zip(out.chunks_mut(STRETCH)) {

@@ -16,6 +16,19 @@ pub(crate) const ZONES: u32 = 63;
 /// The bits of a score that `draw_top` gets wrong.
 const UNKNOWN_BITS: u32 = 17;
 
+/// A loop of up to four turns. A build for size, as for WebAssembly, would leave it a loop through memory.
+macro_rules! unrolled {
+    ($turn:ident < $turns:expr, $body:expr) => {
+        unrolled!(@ $turn < $turns, $body, 0 1 2 3)
+    };
+    (@ $turn:ident < $turns:expr, $body:expr, $($each:literal)+) => {$(
+        let $turn = std::convert::identity::<usize>($each);
+        if $turn < $turns {
+            $body;
+        }
+    )+};
+}
+
 /// Sixteen runners, laid out for vector loads.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -149,9 +162,7 @@ fn estimates<V: Lanes, E: Estimate, S, const ZONED: bool>(
     }
     let (whole, rest) = packs.split_at(len / Pack::LEN);
     for pack in whole {
-        for vector in 0..Pack::LEN / V::COUNT {
-            state = visit(state, estimate!(pack, vector * V::COUNT));
-        }
+        unrolled!(vector < Pack::LEN / V::COUNT, state = visit(state, estimate!(pack, vector * V::COUNT)));
     }
     if let Some(pack) = rest.first() {
         for lane in (0..(len % Pack::LEN).div_ceil(V::COUNT)).map(|vector| vector * V::COUNT) {
@@ -198,9 +209,7 @@ fn least_of_lanes<V: Lanes, E: Estimate, const N: usize, const ZONED: bool>(
         [V::splat(proof, u32::MAX); N],
         #[inline(always)]
         |mut least, mut later| {
-            for place in &mut least {
-                (*place, later) = (place.min(later), place.max(later));
-            }
+            unrolled!(place < N, (least[place], later) = (least[place].min(later), least[place].max(later)));
             least
         },
     )
@@ -249,11 +258,11 @@ pub(crate) fn zone_leaders<V: Lanes, E: Estimate>(
         let least = left[0].min(left[1]).min(left[2].min(left[3])).least();
         let (leader, zone) = (runner(least.first()) % ZONED_HEAT, least.and(zone_bits).replace(zone_bits, gone));
         let mut others = unknown;
-        for estimates in &mut left {
-            let rest = estimates.replace(least, gone);
+        unrolled!(rank < 4, {
+            let rest = left[rank].replace(least, gone);
             others = others.min(rest);
-            *estimates = rest.or(estimates.and(zone_bits).replace(zone, gone));
-        }
+            left[rank] = rest.or(left[rank].and(zone_bits).replace(zone, gone));
+        });
         if leader >= len || others.at_most(V::splat(proof, E::rival_bound(least.first(), || weight(leader)))) != 0 {
             return false;
         }
