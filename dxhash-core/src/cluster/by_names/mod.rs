@@ -27,6 +27,8 @@ pub(super) struct ByNames {
     runners: Vec<Runner>,
     /// The same runners, for the kernel.
     packs: Vec<Pack>,
+    /// Their indexes alone, which leave more of the cache to a table of owners.
+    nodes: Vec<u32>,
     /// How many neighbouring runners differ in weight. It is 0 when all weights are equal.
     weight_steps: usize,
     salt: u64,
@@ -43,6 +45,7 @@ impl ByNames {
         Self {
             runners: Vec::new(),
             packs: Vec::new(),
+            nodes: Vec::new(),
             weight_steps: 0,
             salt: salt(seed),
             kernel,
@@ -55,16 +58,18 @@ impl ByNames {
     pub fn try_clone(&self) -> Result<Self> {
         let (runners, packs, owners) =
             (memory::copy(&self.runners)?, memory::copy(&self.packs)?, memory::copy(&self.owners)?);
-        Ok(Self { runners, packs, owners, winner: self.choose_winner(), fronts: Fronts::default(), ..*self })
+        let nodes = memory::copy(&self.nodes)?;
+        Ok(Self { runners, packs, nodes, owners, winner: self.choose_winner(), fronts: Fronts::default(), ..*self })
     }
 
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.runners) + size_of_val(&*self.packs) + size_of_val(&*self.owners)
+        size_of_val(&*self.runners) + size_of_val(&*self.packs) + size_of_val(&*self.nodes) + size_of_val(&*self.owners)
     }
 
     /// Gives each node the index at its present one.
     pub fn renumber(&mut self, indexes: &[u32]) {
         self.runners.iter_mut().for_each(|runner| runner.node = indexes[runner.node as usize]);
+        self.nodes.iter_mut().for_each(|node| *node = indexes[*node as usize]);
     }
 
     pub fn set_kernel(&mut self, kernel: Kernel) {
@@ -76,6 +81,7 @@ impl ByNames {
     pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
         if next.is_active() && !now.is_active() {
             self.runners.try_reserve(1)?;
+            self.nodes.try_reserve(1)?;
             self.packs.try_reserve(usize::from(self.runners.len().is_multiple_of(Pack::LEN)))?;
         }
         Ok(())
@@ -125,6 +131,7 @@ impl ByNames {
     fn push(&mut self, runner: Runner) {
         let place = self.runners.len();
         self.runners.push(runner);
+        self.nodes.push(runner.node);
         self.packs.resize(self.runners.len().div_ceil(Pack::LEN), Pack::EMPTY);
         self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight, runner.zone);
         self.weight_steps += self.steps_around(place);
@@ -135,12 +142,13 @@ impl ByNames {
         self.weight_steps -= self.steps_around(place);
         self.packs[place / Pack::LEN].clear(place);
         self.packs.truncate(place.div_ceil(Pack::LEN));
+        self.nodes.pop();
         self.runners.swap_remove(place)
     }
 
     fn replace(&mut self, place: usize, runner: Runner) {
         self.weight_steps -= self.steps_around(place);
-        self.runners[place] = runner;
+        (self.runners[place], self.nodes[place]) = (runner, runner.node);
         self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight, runner.zone);
         self.weight_steps += self.steps_around(place);
     }

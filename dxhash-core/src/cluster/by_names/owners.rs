@@ -19,7 +19,7 @@ impl ByNames {
         if self.owners.is_empty() {
             return self.lookup(roster, placed);
         }
-        self.runners.get(usize::from(self.owners[placed as usize])).map_or(NONE, |runner| runner.node)
+        self.nodes.get(usize::from(self.owners[placed as usize])).copied().unwrap_or(NONE)
     }
 
     /// [`owner`](Self::owner) for a batch. Some node is active.
@@ -28,7 +28,7 @@ impl ByNames {
             return self.lookup_many(roster, placed, out);
         }
         for (node, &partition) in out.iter_mut().zip(placed) {
-            *node = self.runners[usize::from(self.owners[partition as usize])].node;
+            *node = self.nodes[usize::from(self.owners[partition as usize])];
         }
     }
 
