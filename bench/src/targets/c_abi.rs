@@ -58,6 +58,7 @@ fn target(kernel: &str, variant: &str, batch: bool, percent: u32) -> Option<f64>
     let by_percent = match (kernel, variant, batch) {
         ("portable", "nested", true) => [None, Some(1.5), None],
         ("portable" | "sse4.2", ..) => return None,
+        ("avx2", "nested", true) if is_x86_feature_detected!("avx512dq") => [Some(1.3), Some(2.0), Some(1.0)],
         (_, "nested", true) => [Some(2.5), Some(3.5), Some(1.0)],
         (_, "nested", false) => [Some(0.55), None, None],
         (_, "crc32c", true) => [None, Some(2.0), None],
