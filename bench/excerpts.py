@@ -89,7 +89,9 @@ def excerpts(rows: list[Row]) -> dict[str, str]:
         if call in calls and field in fields
     ]
     changes = [(call, size, number(1000 / row.ours)) for call, size, row in cells(rows, "partitions")]
-    busiest = [[size, f"{row.ours:.2f}", f"{row.theirs:.2f}"] for what, size, row in cells(rows, "sizes") if "busiest" in what]
+    busiest = [
+        [size, f"{row.ours:.2f}", f"{row.theirs:.2f}"] for what, size, row in cells(rows, "sizes") if "busiest" in what
+    ]
     hosts = [[row.case, number(row.ours), number(row.theirs)] for row in rows if row.table == "nginx"]
     commands = [[row.case, number(row.ours)] for row in rows if row.table == "command" and "GB" not in row.case]
     return {name: chosen(rows, choices) for name, choices in CHOICES.items()} | {

@@ -50,7 +50,9 @@ def in_full(kind: str, path: Path) -> str:
 
 def cpu_name() -> str:
     """Virtual machines often hide the model's name, so its numbers are part of this."""
-    facts = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    facts = dict(
+        re.findall(r"^(model name|cpu family|model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    )
     name = "{model name} family {cpu family} model {model}".format_map(facts)
     return "-".join(re.findall(r"[a-z0-9]+", name.lower()))
 

@@ -46,7 +46,14 @@ def pivot(corner: str, cells: Iterable[tuple[str, str, str]]) -> str:
 def listed(rows: Iterable[Row]) -> str:
     def line(row: Row) -> list[str]:
         target = "" if row.target is None else f"{row.target:.3g}x{', **missed**' * row.is_missed}"
-        return [row.case.replace("|", ", "), number(row.ours), row.peer, number(row.theirs), f"{row.ratio:.3f}x", target]
+        return [
+            row.case.replace("|", ", "),
+            number(row.ours),
+            row.peer,
+            number(row.theirs),
+            f"{row.ratio:.3f}x",
+            target,
+        ]
 
     return markdown(["case", "dxhash", "beside", "its figure", "ratio", "target"], map(line, rows))
 

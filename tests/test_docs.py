@@ -16,7 +16,9 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PA
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
+    # The README's `shell` block is the demo, which has a test of its own, and the command that runs this test.
+    return [(language, code) for language, code in found if (page, language) != (PAGES[0], "shell")]
 
 
 def run_blocks(page, folder, environment):
