@@ -27,21 +27,26 @@ pub struct Balancer(Mutex<Followed>);
 /// The version is read under the lock, so the loads never go back to an older one.
 #[derive(Debug)]
 struct Followed {
-    cluster: Follower<Cluster>,
+    versions: Versions,
     loads: Loads,
-    /// References to one version, which ended leases leave for the next: counting them anew would
-    /// take two atomic steps.
+}
+
+#[derive(Debug)]
+struct Versions {
+    cluster: Follower<Cluster>,
+    /// References to the current version, which ended leases leave for the next: counting them anew
+    /// would take two atomic steps.
     spare: Vec<Arc<Cluster>>,
 }
 
-impl Followed {
+impl Versions {
     #[inline]
-    fn acquire(&mut self, key: Key<'_>, exclude: &[&str]) -> Result<(&Node, &Arc<Cluster>, &mut Vec<Arc<Cluster>>)> {
+    fn current(&mut self) -> (&Arc<Cluster>, &mut Vec<Arc<Cluster>>) {
         let version = self.cluster.load();
         if self.spare.last().is_some_and(|spare| !Arc::ptr_eq(spare, version)) {
             self.spare.clear();
         }
-        Ok((self.loads.acquire(version, key, exclude)?, version, &mut self.spare))
+        (version, &mut self.spare)
     }
 }
 
@@ -53,11 +58,8 @@ impl Balancer {
 
     /// A balancer with a `min_load` or a `max_load`.
     pub fn with_options(cluster: Shared<Cluster>, options: BalancerOptions) -> Result<Self> {
-        Ok(Self(Mutex::new(Followed {
-            cluster: cluster.follower(),
-            loads: Loads::new(options)?,
-            spare: Vec::with_capacity(16),
-        })))
+        let versions = Versions { cluster: cluster.follower(), spare: Vec::with_capacity(16) };
+        Ok(Self(Mutex::new(Followed { versions, loads: Loads::new(options)? })))
     }
 
     /// Picks the key's node, and adds one to its load.
@@ -69,7 +71,8 @@ impl Balancer {
     /// name that no active node has is ignored.
     pub fn acquire_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<String> {
         let key = key.into();
-        Ok(self.lock().acquire(key, exclude)?.0.name().into())
+        let Followed { versions, loads } = &mut *self.lock();
+        Ok(loads.acquire(versions.current().0, key, exclude)?.name().into())
     }
 
     /// Like [`acquire`](Self::acquire), until the lease is dropped. It allocates nothing.
@@ -80,8 +83,9 @@ impl Balancer {
     /// Like [`acquire_excluding`](Self::acquire_excluding), until the lease is dropped.
     pub fn lease_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<Lease<'_>> {
         let key = key.into();
-        let mut followed = self.lock();
-        let (node, version, spare) = followed.acquire(key, exclude)?;
+        let Followed { versions, loads } = &mut *self.lock();
+        let (version, spare) = versions.current();
+        let node = loads.acquire(version, key, exclude)?;
         Ok(Lease { balancer: self, index: node.index(), version: spare.pop().or_else(|| Some(Arc::clone(version))) })
     }
 
@@ -136,12 +140,10 @@ impl Lease<'_> {
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
         let Some(version) = self.version.take() else { return };
-        let Followed { cluster, loads, spare } = &mut *self.balancer.lock();
+        let Followed { versions, loads } = &mut *self.balancer.lock();
         loads.release_member(&version, self.index);
-        if spare.len() < spare.capacity()
-            && spare.last().is_none_or(|last| Arc::ptr_eq(last, &version))
-            && Arc::ptr_eq(cluster.load(), &version)
-        {
+        let (current, spare) = versions.current();
+        if spare.len() < spare.capacity() && Arc::ptr_eq(current, &version) {
             spare.push(version);
         }
     }
