@@ -28,7 +28,9 @@ static void write_files(void) {
     DxHashNodeSpec nodes[] = {dxhash_node_spec("a", 1), dxhash_node_spec("b", 2), dxhash_node_spec("c", 3),
                               dxhash_node_spec("d", 4), dxhash_node_spec("e", 5)};
     for (uint32_t placement = 0; placement < COUNT(STATES); placement++) {
-        DxHashClusterOptions chosen = {sizeof chosen, UINT64_MAX, placement, 0};
+        DxHashClusterOptions chosen = DXHASH_CLUSTER_OPTIONS_INIT;
+        chosen.seed = UINT64_MAX;
+        chosen.placement = placement;
         DxHashCluster *cluster;
         OK(dxhash_cluster_new(nodes, COUNT(nodes), &chosen, &cluster));
         OK(dxhash_cluster_add(cluster, dxhash_node_spec("größer", 0.1 + 0.2)));
