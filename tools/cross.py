@@ -59,7 +59,9 @@ def environment(target: str) -> dict[str, str]:
     settings = compiler(target) | {"CARGO_BUILD_TARGET": target}
     linker = cargo_setting(target, "LINKER")
     if target.startswith("wasm"):
-        settings[linker] = "rust-lld"
+        # rustup's compiler has this already, and naming it would keep node/build.js from sharing the build.
+        if "RUSTC" in settings | dict(os.environ):
+            settings[linker] = "rust-lld"
     elif linker not in os.environ and (cc := c_compiler(target, "link-cc")):
         settings[linker] = cc
         if "apple" in target:
