@@ -87,6 +87,24 @@ fn a_dxhash_survives_failed_allocations() {
 }
 
 #[test]
+fn queues_are_compared_with_no_memory_left() {
+    let [ours, same, other] = [[1, 3], [1, 3], [3, 1]].map(|last| {
+        let mut dx = DxHash::with_options(1000, Options::default().allocator(Allocator::Queue)).unwrap();
+        (0..1000).step_by(2).for_each(|id| dx.remove(id).unwrap());
+        dx.add().unwrap();
+        // Each of these leaves the queue out of turn, and joins it again at the back.
+        (100..300).step_by(2).for_each(|id| dx.add_id(id, 1.0).and_then(|()| dx.remove(id)).unwrap());
+        last.into_iter().for_each(|id| dx.remove(id).unwrap());
+        dx
+    });
+    let reloaded = DxHash::from_bytes(&ours.to_bytes().unwrap()).unwrap();
+    ALLOWED.set(0);
+    let equal = [ours == same, ours == reloaded, ours == other];
+    ALLOWED.set(usize::MAX);
+    assert_eq!(equal, [true, true, false]);
+}
+
+#[test]
 fn a_cluster_survives_failed_allocations() {
     for placement in [Placement::Names, Placement::Slots] {
         let (cluster, other) = (named(128, placement), named(60, placement));

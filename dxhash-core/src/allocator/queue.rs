@@ -12,10 +12,12 @@ use crate::memory::{self, table_full};
 #[derive(Default)]
 pub(crate) struct Queue {
     runs: VecDeque<Range<u32>>,
-    /// IDs that left out of turn, and how often. Searching for their entries would take linear
-    /// time, so they are skipped later: an ID's stale entries all come before its live one.
-    stale: HashMap<u32, u32>,
-    stale_entries: usize,
+    /// An entry's *position* is how many were pushed before it. These are of the first, and of the next to come.
+    positions: Range<u64>,
+    /// IDs that left out of turn. Searching for their entries would take linear time, so those
+    /// before this position are stale, and are skipped later.
+    taken: HashMap<u32, u64>,
+    takes: usize,
 }
 
 impl Queue {
@@ -28,10 +30,11 @@ impl Queue {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.runs.capacity() * size_of::<Range<u32>>() + self.stale.allocation_size()
+        self.runs.capacity() * size_of::<Range<u32>>() + self.taken.allocation_size()
     }
 
     pub fn push(&mut self, run: Range<u32>) -> Result<()> {
+        let len = run.len() as u64;
         match self.runs.back_mut() {
             _ if run.is_empty() => {}
             Some(last) if last.end == run.start => last.end = run.end,
@@ -40,6 +43,7 @@ impl Queue {
                 self.runs.push_back(run);
             }
         }
+        self.positions.end += len;
         Ok(())
     }
 
@@ -50,47 +54,54 @@ impl Queue {
             if Range::is_empty(first) {
                 self.runs.pop_front();
             }
-            match self.stale.get_mut(&id) {
-                None => return Some(id),
-                Some(1) => drop(self.stale.remove(&id)),
-                Some(entries) => *entries -= 1,
+            let position = self.positions.next()?;
+            if self.is_live(id, position) {
+                return Some(id);
             }
-            self.stale_entries -= 1;
         }
+    }
+
+    fn is_live(&self, id: u32, position: u64) -> bool {
+        self.taken.get(&id).is_none_or(|&live_from| position >= live_from)
     }
 
     /// Makes sure that one `take` will not allocate.
     pub fn prepare_take(&mut self) -> Result<()> {
-        if self.stale_entries > 32 + self.runs.len() / 2 {
+        if self.takes > 32 + self.runs.len() / 2 {
             *self = self.compacted()?;
         }
-        self.stale.try_reserve(1).map_err(table_full)
+        self.taken.try_reserve(1).map_err(table_full)
     }
 
     /// Takes an ID out of turn.
     pub fn take(&mut self, id: u32) {
-        *self.stale.entry(id).or_default() += 1;
-        self.stale_entries += 1;
+        self.taken.insert(id, self.positions.end);
+        self.takes += 1;
     }
 
     /// The same IDs without stale entries. Equal queues come out with equal runs.
     pub fn compacted(&self) -> Result<Self> {
-        let mut stale = memory::collect(self.stale.iter().map(|(&id, &entries)| (id, entries)))?;
-        stale.sort_unstable();
-        let mut queue = Self::default();
+        let mut taken = memory::collect(self.taken.keys().copied())?;
+        taken.sort_unstable();
+        let (mut queue, mut position) = (Self::default(), self.positions.start);
         for run in &self.runs {
-            let first = stale.partition_point(|&(id, _)| id < run.start);
             let mut start = run.start;
-            for (id, entries) in stale[first..].iter_mut().take_while(|(id, _)| *id < run.end) {
-                if *entries > 0 {
-                    *entries -= 1;
-                    queue.push(start..*id)?;
-                    start = *id + 1;
+            for &id in taken[taken.partition_point(|&id| id < run.start)..].iter().take_while(|&&id| id < run.end) {
+                if !self.is_live(id, position + u64::from(id - run.start)) {
+                    queue.push(start..id)?;
+                    start = id + 1;
                 }
             }
             queue.push(start..run.end)?;
+            position += run.len() as u64;
         }
         Ok(queue)
+    }
+
+    /// The IDs in the order in which they come out.
+    fn ids(&self) -> impl Iterator<Item = u32> {
+        let entries = self.runs.iter().cloned().flatten().zip(self.positions.clone());
+        entries.filter(|&(id, position)| self.is_live(id, position)).map(|(id, _)| id)
     }
 
     /// The runs, stale entries included.
@@ -99,10 +110,14 @@ impl Queue {
     }
 }
 
-/// Whether the same IDs come out in the same order. It panics if memory runs out, as `clone` does.
+/// Whether the same IDs come out in the same order.
 impl PartialEq for Queue {
     fn eq(&self, other: &Self) -> bool {
-        let runs = |queue: &Self| queue.compacted().expect("cannot compare two queues").runs;
-        if self.stale_entries + other.stale_entries == 0 { self.runs == other.runs } else { runs(self) == runs(other) }
+        if self.takes + other.takes == 0 {
+            return self.runs == other.runs;
+        }
+        // Runs are the quicker to compare, but single IDs need no memory.
+        let by_runs = self.compacted().and_then(|ours| Ok(ours.runs == other.compacted()?.runs));
+        by_runs.unwrap_or_else(|_| self.ids().eq(other.ids()))
     }
 }
