@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::shortcut::Shortcuts;
+use super::shortcut::Shortcut;
 use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
@@ -18,7 +18,7 @@ use crate::weight::FULL;
 const MIN_BATCH: usize = 48;
 
 pub(super) struct Route {
-    pub shortcuts: Shortcuts,
+    pub shortcut: Shortcut,
     pub single: Entry<Router>,
     pub batch: fn(&Router, &[u64], &mut [u32]),
     /// Lists a key's first accepted probes, about as many as are asked for, and counts them.
@@ -45,19 +45,19 @@ impl Route {
             Width::Threshold => Self::of::<Thresholds>,
         };
         let accepted_of_128 = slots.total_threshold() >> (mask.count_ones() + 24);
-        let when = |holds: bool| Scalar::of(kernel).filter(|_| holds);
         let (nested, is_full) = (sequence == Sequence::Nested, covers(mask + 1));
         let (solid, least) = if covers(slots.end()) { (slots.end(), 110) } else { (0, 88) };
-        let shortcuts = Shortcuts {
-            full: when(nested && is_full),
-            crc32c: when(!nested && is_full),
-            bits: when(nested && !is_full && slots.width() == Width::Bit && accepted_of_128 >= least).zip(Some(solid)),
+        let has_enough_bits = nested && slots.width() == Width::Bit && accepted_of_128 >= least;
+        let shortcut = match Scalar::of(kernel) {
+            Some(scalar) if nested && is_full => Shortcut::Full(scalar),
+            Some(scalar) if is_full || has_enough_bits => Shortcut::Other { scalar, solid },
+            _ => Shortcut::None,
         };
-        Self { shortcuts, ..choose(sequence, accepted_of_128, kernel) }
+        Self { shortcut, ..choose(sequence, accepted_of_128, kernel) }
     }
 
     fn plain(single: Entry<Router>) -> Self {
-        Self { shortcuts: Shortcuts::default(), single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
+        Self { shortcut: Shortcut::None, single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
     }
 
     /// The bounds are near where the measured rates cross.
@@ -66,7 +66,7 @@ impl Route {
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
             return Self {
-                shortcuts: Shortcuts::default(),
+                shortcut: Shortcut::None,
                 single: kernel.entry::<Crc32c<F>>(),
                 batch,
                 leading: leading::<F, true>,
@@ -85,7 +85,7 @@ impl Route {
             // Most keys would overflow the counters of a batch.
             _ => one_by_one,
         };
-        Self { shortcuts: Shortcuts::default(), single, batch, leading: leading::<F, false>, probes_a_slot }
+        Self { shortcut: Shortcut::None, single, batch, leading: leading::<F, false>, probes_a_slot }
     }
 }
 

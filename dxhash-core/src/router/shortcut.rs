@@ -1,23 +1,25 @@
 //! The lookup of a nearly full array, made in the caller's own function with no indirect call.
 
 use super::{Router, found};
-use crate::Result;
 use crate::kernel::forms::{Bits, Form};
 use crate::kernel::nested_single::{Step, Walk};
 use crate::kernel::scalar::Scalar;
 use crate::primitives::lo;
 use crate::sequence::crc32c::{self, Step as _};
 use crate::sequence::nested;
+use crate::{Result, Sequence};
 
-/// At most one is there. An enum would be matched through a table, which is an indirect jump again.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Shortcuts {
+/// With a fourth kind it would be matched through a table, which is an indirect jump again.
+#[derive(Clone, Copy)]
+pub(super) enum Shortcut {
+    None,
     /// `nested`, with every slot active.
-    pub full: Option<Scalar>,
-    /// `crc32c`, with every slot active.
-    pub crc32c: Option<Scalar>,
-    /// `nested`, in cells that are bits; and the slot below which all are active.
-    pub bits: Option<(Scalar, u32)>,
+    Full(Scalar),
+    /// `crc32c`, with every slot active; or `nested` in cells that are bits, of which all below `solid` are active.
+    Other {
+        scalar: Scalar,
+        solid: u32,
+    },
 }
 
 impl Router {
@@ -35,21 +37,19 @@ impl Router {
 
     #[inline(always)]
     fn shortcut(&self, digest: u64) -> Option<u32> {
-        let shortcuts = &self.route.shortcuts;
-        if let Some(scalar) = shortcuts.full {
-            return Some(self.first_probe(scalar, digest).0.slot);
+        match self.route.shortcut {
+            Shortcut::None => None,
+            Shortcut::Full(scalar) => Some(self.first_probe(scalar, digest).0.slot),
+            Shortcut::Other { scalar, solid } if self.sequence == Sequence::Nested => {
+                let (first, h, zeros) = self.first_probe(scalar, digest);
+                let is_accepted = first.slot < solid || Bits::accepts(self.view(), first.slot, || 0);
+                Some(if is_accepted { first.slot } else { self.go_on(scalar, digest, h, first.coins, zeros) })
+            }
+            Shortcut::Other { scalar, .. } => {
+                let k = crc32c::fold(digest);
+                Some(scalar.step(crc32c::register(k), k) & self.mask)
+            }
         }
-        // The other routes come next, since each branch that is taken costs them a cycle.
-        if shortcuts.bits.is_none() & shortcuts.crc32c.is_none() {
-            return None;
-        }
-        if let Some((scalar, solid)) = shortcuts.bits {
-            let (first, h, zeros) = self.first_probe(scalar, digest);
-            let is_accepted = first.slot < solid || Bits::accepts(self.view(), first.slot, || 0);
-            return Some(if is_accepted { first.slot } else { self.go_on(scalar, digest, h, first.coins, zeros) });
-        }
-        let k = crc32c::fold(digest);
-        shortcuts.crc32c.map(|scalar| scalar.step(crc32c::register(k), k) & self.mask)
     }
 
     /// With the key's hash, and the leading zeros of its coins.
