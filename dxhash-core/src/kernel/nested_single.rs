@@ -156,28 +156,49 @@ static VISITS: [u32; MAX_LANES] = {
     tags
 };
 
+/// Successive visits to the top level of an array with no holes. Their draws are independent, so
+/// one vector makes them at once.
+pub(super) struct TopVisits<V> {
+    pub slots: V,
+    pub accepted: u32,
+    /// The visits that clear the top coin.
+    pub leaving: u32,
+}
+
+impl<V: Lanes> TopVisits<V> {
+    #[inline(always)]
+    pub fn after(proof: V::Proof, view: View<'_>, h: u64, earlier: u32) -> Self {
+        let tag = LEVELS.first_tags[row(view.mask)].wrapping_add(earlier.wrapping_mul(NEXT_VISIT));
+        let first = V::splat(proof, hi(h).wrapping_add(tag)).add(V::load(proof, &VISITS));
+        let (draws, low) = (lanes::draw(proof, first, V::splat(proof, lo(h))), view.mask >> 1);
+        let (positions, half) = (draws.and(V::splat(proof, low)), V::splat(proof, low + 1));
+        Self {
+            slots: positions.or(half),
+            accepted: positions.below(V::splat(proof, view.end - (low + 1))),
+            leaving: draws.and(half).equal(V::splat(proof, 0)),
+        }
+    }
+}
+
 /// For an array with no holes, with no branch at all.
 ///
 /// Only the top level can reject there. So a key visits it until a probe is accepted or the top
-/// coin falls 0, and then its first probe below is accepted. The draws of all those visits are
-/// independent, and one vector makes them at once.
+/// coin falls 0, and then its first probe below is accepted.
 #[inline(always)]
 pub(crate) fn ladder<V: Lanes>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
-    let (top_row, low) = (row(view.mask), view.mask >> 1);
-    let half = low + 1;
-    let first = V::splat(proof, hi(h).wrapping_add(LEVELS.first_tags[top_row])).add(V::load(proof, &VISITS));
-    let draws = lanes::draw(proof, first, V::splat(proof, lo(h)));
-    let positions = draws.and(V::splat(proof, low));
-    let accepted = positions.below(V::splat(proof, view.end - half));
-    let leaving = draws.and(V::splat(proof, half)).equal(V::splat(proof, 0));
+    let (top, low) = (TopVisits::<V>::after(proof, view, h, 0), view.mask >> 1);
     let below = first_probe::<super::forms::Full>(View { mask: low, ..view }, h)?;
 
-    let last = (accepted | leaving).trailing_zeros();
+    let last = (top.accepted | top.leaving).trailing_zeros();
     if last >= V::COUNT as u32 {
         return None;
     }
-    let mut stored = [0; MAX_LANES];
-    positions.store(&mut stored);
-    let on_top = (lo(h) & half != 0) & (accepted >> last & 1 != 0);
-    Some(select_unpredictable(on_top, half | stored[last as usize], below))
+    let mut stored = Aligned([0; MAX_LANES]);
+    top.slots.store(&mut stored.0);
+    let on_top = (lo(h) & (low + 1) != 0) & (top.accepted >> last & 1 != 0);
+    Some(select_unpredictable(on_top, stored.0[last as usize], below))
 }
+
+/// A store that straddles two pages would double the time of a lookup.
+#[repr(align(64))]
+struct Aligned([u32; MAX_LANES]);

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::Continue;
 
 use super::Router;
-use crate::kernel::leading_probes::LEADING;
+use crate::kernel::leading_probes::Leading;
 use crate::race::run_off;
 use crate::ranking::{FEW, Flow, Ranks, Reader, Tally, attempt};
 
@@ -88,16 +88,22 @@ impl Router {
     /// Shows a reader the key's ranking of owners.
     #[inline(always)]
     pub fn rank_owners(&self, digest: u64, owners: &impl Owners, reader: &mut impl Reader) -> Flow {
-        let mut leading = [0; LEADING];
-        let len = (self.route.leading)(self, digest, reader.depth(), &mut leading);
-        for place in 0..len {
-            let owner = owners.owner(leading[place]);
-            leading[place] = owner;
-            if !leading[..place].contains(&owner) {
-                reader.read(owner)?;
+        let (mut list, mut shown, mut wanted) = (Leading::default(), 0, reader.depth());
+        loop {
+            (self.route.leading)(self, digest, wanted, &mut list);
+            if list.len == shown {
+                return self.rank_others(digest, owners, &list.slots[..shown], reader);
             }
+            for place in shown..list.len {
+                let owner = owners.owner(list.slots[place]);
+                list.slots[place] = owner;
+                // Not `contains`, whose wide loads would wait for the stores just made.
+                if list.slots[..place].iter().all(|&earlier| earlier != owner) {
+                    reader.read(owner)?;
+                }
+            }
+            (shown, wanted) = (list.len, 2);
         }
-        self.rank_others(digest, owners, &leading[..len], reader)
     }
 
     /// The ranking as the mapping words it, less the owners that were shown.

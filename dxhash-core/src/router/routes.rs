@@ -7,7 +7,7 @@ use super::{NONE, Router};
 use crate::Sequence;
 use crate::kernel::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use crate::kernel::lanes::{Lanes, MAX_LANES};
-use crate::kernel::leading_probes::{self, LEADING};
+use crate::kernel::leading_probes::{LEADING, Leading};
 use crate::kernel::scalar::Scalar;
 use crate::kernel::{Cpu, Entry, Job, Kernel, Routine, crc32c_batch, nested_batch, nested_sieve, nested_single};
 use crate::sequence::{crc32c, nested};
@@ -21,9 +21,9 @@ pub(super) struct Route {
     pub shortcut: Shortcut,
     pub single: Entry<Router>,
     pub batch: fn(&Router, &[u64], &mut [u32]),
-    /// Lists a key's first accepted probes, about as many as are asked for, and counts them.
-    pub leading: fn(&Router, u64, usize, &mut [u32; LEADING]) -> usize,
-    /// How many probes, in sixteenths, nearly always find a slot.
+    /// Lists about so many more of a key's accepted probes, or none if it gives up.
+    pub leading: fn(&Router, u64, usize, &mut Leading),
+    /// How many probes, in sixteenths, nearly always find a slot; 0 where so few are rejected that a branch costs less.
     probes_a_slot: usize,
 }
 
@@ -57,12 +57,15 @@ impl Route {
     }
 
     fn plain(single: Entry<Router>) -> Self {
-        Self { shortcut: Shortcut::None, single, batch: one_by_one, leading: |_, _, _, _| 0, probes_a_slot: 0 }
+        Self { shortcut: Shortcut::None, single, batch: one_by_one, leading: |_, _, _, _| (), probes_a_slot: 0 }
     }
 
     /// The bounds are near where the measured rates cross.
     fn of<F: Form>(sequence: Sequence, accepted_of_128: u64, kernel: Kernel) -> Self {
-        let probes_a_slot = (16 * (192 - accepted_of_128 / 2) / accepted_of_128.max(1)) as usize;
+        let probes_a_slot = match accepted_of_128 {
+            120.. => 0,
+            _ => (16 * (192 - accepted_of_128 / 2) / accepted_of_128.max(1)) as usize,
+        };
         if sequence == Sequence::Crc32c {
             let batch = if accepted_of_128 >= 24 { batched::<F, CRC32C> } else { one_by_one };
             return Self {
@@ -216,46 +219,51 @@ impl<F: Form, const METHOD: u8> Job for Batch<'_, F, METHOD> {
     }
 }
 
-fn leading<F: Form, const CRC: bool>(router: &Router, digest: u64, wanted: usize, out: &mut [u32; LEADING]) -> usize {
-    let mut len = 0;
-    router.kernel.run(Leading::<F, CRC> { router, digest, wanted, out, len: &mut len, form: PhantomData });
-    len
+fn leading<F: Form, const CRC: bool>(router: &Router, digest: u64, wanted: usize, list: &mut Leading) {
+    router.kernel.run(Extend::<F, CRC> { router, digest, wanted, list, form: PhantomData });
 }
 
-struct Leading<'a, F, const CRC: bool> {
+struct Extend<'a, F, const CRC: bool> {
     router: &'a Router,
     digest: u64,
     wanted: usize,
-    out: &'a mut [u32; LEADING],
-    len: &'a mut usize,
+    list: &'a mut Leading,
     form: PhantomData<F>,
 }
 
-impl<F: Form, const CRC: bool> Job for Leading<'_, F, CRC> {
+impl<F: Form, const CRC: bool> Job for Extend<'_, F, CRC> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
-        let Self { router, digest, wanted, out, len, .. } = self;
-        let (view, wanted) = (router.view(), wanted.min(LEADING));
+        let Self { router, digest, wanted, list, .. } = self;
+        let (view, wanted, (state, count)) = (router.view(), wanted.min(LEADING), list.cursor);
         let planned = (wanted * router.route.probes_a_slot + 8) / 16;
-        *len = if CRC {
+        if CRC {
             let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
-            leading_probes::list(
+            if count > 0 {
+                (probes.r, probes.made) = (state, count);
+            }
+            list.extend(
                 #[inline(always)]
                 || probes.next().map(|probe| (probe.slot, F::accepts(view, probe.slot, || probe.gate()))),
                 planned,
                 wanted,
-                out,
-            )
+            );
+            list.cursor = (probes.r, probes.made);
         } else {
             let h = nested::hash(digest, router.salt);
-            let mut walk = nested_single::Walk { h, coins: h as u32, visits: 0 };
-            leading_probes::list(
-                #[inline(always)]
-                || walk.next::<F>(view, |coins| coins.leading_zeros() as usize),
-                planned,
-                wanted,
-                out,
-            )
-        };
+            let mut walk = nested_single::Walk { h, coins: if count > 0 { state } else { h as u32 }, visits: count };
+            // With few lanes, the visits to the top often outrun the vector. A nearly full span needs none.
+            if const { F::NO_HOLES && F::REJECTS && C::Lanes::COUNT >= 8 } && router.route.probes_a_slot > 0 {
+                list.climb::<C::Lanes>(cpu.proof(), view, &mut walk, wanted);
+            } else {
+                list.extend(
+                    #[inline(always)]
+                    || walk.next::<F>(view, |coins| coins.leading_zeros() as usize),
+                    planned,
+                    wanted,
+                );
+            }
+            list.cursor = (walk.coins, walk.visits);
+        }
     }
 }

@@ -77,9 +77,9 @@ pub(crate) struct Probes<S> {
     pub h: u64,
     crc: S,
     k: u32,
-    r: u32,
+    pub r: u32,
     mask: u32,
-    made: u64,
+    pub made: u64,
 }
 
 impl<S: Step> Probes<S> {

@@ -71,6 +71,33 @@ fn arrays_without_holes() {
     check_array(DxHash::new(880).unwrap(), &Vec::from_iter(keys(17_000).into_iter().chain(runs)));
 }
 
+/// A vector holds 8 or 16 visits to the top level, and a small array's sequence can end early.
+#[test]
+fn rankings_of_arrays_without_holes() {
+    for nodes in [3, 5, 9, 17, 100, 1000, 70_000u32] {
+        let (mut dx, span) = (DxHash::new(nodes).unwrap(), nodes.next_power_of_two());
+        let on_top = |key: u64| nested(hash(key, 0), span).take(20).filter(|probe| probe.0 >= span / 2).count();
+        let keys = Vec::from_iter((0..400).chain((0..).filter(|&key| on_top(key) >= 17).take(30)));
+        let reference = reference_of(&dx);
+        let rankings = Vec::from_iter(keys.iter().map(|&key| reference.ranking(key, 20)));
+        for kernel in Kernel::available() {
+            dx.set_kernel(kernel);
+            for (&key, ranking) in keys.iter().zip(&rankings) {
+                for count in [3, 7, 20].map(|count| ranking.len().min(count)) {
+                    assert_eq!(dx.replicas(key, count).unwrap(), ranking[..count], "{} {dx:?}", kernel.name());
+                }
+                let mut heard = Vec::new();
+                let hear = |id| {
+                    heard.push(id);
+                    heard.len() == ranking.len()
+                };
+                dx.lookup_if(key, hear).unwrap();
+                assert_eq!(heard, *ranking, "{} {dx:?}", kernel.name());
+            }
+        }
+    }
+}
+
 #[test]
 fn arrays_with_holes() {
     for (slots, active) in [(7, 0.5), (64, 0.1), (256, 0.5), (257, 0.9), (512, 0.97), (4096, 0.3), (4096, 0.1)] {
