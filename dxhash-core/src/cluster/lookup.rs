@@ -1,5 +1,7 @@
 //! What a cluster answers about keys.
 
+use std::array::from_fn;
+
 use super::{Cluster, Node, Placer};
 use crate::key::{BLOCK, require_room};
 use crate::ranking::{Flow, Ranking, Ranks, Reader, with_scratch};
@@ -67,11 +69,17 @@ impl Cluster {
     pub fn lookup_many<'k>(&self, keys: impl IntoIterator<Item: Into<Key<'k>>>) -> Result<Vec<&str>> {
         let keys = keys.into_iter();
         let (mut names, mut indexes) = (memory::with_capacity(keys.size_hint().0)?, [0; BLOCK]);
+        // For many keys and few nodes, it pays to find each name once.
+        let few: Option<[&str; 128]> = (names.capacity() >= BLOCK && self.index_limit() <= 128)
+            .then(|| from_fn(|index| self.roster.at(index as u32).map_or("", Node::name)));
         self.digester.in_blocks(keys, |digests| {
             let indexes = &mut indexes[..digests.len()];
             self.lookup_indexes(digests, indexes)?;
             names.try_reserve(indexes.len())?;
-            names.extend(indexes.iter().map(|&index| self.roster[index].name()));
+            match &few {
+                Some(few) => names.extend(indexes.iter().map(|&index| few[index as usize % few.len()])),
+                None => names.extend(indexes.iter().map(|&index| self.roster[index].name())),
+            }
             Ok(())
         })?;
         Ok(names)

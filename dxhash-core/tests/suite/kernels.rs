@@ -177,6 +177,16 @@ fn races_of_equal_and_mixed_weights() {
     }
 }
 
+/// A long batch lists the names of a small cluster first, in which some indexes are free.
+#[test]
+fn batches_of_names_around_128_indexes() {
+    for nodes in [127, 128, 129] {
+        let mut cluster = Cluster::new(numbered(nodes)).unwrap();
+        numbered(nodes).step_by(5).for_each(|name| cluster.remove(&name).unwrap());
+        check_race(cluster, &keys(700));
+    }
+}
+
 #[test]
 fn deep_rankings_over_zones_of_every_shape() {
     let zones: [fn(usize) -> Option<usize>; 4] =

@@ -48,8 +48,13 @@ impl ByNames {
             (2..=MAX_BATCH_RUNNERS, _) => self.kernel.run(Batch::<ByTime<1>>(self, digests, out, PhantomData)),
             _ => out.fill(NONE),
         }
-        for (node, &digest) in out.iter_mut().zip(digests).filter(|(node, _)| **node == NONE) {
-            *node = self.lookup(roster, digest);
+        for (nodes, digests) in out.chunks_mut(MAX_LANES).zip(digests.chunks(MAX_LANES)) {
+            // Nearly all are answered, and a test with no early exit takes a vector at a time.
+            if nodes.iter().fold(false, |any, &node| any | (node == NONE)) {
+                for (node, &digest) in nodes.iter_mut().zip(digests).filter(|(node, _)| **node == NONE) {
+                    *node = self.lookup(roster, digest);
+                }
+            }
         }
     }
 
@@ -155,8 +160,9 @@ impl<E: Estimate> Job for Batch<'_, E> {
             leads.0.store(&mut firsts);
             leads.1.store(&mut seconds);
             for ((node, first), second) in out.iter_mut().zip(firsts).zip(seconds) {
-                let leader = &race.runners[race::runner(first)];
-                *node = if second > E::rival_bound(first, || leader.weight) { leader.node } else { NONE };
+                let leader = race::runner(first);
+                let is_clear = second > E::rival_bound(first, || race.runners[leader].weight);
+                *node = if is_clear { race.nodes[leader] } else { NONE };
             }
         }
         vectors.into_remainder().fill(NONE);
