@@ -86,6 +86,13 @@ def test_keys_that_are_not_utf_8_pass_byte_for_byte(state):
     assert [record["nodes"] for record in records] == [CLUSTER.replicas(key, 2) for key in keys]
 
 
+@pytest.mark.parametrize("odd", ["plain ~", 'a"b', "a\\b", "a\tb", "a\x7fb", "café"])
+def test_json_escapes_a_lone_odd_key(state, odd):
+    keys = ["first", odd, "last"]
+    expected = [json.dumps({"key": key, "nodes": [CLUSTER.lookup(key)]}) for key in keys]
+    assert lines("route", state, "--json", stdin="\n".join(keys).encode()) == expected
+
+
 def test_integers(state):
     keys = [0, 42, -1, -(2**63), 2**64 - 1, *range(100)]
     assert output("route", state, "--integers", stdin=listed(keys)) == routed(keys)

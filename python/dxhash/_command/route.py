@@ -13,6 +13,8 @@ from .output import escaped, is_terminal, tell, write
 from .progress import Progress
 from .states import load_cluster, require_active
 
+_NEED_NO_ESCAPE = bytes(range(0x20, 0x7F)).translate(None, b'"\\')
+
 
 def _as_text(lines: Sequence[bytes]) -> "map[str]":
     return map(bytes.decode, lines, repeat("utf-8"), repeat("surrogateescape"))
@@ -39,6 +41,8 @@ class _Printer:
 
     def _key_cells(self, lines: Sequence[bytes]) -> Sequence[bytes]:
         if self._options.json:
+            if not b"".join(lines).translate(None, _NEED_NO_ESCAPE):
+                return (b'{"key": "' + b'"\n{"key": "'.join(lines) + b'"').split(b"\n")
             start = '{"key": '
             return (start + f"\n{start}".join(map(encode_basestring_ascii, _as_text(lines)))).encode().split(b"\n")
         if self._escapes_keys:
