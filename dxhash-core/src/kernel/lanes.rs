@@ -69,7 +69,7 @@ pub(crate) trait KeyLanes: Lanes {
     fn hash(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self);
 }
 
-/// `draw` without its last step, which leaves the top 15 bits alone.
+/// `draw` without its last step, which leaves the 15 most significant bits alone.
 ///
 /// `first` is `hi(h) + lo(tag)` and `second` is `lo(h) + hi(tag)`.
 #[inline(always)]

@@ -13,8 +13,9 @@ const LABEL_BITS: u32 = 0xffff;
 /// How many runners, and how many zones, fit in a label together. The next zone stands for none.
 pub(crate) const ZONED_HEAT: usize = 1 << 10;
 pub(crate) const ZONES: u32 = 63;
-/// The bits of a score that `draw_top` gets wrong.
-const UNKNOWN_BITS: u32 = 17;
+/// `draw_top` gets a score wrong by at most its own value shifted right so far.
+const LAST_SHIFT: u32 = 15;
+const RANGE: f32 = 4_294_967_296.0;
 
 /// A loop of up to four turns. A build for size, as for WebAssembly, would leave it a loop through memory.
 macro_rules! unrolled {
@@ -88,37 +89,38 @@ impl Estimate for ByScore {
 
     #[inline(always)]
     fn rival_bound(estimate: u32, _: impl FnOnce() -> f64) -> u32 {
-        estimate | ((1 << UNKNOWN_BITS) - 1)
+        // Only in the upper half of the range is a bit above the label's in doubt.
+        estimate | LABEL_BITS | estimate >> LAST_SHIFT
     }
 
     fn at_time(time: f64, weight: f64) -> u32 {
-        (time * weight * f64::from(u32::MAX)) as u32 | ((1 << UNKNOWN_BITS) - 1)
+        (time * weight * f64::from(u32::MAX)) as u32 | LABEL_BITS
     }
 }
 
 /// For any weights: `s / weight` as an `f32`, where `s` is the start of the series for the delay,
-/// `u + u^2 / 2 + ...`, and `u` is the score over 2^32, rounded down to 15 bits. So it is never
+/// `u + u^2 / 2 + ...`, and `u` is the score over 2^32, right to 15 significant bits. So it is never
 /// above the arrival, but for rounding. One term will do in a large field, whose winner's `u` is small.
 pub(crate) struct ByTime<const TERMS: u32>;
 
 impl<const TERMS: u32> ByTime<TERMS> {
     /// The estimate is this many times `s / weight`.
-    const SCALE: f32 = if TERMS == 1 { 32_768.0 } else { 32_768.0 * 65_536.0 };
+    const SCALE: f32 = if TERMS == 1 { RANGE / 2.0 } else { RANGE / 2.0 * RANGE };
 }
 
 impl<const TERMS: u32> Estimate for ByTime<TERMS> {
     #[inline(always)]
     fn of<V: Lanes>(proof: V::Proof, rough_scores: V, slowness: V) -> V {
-        let u = rough_scores.shr(UNKNOWN_BITS).to_float();
-        let s = if TERMS == 1 { u } else { u.add_float(V::splat(proof, 65_536f32.to_bits())).mul_float(u) };
+        let u = rough_scores.shr(1).to_float();
+        let s = if TERMS == 1 { u } else { u.add_float(V::splat(proof, RANGE.to_bits())).mul_float(u) };
         s.mul_float(slowness)
     }
 
     #[inline(always)]
     fn rival_bound(estimate: u32, weight: impl FnOnce() -> f64) -> u32 {
-        // At least the true `s`: the bits that the score lost add at most 2^-14 to it.
+        // At least the true `s`, but for rounding: the score lost its last bit, and the delay adds half of one.
         let weight = weight() as f32;
-        let s = f32::from_bits(estimate | LABEL_BITS) * (weight / Self::SCALE) + 1.0 / 16_384.0;
+        let s = f32::from_bits(estimate | LABEL_BITS) * (weight / Self::SCALE) + 4.0 / RANGE;
         // Each is at least the rest of the series, for as long as its guard holds.
         let rest = match TERMS {
             1 if s < 0.5 => s * s * (0.5 + s * 0.6),
@@ -386,8 +388,14 @@ mod tests {
     use crate::kernel::portable::Quad;
     use crate::race::delay;
 
-    /// A rival that arrives no later has an estimate of at most that arrival, so the bound must
-    /// cover it. This tries the extremes of every rough score.
+    /// Rough scores of every size, with the bits that the last step of a draw flips all set and all clear.
+    fn scores() -> impl Iterator<Item = (u32, u32)> {
+        let tops = (0..1u32 << 16).flat_map(|top| [top, top << 7, top << 16]);
+        let rough = tops.flat_map(|x| [x, x | x >> 15, x & !(x >> 15), x | LABEL_BITS]);
+        rough.map(|x| (x, x ^ x >> 15))
+    }
+
+    /// A rival that arrives no later has an estimate of at most that arrival, so the bound must cover it.
     #[test]
     fn the_estimate_and_its_bound_enclose_the_arrival() {
         check::<1>();
@@ -397,15 +405,23 @@ mod tests {
     fn check<const TERMS: u32>() {
         for weight in [1e-9, 0.3, 1.0, 7.0, 1e15f64] {
             let slowness = Quad::splat((), (weight.recip() as f32).to_bits());
-            for lowest in (0..1 << 15).map(|top| top << UNKNOWN_BITS) {
-                let estimate = ByTime::<TERMS>::of((), Quad::splat((), lowest), slowness).first();
-                let arrival = |score| delay(score) / weight * f64::from(ByTime::<TERMS>::SCALE);
-                assert!(f64::from(f32::from_bits(estimate)) <= arrival(lowest) * 1.0001);
-                let latest = (arrival(lowest + ((1 << UNKNOWN_BITS) - 1)) * 1.0001) as f32;
+            for (rough, score) in scores() {
+                let estimate = ByTime::<TERMS>::of((), Quad::splat((), rough), slowness).first();
+                let latest = (delay(score) / weight * f64::from(ByTime::<TERMS>::SCALE) * 1.0001) as f32;
+                assert!(f32::from_bits(estimate) <= latest);
                 assert!(
                     ByTime::<TERMS>::rival_bound(estimate & !LABEL_BITS, || weight) >= latest.to_bits() | LABEL_BITS
                 );
             }
+        }
+    }
+
+    #[test]
+    fn no_estimate_beyond_the_bound_has_a_lower_score() {
+        for (rough, score) in scores() {
+            let bound = ByScore::rival_bound(rough & !LABEL_BITS, || 1.0);
+            let mut beyond = (1..5).filter_map(|step| (bound & !LABEL_BITS).checked_add(step << 16));
+            assert!(beyond.all(|other| (other ^ other >> 15) & !LABEL_BITS > score), "{rough:#x}");
         }
     }
 }

@@ -98,7 +98,7 @@ impl<E: Estimate> Routine for OneHeat<E> {
     }
 }
 
-/// Among so many, the leader nearly always has a rival.
+/// Labels cannot tell so many apart, so the heats only set the bound of a photo finish.
 struct ManyHeats;
 
 impl Routine for ManyHeats {
