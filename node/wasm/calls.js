@@ -155,14 +155,16 @@ const calls = {
   equals: (handle, other) => method('equals', handle, at(other)) !== 0,
   digest: (handle, key) => unsigned(method('digest', handle, lendCopy(key), key.length)),
   lookupBlock(handle, count) {
-    const keys = structs.stagedKeys(count);
-    if (keys !== 0) return succeed(method(batchName(handle), handle, keys, count, ANSWERS));
     // C has no batch of mixed keys.
+    const isMixed = stage.lengths.subarray(0, count).some((length) => length < 0);
+    const keys = isMixed ? 0 : lend(structs.TEXT_BYTES * count);
     for (let i = 0, offset = 0; i < count; i++) {
       const length = stage.lengths[i];
-      stage.answers[i] = found(lookupAt(handle, offset, length));
+      if (isMixed) stage.answers[i] = found(lookupAt(handle, offset, length));
+      else structs.writeText(keys + structs.TEXT_BYTES * i, DATA + offset, length);
       offset += length < 0 ? 8 : length;
     }
+    if (!isMixed) succeed(method(batchName(handle), handle, keys, count, ANSWERS));
   },
   lookupWide: (handle, keys, out) =>
     lookupIntegers(handle, out, (start, end) =>

@@ -4,7 +4,7 @@
 
 const bytes = require('../bytes.js');
 const { failure, shown } = require('../errors.js');
-const { OUT, c, heap, lend, lendCopy, memory, stage, textAt, wordAt, wordsAt } = require('./machine.js');
+const { OUT, c, heap, lend, lendCopy, memory, textAt, wordAt } = require('./machine.js');
 
 /** @typedef {import('../backend.js').PackedNodes} PackedNodes */
 
@@ -81,21 +81,6 @@ function writeText(address, data, length) {
 }
 
 /**
- * An array of DxHashKey for the keys on the stage, or 0 if one is an integer.
- * @type {(count: number) => number}
- */
-function stagedKeys(count) {
-  const address = lend(TEXT_BYTES * count);
-  const [words, { lengths }] = [wordsAt(address, 2 * count), stage];
-  for (let i = 0, data = stage.data.byteOffset; i < count; data += lengths[i++]) {
-    if (lengths[i] < 0) return 0;
-    words[2 * i] = data;
-    words[2 * i + 1] = lengths[i];
-  }
-  return address;
-}
-
-/**
  * An array of DxHashText.
  * @type {(strings: string[]) => number}
  */
@@ -161,13 +146,13 @@ module.exports = {
   FIELD,
   NODE_BYTES,
   SHARE_BYTES,
+  TEXT_BYTES,
   balancerOptions,
   clusterOptions,
   dxhashOptions,
   nodeAt,
   shareAt,
   specs,
-  stagedKeys,
   takeBuffer,
   text,
   texts,
