@@ -1,6 +1,7 @@
 """Programs written against each release print on this build what they printed on that release.
 
-A release's folder is frozen: its headers, a program in each language that uses its whole API, and their output.
+A release's folder is frozen: its headers, a program in each language that uses all that it added, and their output.
+The second release, in 0.1.1, still called itself 0.1.0.
 The programs print no message, version, kernel or memory size, since those may change.
 To add a release, write its folder and run these tests on its build with DXHASH_RECORD=1.
 """
@@ -14,7 +15,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, STAGE, run
 
-RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"), key=lambda folder: [*map(int, folder.name.split("."))])
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=[release.name for release in RELEASES])
 
 
@@ -37,9 +38,11 @@ def test_c_and_cpp(release, name, headers, tmp_path):
 
 
 def test_the_c_program_uses_every_function(release):
+    """Together with those of earlier releases."""
+    programs = "".join((each / "program.c").read_text() for each in RELEASES[: RELEASES.index(release) + 1])
     declared = set(re.findall(r"\b(dxhash_\w+)\(", (release / "include/dxhash.h").read_text()))
     assert len(declared) > 80
-    assert declared <= set(re.findall(r"dxhash_\w+", (release / "program.c").read_text()))
+    assert declared <= set(re.findall(r"dxhash_\w+", programs))
 
 
 def test_python(release):
