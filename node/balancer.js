@@ -15,10 +15,12 @@ const { stageKey, stageName } = require('./keys.js');
  * @type {typeof Symbol.dispose}
  */
 const DISPOSE = Symbol.dispose ?? Symbol.for('Symbol.dispose');
+const NO_NAMES = Symbol();
 
-/** @type {(rest: unknown[]) => string[]} */
-function excludedNames(rest) {
-  const { exclude = [] } = check.options(rest, ['exclude']);
+/** @type {(options: unknown) => string[] | null} */
+function excludedNames(options) {
+  const exclude = check.option(options, 'exclude', NO_NAMES);
+  if (exclude === NO_NAMES) return null;
   if (!check.isCollection(exclude)) throw wrongType('exclude', 'an iterable of names', exclude);
   return check.each('excluded names', exclude, check.name);
 }
@@ -63,14 +65,14 @@ class Balancer {
     backend.release(this.#loads.handle);
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => string} */
-  acquire(key, ...rest) {
-    return this.#acquire(key, rest.length > 0 ? excludedNames(rest) : null);
+  /** @type {(key: unknown, options?: unknown) => string} */
+  acquire(key, options) {
+    return this.#acquire(key, excludedNames(options));
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => import('./index.js').Lease} */
-  lease(key, ...rest) {
-    const name = this.#acquire(key, rest.length > 0 ? excludedNames(rest) : null);
+  /** @type {(key: unknown, options?: unknown) => import('./index.js').Lease} */
+  lease(key, options) {
+    const name = this.#acquire(key, excludedNames(options));
     let held = true;
     const release = () => {
       if (!held) return;

@@ -122,10 +122,18 @@ function isRecord(value) {
   if (typeof value !== 'object' || value === null || Symbol.iterator in value || Symbol.asyncIterator in value)
     return false;
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || prototype === Object.prototype) return true;
-  // What an object inherits would be missing from its entries.
-  const inheritsNothing = Object.hasOwn(prototype, 'isPrototypeOf') || Object.keys(prototype).length === 0;
-  return inheritsNothing && Object.getPrototypeOf(prototype) === null;
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/**
+ * The entries of a record. One that inherits some is refused, since they would be missed.
+ * @type {(what: string, record: Record<string, unknown>) => [string, unknown][]}
+ */
+function entries(what, record) {
+  const prototype = Object.getPrototypeOf(record) ?? Object.prototype;
+  if (!Object.hasOwn(prototype, 'isPrototypeOf') && Object.keys(prototype).length > 0)
+    throw wrongType(what, 'an object that inherits no entries', record);
+  return Object.entries(record);
 }
 
 /** @type {(what: string, value: unknown, known: string[]) => Record<string, unknown>} */
@@ -136,12 +144,6 @@ function fields(what, value, known) {
   throw wrongType(`a field of ${what}`, known.length > 0 ? `one of ${known.join(', ')}` : 'left out', unknown);
 }
 
-/** @type {(surplus: unknown[]) => void} */
-function nothingIn(surplus) {
-  const first = surplus.find((value) => value !== undefined && value !== null);
-  if (first !== undefined) throw wrongType('an argument past the last', 'left out', first);
-}
-
 /**
  * Reads optional arguments, which come by position, or by name in an object that is last.
  * @type {(given: unknown[], names: string[], byNameOnly?: string[]) => Record<string, unknown>}
@@ -149,60 +151,36 @@ function nothingIn(surplus) {
 function optional(given, names, byNameOnly = []) {
   const positional = isRecord(given.at(-1)) ? given.length - 1 : given.length;
   const known = [...names.slice(positional), ...byNameOnly];
-  const values = { ...(positional < given.length && fields('the options', given.at(-1), known)) };
-  nothingIn(given.slice(names.length, positional));
+  const named = positional < given.length ? fields('the options', given.at(-1), known) : {};
+  const values = Object.fromEntries(known.map((option) => [option, named[option]]));
   for (let i = 0; i < Math.min(positional, names.length); i++) values[names[i]] = given[i];
   return values;
 }
 
 /**
- * Whether these are what `map`, `forEach` and their kin give a callback after the item.
- * @type {(rest: unknown[]) => boolean}
+ * One option of a call whose last argument may be anything, as when the method is a callback or a listener.
+ * @type {(options: any, name: string, otherwise: unknown) => unknown}
  */
-function isFromIteration([place, whole]) {
-  if (typeof place === 'number' || isCollection(whole)) return true;
-  // The first is for an object's entries, as in lodash; the second for Node's streams.
-  return typeof place === 'string' ? isRecord(whole) : isRecord(place) && Object.keys(place).join() === 'signal';
-}
-
-/**
- * Whether this is what an event hands a listener beside its data, such as a response: an instance with none of the options.
- * @type {(value: unknown, known: string[]) => boolean}
- */
-const isContext = (value, known) =>
-  typeof value === 'object' &&
-  value !== null &&
-  !isRecord(value) &&
-  !isCollection(value) &&
-  !known.some((option) => option in value);
-
-/**
- * Reads what follows the arguments of a call that may serve as a callback: at most an object of these options.
- * @type {(rest: unknown[], known?: string[]) => Record<string, unknown>}
- */
-function options(rest, known = []) {
-  if (isFromIteration(rest) || isContext(rest[0], known)) return {};
-  const [given, ...surplus] = rest;
-  nothingIn(known.length > 0 || isRecord(given) ? surplus : rest);
-  return fields('the options', given ?? {}, known);
+function option(options, name, otherwise) {
+  const value = options?.[name];
+  return value === undefined ? otherwise : value;
 }
 
 module.exports = {
   arrayLength,
   boolean,
   each,
+  entries,
   fields,
   isCollection,
-  isFromIteration,
   isRecord,
   isUint32,
   list,
   name,
   nonZeroUint32,
-  nothingIn,
   number,
+  option,
   optional,
-  options,
   replicaCount,
   shortText,
   text,

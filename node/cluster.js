@@ -78,14 +78,12 @@ class Cluster {
   /**
    * @param {unknown} [nodes]
    * @param {unknown} [options]
-   * @param {unknown[]} surplus
    */
-  constructor(nodes = [], options = {}, ...surplus) {
+  constructor(nodes = [], options = {}) {
     if (nodes instanceof Named) {
       this.#instance = nodes;
       return;
     }
-    check.nothingIn(surplus);
     const given = check.fields('the options', options, ['placement', 'seed', 'hashTags', 'partitions']);
     const { placement = 'names', seed = 0, hashTags = false, partitions = null } = given;
     this.#instance = new Named(
@@ -98,24 +96,21 @@ class Cluster {
     );
   }
 
-  /** @type {(json: unknown, ...rest: unknown[]) => Cluster} */
-  static fromJson(json, ...rest) {
-    check.options(rest);
+  /** @type {(json: unknown) => Cluster} */
+  static fromJson(json) {
     const data = typeof json === 'string' ? bytes.encode(check.text('JSON state', json)) : json;
     if (!bytes.isBytes(data)) throw wrongType('JSON state', 'a string or a Uint8Array', json);
     return new Cluster(new Named(backend.clusterFromJson(bytes.plainView(Uint8Array, data))));
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => string} */
-  lookup(key, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown) => string} */
+  lookup(key) {
     const instance = this.#instance;
     return instance.nodeAt(instance.lookup(key));
   }
 
-  /** @type {(keys: unknown, ...rest: unknown[]) => string[]} */
-  lookupMany(keys, ...rest) {
-    check.options(rest);
+  /** @type {(keys: unknown) => string[]} */
+  lookupMany(keys) {
     const batch = batchOf(keys);
     return this.#instance.nodesAt(this.#instance.lookupMany(batch));
   }
@@ -126,15 +121,13 @@ class Cluster {
     return this.#instance.replicas(key, check.replicaCount(n), spread);
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => Generator<string, undefined>} */
-  ranking(key, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown) => Generator<string, undefined>} */
+  ranking(key) {
     return this.#instance.ranking(key);
   }
 
-  /** @type {<K>(other: unknown, keys: Iterable<K>, ...rest: unknown[]) => [K, string, string][]} */
-  moves(other, keys, ...rest) {
-    check.options(rest);
+  /** @type {<K>(other: unknown, keys: Iterable<K>) => [K, string, string][]} */
+  moves(other, keys) {
     const list = listKeys(keys);
     const [here, there] = [this.#instance, instanceOf('the other cluster', other)];
     const [before, after] = [here.lookupMany(list), there.lookupMany(list)];
@@ -148,9 +141,8 @@ class Cluster {
     return moves;
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => number} */
-  partition(key, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown) => number} */
+  partition(key) {
     const { handle } = this.#instance;
     stageKey(handle, key);
     return backend.clusterPartition(handle);
@@ -174,70 +166,58 @@ class Cluster {
     return this.#instance.handle;
   }
 
-  /**
-   * The name for a call that takes one node, and would pass over a second.
-   * @type {(name: unknown, rest: unknown[]) => string}
-   */
-  #onlyName(name, rest) {
-    if (!check.isFromIteration(rest)) check.nothingIn(rest.filter((other) => this.has(other)));
-    return check.name(name);
-  }
-
   /** @type {(name: unknown, ...rest: unknown[]) => void} */
   add(name, ...rest) {
     const node = packNode(name, check.optional(rest, NODE_FIELDS));
     backend.clusterAdd(this.#edit(), ...node);
   }
 
-  /** @type {(name: unknown, ...rest: unknown[]) => void} */
-  remove(name, ...rest) {
-    const checked = this.#onlyName(name, rest);
+  /** @type {(name: unknown) => void} */
+  remove(name) {
+    const checked = check.name(name);
     const index = backend.clusterRemove(this.#edit(), checked);
     const { names } = this.#instance;
     if (index < names.length) names[index] = undefined;
   }
 
-  /** @type {(name: unknown, weight: unknown, ...rest: unknown[]) => void} */
-  setWeight(name, weight, ...rest) {
-    check.options(rest);
+  /** @type {(name: unknown, weight: unknown) => void} */
+  setWeight(name, weight) {
     const checked = check.name(name);
     if (typeof weight !== 'number') throw located(`node ${shown(name)}`, wrongType('a weight', 'a number', weight));
     backend.clusterSetWeight(this.#edit(), checked, weight);
   }
 
-  /** @type {(name: unknown, address: unknown, ...rest: unknown[]) => void} */
-  setAddress(name, address, ...rest) {
-    check.options(rest);
+  /** @type {(name: unknown, address: unknown) => void} */
+  setAddress(name, address) {
     if (address === undefined)
       throw located(`node ${shown(name)}`, wrongType('an address', 'a string or null', address));
     const node = packNode(name, { address });
     backend.clusterSetAddress(this.#edit(), ...node);
   }
 
-  /** @type {(name: unknown, ...rest: unknown[]) => void} */
-  markDown(name, ...rest) {
-    const checked = this.#onlyName(name, rest);
+  /** @type {(name: unknown) => void} */
+  markDown(name) {
+    const checked = check.name(name);
     backend.clusterMark(this.#edit(), checked, true);
   }
 
-  /** @type {(name: unknown, ...rest: unknown[]) => void} */
-  markUp(name, ...rest) {
-    const checked = this.#onlyName(name, rest);
+  /** @type {(name: unknown) => void} */
+  markUp(name) {
+    const checked = check.name(name);
     backend.clusterMark(this.#edit(), checked, false);
   }
 
-  /** @type {(nodes: unknown, ...rest: unknown[]) => import('./index.js').Changes} */
-  sync(nodes, ...rest) {
-    const { keep = false } = check.options(rest, ['keep']);
+  /** @type {(nodes: unknown, options?: unknown) => import('./index.js').Changes} */
+  sync(nodes, options) {
+    const keep = check.option(options, 'keep', false);
     const [keeps, packed] = [check.boolean('keep', keep), checkNodes(nodes)];
     const { added, removed, changed } = backend.clusterSync(this.#edit(), ...packed, keeps);
     if (removed.length > 0) this.#instance.names = [];
     return { added: [...added], removed: [...removed], changed: [...changed] };
   }
 
-  /** @type {(other: unknown, ...rest: unknown[]) => void} */
-  copyFrom(other, ...rest) {
-    check.options(rest);
+  /** @type {(other: unknown) => void} */
+  copyFrom(other) {
     const source = instanceOf('the other cluster', other);
     if (source === this.#instance) return;
     backend.clusterCopyFrom(this.#edit(), source.handle);
@@ -301,9 +281,8 @@ class Cluster {
     return other instanceof Cluster && backend.equals(this.#instance.handle, other.#instance.handle);
   }
 
-  /** @type {(...rest: unknown[]) => Cluster} */
-  copy(...rest) {
-    check.options(rest.filter(check.isRecord));
+  /** @type {() => Cluster} */
+  copy() {
     return new Cluster(this.#instance.copy());
   }
 

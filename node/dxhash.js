@@ -14,9 +14,8 @@ const { batchOf, stageKey } = require('./keys.js');
 /** @type {(id: unknown) => number} */
 const checkId = (id) => check.uint32('an ID', id);
 
-/** @type {(options: unknown, surplus: unknown[]) => import('./backend.js').DxHashOptions} */
-function checkOptions(options, surplus) {
-  check.nothingIn(surplus);
+/** @type {(options: unknown) => import('./backend.js').DxHashOptions} */
+function checkOptions(options) {
   const given = check.fields('the options', options, ['seed', 'sequence', 'capacity', 'layout', 'allocator']);
   const { seed = 0, sequence = 'nested', capacity = null, layout = 'bits', allocator = 'lowest' } = given;
   return {
@@ -36,21 +35,20 @@ class DxHash {
   /**
    * @param {unknown} [nodes]
    * @param {unknown} [options]
-   * @param {unknown[]} surplus
    */
-  constructor(nodes = 0, options = {}, ...surplus) {
+  constructor(nodes = 0, options = {}) {
     if (nodes instanceof Instance) {
       this.#instance = nodes;
       return;
     }
     const count = check.uint32('the number of nodes', nodes);
-    this.#instance = new Instance(backend.dxhashNew(count, checkOptions(options, surplus)));
+    this.#instance = new Instance(backend.dxhashNew(count, checkOptions(options)));
   }
 
-  /** @type {(weights: unknown, options?: unknown, ...surplus: unknown[]) => DxHash} */
-  static fromWeights(weights, options = {}, ...surplus) {
+  /** @type {(weights: unknown, options?: unknown) => DxHash} */
+  static fromWeights(weights, options = {}) {
     if (!check.isCollection(weights)) throw wrongType('the weights', 'an iterable of numbers', weights);
-    const checked = checkOptions(options, surplus);
+    const checked = checkOptions(options);
     const array =
       bytes.kindOf(weights) === 'Float64Array'
         ? bytes.plainView(Float64Array, weights)
@@ -58,35 +56,30 @@ class DxHash {
     return new DxHash(new Instance(backend.dxhashFromWeights(array, checked)));
   }
 
-  /** @type {(data: unknown, ...rest: unknown[]) => DxHash} */
-  static fromBytes(data, ...rest) {
-    check.options(rest);
+  /** @type {(data: unknown) => DxHash} */
+  static fromBytes(data) {
     if (!bytes.isBytes(data)) throw wrongType('a snapshot', 'a Uint8Array', data);
     return new DxHash(new Instance(backend.dxhashFromBytes(bytes.plainView(Uint8Array, data))));
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => number} */
-  lookup(key, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown) => number} */
+  lookup(key) {
     return this.#instance.lookup(key);
   }
 
-  /** @type {(keys: unknown, ...rest: unknown[]) => Uint32Array} */
-  lookupMany(keys, ...rest) {
-    check.options(rest);
+  /** @type {(keys: unknown) => Uint32Array} */
+  lookupMany(keys) {
     const batch = batchOf(keys);
     return this.#instance.lookupMany(batch);
   }
 
-  /** @type {(key: unknown, n: unknown, ...rest: unknown[]) => number[]} */
-  replicas(key, n, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown, n: unknown) => number[]} */
+  replicas(key, n) {
     return this.#instance.replicas(key, check.replicaCount(n), false);
   }
 
-  /** @type {(key: unknown, ...rest: unknown[]) => Generator<number, undefined>} */
-  ranking(key, ...rest) {
-    if (rest.length > 0) check.options(rest);
+  /** @type {(key: unknown) => Generator<number, undefined>} */
+  ranking(key) {
     return this.#instance.ranking(key);
   }
 
@@ -198,9 +191,8 @@ class DxHash {
     return other instanceof DxHash && backend.equals(this.#instance.handle, other.#instance.handle);
   }
 
-  /** @type {(...rest: unknown[]) => DxHash} */
-  copy(...rest) {
-    check.options(rest.filter(check.isRecord));
+  /** @type {() => DxHash} */
+  copy() {
     return new DxHash(this.#instance.copy());
   }
 

@@ -72,7 +72,7 @@ function isMap(value) {
  * @type {(nodes: unknown) => PackedNodes}
  */
 function packNodes(nodes) {
-  const entries = check.isRecord(nodes) ? Object.entries(nodes) : isMap(nodes) ? [...nodes] : null;
+  const entries = check.isRecord(nodes) ? check.entries('the nodes', nodes) : isMap(nodes) ? [...nodes] : null;
   if (entries) return pack(entries.map(([name, value]) => specOf(name, value)));
   if (!check.isCollection(nodes) || bytes.isBytes(nodes)) {
     throw wrongType('the nodes', 'an iterable of names or records, an object or a Map', nodes);

@@ -31,7 +31,7 @@ class ServerWeights {
   /** @param {unknown} weights */
   constructor(weights) {
     if (!check.isRecord(weights)) throw check.wrongType('the weights', 'an object', weights);
-    this.#entries = Object.entries(weights).map(([spelling, value]) => {
+    this.#entries = check.entries('the weights', weights).map(([spelling, value]) => {
       const shown = withoutPassword(spelling);
       const weight = check.number(`the weight of ${shown}`, value);
       // A bad weight fails here. A client adds its servers where nobody can catch an error.

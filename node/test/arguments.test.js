@@ -1,4 +1,4 @@
-// Arguments that a call would pass over are refused, but for those that iteration hands to a callback.
+// Surplus arguments are ignored, as in JavaScript's own functions. Wrong options are errors.
 
 'use strict';
 
@@ -8,46 +8,23 @@ const { Readable } = require('node:stream');
 const { test } = require('node:test');
 const { Balancer, Cluster, DxHash } = require('dxhash');
 
-test('nothing that asks for another answer is passed over', () => {
+test('a wrong value is refused, and so is an unknown field where no release ignored it', () => {
   const [dx, cluster] = [new DxHash(3), new Cluster(['a', 'b'], { partitions: 8 })];
   const balancer = new Balancer(cluster);
   for (const call of [
-    () => balancer.acquire('k', { unknown: 1 }),
-    () => balancer.acquire('k', ['a']),
-    () => balancer.acquire('k', 'a'),
-    () => balancer.lease('k', new Set(['a'])),
-    () => balancer.lease('k', {}, { exclude: ['a'] }),
-    () => new Balancer(cluster, 1.25, 8),
+    () => balancer.acquire('k', { exclude: 'a' }),
+    () => balancer.acquire('k', { exclude: null }),
+    () => balancer.lease('k', { exclude: [1] }),
     () => new Balancer(cluster, 1.25, { factor: 2 }),
-    () => new Cluster(['a'], {}, { seed: 1 }),
+    () => new Balancer(cluster, { min_load: 2 }),
+    () => new Cluster(['a'], { sead: 1 }),
     () => new Cluster(Object.create(Object.assign(Object.create(null), { a: 1 }))),
-    () => Cluster.fromJson(cluster.toJson(), { seed: 1 }),
-    () => cluster.copy({ partitions: 16 }),
-    () => cluster.lookup('tenant', 'user'),
-    () => cluster.lookup('k', { exclude: ['a'] }),
-    () => cluster.lookup('k', () => {}),
-    () => cluster.lookupMany(['k'], ['l']),
-    () => cluster.ranking('k', { spreadZones: true }),
-    () => cluster.replicas('k', 2, true, ['a']),
     () => cluster.replicas('k', 2, { spread_zones: true }),
-    () => cluster.partition('k', { partitions: 4 }),
-    () => cluster.add('c', 1, 'zone', 'address', true),
-    () => cluster.setWeight('a', 2, 'zone'),
-    () => cluster.remove('a', 'b'),
-    () => cluster.markDown('a', 'b'),
-    () => cluster.markUp('a', 'b'),
-    () => cluster.sync(['a'], true),
-    () => cluster.sync(['a'], ['b']),
-    () => cluster.sync(['a'], { kept: true }),
-    () => cluster.sync(['a'], Object.assign(new Event('options'), { keep: true })),
-    () => cluster.copyFrom(new Cluster(), { keep: true }),
-    () => new DxHash(3, {}, { seed: 1 }),
-    () => DxHash.fromBytes(dx.toBytes(), { layout: 'bytes' }),
-    () => dx.copy({ seed: 1 }),
-    () => dx.add(5, 1, 'zone'),
-    () => dx.lookup('k', { seed: 1 }),
-    () => dx.lookupMany([1], new Uint32Array(1)),
-    () => dx.replicas('k', 2, { spreadZones: true }),
+    () => cluster.partitionReplicas(0, 2, { spread_zones: true }),
+    () => cluster.add('c', { wieght: 1 }),
+    () => cluster.sync(['a'], { keep: 'yes' }),
+    () => new DxHash(3, { sead: 1 }),
+    () => dx.add({ wieght: 1 }),
   ]) {
     assert.throws(call, { name: 'TypeError', code: 'ERR_DXHASH_INVALID_TYPE' }, String(call));
   }
@@ -85,4 +62,56 @@ test('methods serve as listeners of events that also carry a response', () => {
   watch.on('change', cluster.sync.bind(cluster));
   watch.emit('change', ['a', 'b'], Readable.from([]));
   assert.deepEqual([...cluster], ['a', 'b']);
+});
+
+test('methods serve as listeners, whatever the event carries', () => {
+  const [cluster, events] = [new Cluster(['a', 'b', 'c']), new EventEmitter()];
+  events.on('close', cluster.setWeight.bind(cluster, 'a', 0));
+  events.emit('close', false);
+  assert.deepEqual(Object.keys(cluster.shares()), ['b', 'c']);
+
+  events.on('SIGHUP', cluster.sync.bind(cluster, ['a', 'z']));
+  events.emit('SIGHUP', 'SIGHUP', 1);
+  assert.deepEqual(cluster.shares(), { a: 0.5, z: 0.5 });
+  assert.ok(Cluster.fromJson(cluster.toJson(), 'channel').equals(cluster));
+});
+
+test('surplus arguments change no answer', () => {
+  const [dx, cluster] = [new DxHash(3), new Cluster(['a', 'b', 'c'], { partitions: 8 })];
+  const balancer = new Balancer(cluster, { minLoad: 99 });
+  const calls = [
+    (...more) => balancer.acquire('k', ...more),
+    (...more) => balancer.lease('k', ...more).name,
+    (...more) => new Cluster(['a'], {}, ...more).toJson(),
+    (...more) => cluster.copy(...more).toJson(),
+    (...more) => cluster.lookup('k', ...more),
+    (...more) => cluster.lookupMany(['k'], ...more),
+    (...more) => [...cluster.ranking('k', ...more)],
+    (...more) => cluster.partition('k', ...more),
+    (...more) => cluster.moves(cluster, ['k'], ...more),
+    (...more) => cluster.sync(['a', 'b', 'c'], ...more),
+    (...more) => new DxHash(3, {}, ...more).toBytes(),
+    (...more) => DxHash.fromBytes(dx.toBytes(), ...more).toBytes(),
+    (...more) => DxHash.fromWeights([1], {}, ...more).toBytes(),
+    (...more) => dx.copy(...more).toBytes(),
+    (...more) => dx.lookup('k', ...more),
+    (...more) => dx.replicas('k', 2, ...more),
+  ];
+  for (const more of [[true], ['b'], [['b']], [{ headers: {} }], [() => {}, 1, { seed: 1 }]]) {
+    for (const call of calls) assert.deepEqual(call(...more), call(), String(call));
+  }
+  assert.deepEqual(cluster.replicas('k', 2, true, ['a']), cluster.replicas('k', 2, true));
+  assert.equal(new Balancer(cluster, 2, 8).minLoad, 0);
+  cluster.add('d', 2, 'zone', 'address', true);
+  cluster.markDown('a', 'b');
+  cluster.remove('c', 'b');
+  assert.deepEqual(Object.keys(cluster.shares()), ['b', 'd']);
+});
+
+test('options are read also where they are inherited', () => {
+  const inherited = (fields) => Object.create(Object.assign(Object.create(null), fields));
+  const cluster = new Cluster({ a: inherited({ weight: 2 }) }, inherited({ seed: 7 }));
+  cluster.add('b', inherited({ zone: 'west' }));
+  assert.deepEqual([cluster.seed, cluster.node('a').weight, cluster.node('b').zone], [7n, 2, 'west']);
+  assert.deepEqual(cluster.sync(['a', 'b'], Object.assign(new Event('options'), { keep: true })).changed, []);
 });
