@@ -65,10 +65,11 @@ struct BalancerOptions {
 
 namespace detail {
 
-// A string as a view. A null pointer is an error, and an array is not read past its end.
+// A string as a view. A null pointer is an error, and an array is not read past its end. The exception is a
+// `char[1]`, which is how a struct ends in a string of any length.
 template <class T>
 std::string_view string(const T &given) {
-    if constexpr (std::extent_v<T> > 0) {
+    if constexpr (std::extent_v<T> > 1) {
         std::string_view whole(given, std::extent_v<T>);
         return whole.substr(0, whole.find('\0'));
     } else {
@@ -184,15 +185,15 @@ T unless(T failure, T answer) {
     return answer;
 }
 
-// An ID, an index or a count, of any arithmetic type. One that does not fit is refused, where C++ would wrap it.
-class Number {
+// A constructor's number of nodes, of any arithmetic type. One that does not fit is refused, where C++ would wrap it.
+class Count {
 public:
-    Number() = default;
+    Count() = default;
     template <class T, std::enable_if_t<std::is_scalar_v<T> && std::is_convertible_v<T, double>, int> = 0>
-    Number(T given) : given_(static_cast<double>(given)) {}
+    Count(T given) : given_(static_cast<double>(given)) {}
     template <class T,
               std::enable_if_t<!std::is_scalar_v<std::decay_t<T>> && std::is_convertible_v<T, uint32_t>, int> = 0>
-    Number(T &&given) {
+    Count(T &&given) {
         if constexpr (std::is_convertible_v<T, double>) {
             given_ = static_cast<double>(given);
         } else {
@@ -200,16 +201,12 @@ public:
         }
     }
 
-    bool fits() const { return given_ > -1 && given_ < 4294967296.0; }
-    uint32_t as(const char *what, DxHashStatus otherwise = DXHASH_INVALID_VALUE) const {
-        if (fits()) return static_cast<uint32_t>(given_);
+    uint32_t checked() const {
+        if (given_ > -1 && given_ < 4294967296.0) return static_cast<uint32_t>(given_);
         char message[96];
-        std::snprintf(message, sizeof message, "%s %.17g is out of range", what, given_);
-        throw Error(otherwise, message);
+        std::snprintf(message, sizeof message, "count %.17g is out of range", given_);
+        throw Error(DXHASH_INVALID_VALUE, message);
     }
-    uint32_t id() const { return as("ID", DXHASH_UNKNOWN_NODE); }
-    // -1 means all, as it does for `npos`.
-    size_t at_most(size_t all) const { return given_ == -1 || given_ >= static_cast<double>(all) ? all : as("count"); }
 
 private:
     double given_ = 0;
@@ -431,11 +428,9 @@ private:
 
 // Routes keys to integer IDs.
 class DxHash {
-    using Number = detail::Number;
-
 public:
-    explicit DxHash(Number nodes = 0, const Options &options = {})
-        : DxHash(build(dxhash_new, options, nodes.as("count"))) {}
+    explicit DxHash(detail::Count nodes = 0, const Options &options = {})
+        : DxHash(build(dxhash_new, options, nodes.checked())) {}
     static DxHash from_weights(const std::vector<double> &weights, const Options &options = {}) {
         return DxHash(build(dxhash_from_weights, options, weights.data(), weights.size()));
     }
@@ -465,8 +460,8 @@ public:
     }
     Ranking<DxHash, uint32_t> ranking(Key key) const & { return {*this, key.digest(dxhash_digest, get())}; }
     void ranking(Key) const && = delete;
-    std::vector<uint32_t> replicas(Key key, Number count) const {
-        std::vector<uint32_t> ids(count.at_most(size()));
+    std::vector<uint32_t> replicas(Key key, size_t count) const {
+        std::vector<uint32_t> ids(std::min(count, size()));
         ids.resize(replicas_into(key, ids.data(), ids.size()));
         return ids;
     }
@@ -485,16 +480,16 @@ public:
         detail::check(dxhash_add_weighted(get(), weight, &id));
         return id;
     }
-    void add_id(Number id, double weight = 1) { detail::check(dxhash_add_id(get(), id.as("ID"), weight)); }
-    void remove(Number id) { detail::check(dxhash_remove(get(), id.id())); }
-    void set_weight(Number id, double weight) { detail::check(dxhash_set_weight(get(), id.id(), weight)); }
+    void add_id(uint32_t id, double weight = 1) { detail::check(dxhash_add_id(get(), id, weight)); }
+    void remove(uint32_t id) { detail::check(dxhash_remove(get(), id)); }
+    void set_weight(uint32_t id, double weight) { detail::check(dxhash_set_weight(get(), id, weight)); }
     void scale() { detail::check(dxhash_scale(get())); }
     Renumbered shrink() { return renumber(dxhash_shrink); }
     Renumbered compact() { return renumber(dxhash_compact); }
 
-    double weight(Number id) const { return detail::unless(0.0, dxhash_weight(get(), id.id())); }
+    double weight(uint32_t id) const { return detail::unless(0.0, dxhash_weight(get(), id)); }
     size_t size() const { return dxhash_len(get()); }
-    bool contains(Number id) const { return id.fits() && dxhash_contains(get(), id.id()); }
+    bool contains(uint32_t id) const { return dxhash_contains(get(), id); }
     std::vector<uint32_t> ids() const {
         return detail::filled<uint32_t>(
             size(), [&](uint32_t *out, size_t *room) { return dxhash_ids(get(), *room, out, room); });
@@ -559,8 +554,6 @@ using IdRouter = DxHash;
 
 // Routes keys to named nodes.
 class Cluster {
-    using Number = detail::Number;
-
 public:
     explicit Cluster(const std::vector<NodeSpec> &nodes = {}, const ClusterOptions &options = {})
         : Cluster(build(nodes, options)) {}
@@ -596,12 +589,12 @@ public:
         return {*this, key.digest(dxhash_cluster_digest, get())};
     }
     void ranking(Key) const && = delete;
-    std::vector<std::string_view> replicas(Key key, Number count, bool spread_zones = false) const {
+    std::vector<std::string_view> replicas(Key key, size_t count, bool spread_zones = false) const {
         auto fill = [&](DxHashText *out, size_t *room) {
             return key.call(dxhash_cluster_replicas, dxhash_cluster_replicas_u64, get(), *room, spread_zones, out,
                             room);
         };
-        return detail::map(detail::filled<DxHashText>(count.at_most(size()), fill), detail::view);
+        return detail::map(detail::filled<DxHashText>(std::min(count, size()), fill), detail::view);
     }
     template <class Range>
     std::vector<Move> moves(const Cluster &other, const Range &keys) const {
@@ -644,9 +637,9 @@ public:
     uint32_t index_of(std::string_view name) const {
         return detail::unless(DXHASH_NONE, dxhash_cluster_index_of(get(), detail::text(name)));
     }
-    Node node_at(Number index) const {
+    Node node_at(uint32_t index) const {
         DxHashNode found{};
-        detail::check(dxhash_cluster_node_at(get(), index.as("index", DXHASH_UNKNOWN_NODE), &found));
+        detail::check(dxhash_cluster_node_at(get(), index, &found));
         return detail::node(found);
     }
     size_t index_limit() const { return dxhash_cluster_index_limit(get()); }
@@ -661,9 +654,9 @@ public:
             return dxhash_cluster_partition_owners(get(), *room, out, room);
         });
     }
-    std::vector<std::string_view> partition_replicas(Number which, Number count, bool spread_zones = false) const {
-        return names(count.at_most(size()), [&](uint32_t *out, size_t *room) {
-            return dxhash_cluster_partition_replicas(get(), which.as("partition"), *room, spread_zones, out, room);
+    std::vector<std::string_view> partition_replicas(uint32_t which, size_t count, bool spread_zones = false) const {
+        return names(std::min(count, size()), [&](uint32_t *out, size_t *room) {
+            return dxhash_cluster_partition_replicas(get(), which, *room, spread_zones, out, room);
         });
     }
 

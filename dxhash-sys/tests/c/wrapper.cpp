@@ -2,6 +2,9 @@
 
 #include <array>
 #include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <cstring>
 #include <dxhash.hpp>
 
 #include "check.h"
@@ -215,14 +218,9 @@ static void nothing_is_misread() {
     using namespace dxhash;
     IdRouter dx(1024);
     const int64_t wraps_to_five = (int64_t{1} << 32) + 5;
-    CHECK(dx.contains(5) && !dx.contains(wraps_to_five) && !dx.contains(NAN));
-    THROWS(dx.remove(wraps_to_five), DXHASH_UNKNOWN_NODE);
-    THROWS(dx.set_weight(-wraps_to_five + 10, 0), DXHASH_UNKNOWN_NODE);
-    THROWS(dx.weight(wraps_to_five), DXHASH_UNKNOWN_NODE);
-    THROWS(IdRouter().add_id(wraps_to_five), DXHASH_INVALID_VALUE);
     THROWS(IdRouter{wraps_to_five}, DXHASH_INVALID_VALUE);
-    THROWS(dx.replicas(1, -2), DXHASH_INVALID_VALUE);
-    THROWS(Cluster{"a"}.replicas(1, -2), DXHASH_INVALID_VALUE);
+    THROWS(IdRouter{-1}, DXHASH_INVALID_VALUE);
+    THROWS(IdRouter{NAN}, DXHASH_INVALID_VALUE);
 
     const char *missing = nullptr;
     THROWS(dx.lookup(missing), DXHASH_NULL_POINTER);
@@ -240,6 +238,24 @@ static void nothing_is_misread() {
 #endif
 }
 
+static void idioms_of_the_first_release() {
+    struct Record {
+        int flags;
+        char key[1];
+    };
+    auto *record = static_cast<Record *>(std::calloc(1, sizeof(Record) + 16));
+    std::memcpy(reinterpret_cast<char *>(record) + offsetof(Record, key), "user:1234", 10);
+    dxhash::DxHash dx(1024);
+    CHECK(dx.lookup(record->key) == dx.lookup("user:1234") && dx.lookup(record->key) != dx.lookup("u"));
+    std::free(record);
+
+    void (dxhash::DxHash::*remove)(uint32_t) = &dxhash::DxHash::remove;
+    Ids (dxhash::DxHash::*replicas)(dxhash::Key, size_t) const = &dxhash::DxHash::replicas;
+    Views (dxhash::Cluster::*named)(dxhash::Key, size_t, bool) const = &dxhash::Cluster::replicas;
+    (dx.*remove)(638);
+    CHECK((dx.*replicas)(42, 1) == Ids{496} && (dxhash::Cluster{"a"}.*named)(42, -1, false).size() == 1);
+}
+
 int main() {
     CHECK(dxhash::version() == dxhash_version() && dxhash::kernel() == dxhash_kernel());
     arrays();
@@ -251,4 +267,5 @@ int main() {
     reloading();
     leases();
     nothing_is_misread();
+    idioms_of_the_first_release();
 }
