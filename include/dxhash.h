@@ -20,12 +20,15 @@
 // Indexes
 //   A node of a cluster has a small index, below `dxhash_cluster_index_limit`, so a caller can keep
 //   its connections in an array. The index is the node's for as long as it is a member, also in
-//   copies and later versions; then another node may get it. It is never stored.
+//   copies and later versions. Then another node may get it, but not within the sync or the shared
+//   update that freed it, so the limit can pass the number of nodes. An index is never stored.
 //
 // Threads
 //   Any number of threads may use a handle through const pointers. A call that takes a non-const
 //   pointer needs the handle alone. Shared handles and balancers change through const pointers,
 //   so only their `free` needs them alone. Callbacks must return: no longjmp, no exception.
+//   A child process must not use a balancer or a shared handle that another thread was in at the
+//   time of the fork: it could wait for ever for a lock of that thread. It can make new ones.
 
 #ifndef DXHASH_H
 #define DXHASH_H

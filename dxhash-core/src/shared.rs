@@ -19,6 +19,10 @@ pub trait TryClone: Sized {
         let _ = earlier;
         Ok(())
     }
+
+    /// Hears that an update of this value begins or ends.
+    #[doc(hidden)]
+    fn set_updating(&mut self, _updating: bool) {}
 }
 
 /// A [`DxHash`](crate::DxHash) or [`Cluster`](crate::Cluster) that changes while threads read it.
@@ -85,7 +89,9 @@ impl<T: TryClone> Shared<T> {
     pub fn update<R, E: From<Error>>(&self, change: impl FnOnce(&mut T) -> Result<R, E>) -> Result<R, E> {
         self.write(|| {
             let mut next = self.read().try_clone()?;
+            next.set_updating(true);
             let result = change(&mut next)?;
+            next.set_updating(false);
             Ok((next, result))
         })
     }

@@ -72,8 +72,9 @@ impl Cluster {
     /// Removes a node. Only its keys move.
     pub fn remove(&mut self, name: &str) -> Result<()> {
         let node = self.node(name)?;
-        let index = node.index;
-        self.stand(index, Standing { weight: 0.0, ..node.standing() })?;
+        let (index, drained) = (node.index, Standing { weight: 0.0, ..node.standing() });
+        self.roster.prepare_removal(index)?;
+        self.stand(index, drained)?;
         self.roster.remove(index);
         Ok(())
     }

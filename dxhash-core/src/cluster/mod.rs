@@ -225,6 +225,10 @@ impl TryClone for Cluster {
         self.revise();
         Ok(())
     }
+
+    fn set_updating(&mut self, updating: bool) {
+        self.roster.set_holding(updating);
+    }
 }
 
 /// Panics if memory runs out, where [`TryClone`] gives an error.

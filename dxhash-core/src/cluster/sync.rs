@@ -21,7 +21,8 @@ pub struct Changes {
 type Synced = (Changes, Option<Cluster>);
 
 impl Cluster {
-    /// Makes the membership equal to `nodes` in one step. A node that is down stays down.
+    /// Makes the membership equal to `nodes` in one step. A node that is down stays down, and no
+    /// newcomer gets the [index](Node::index) of a node that leaves in this step.
     pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
         let synced = self.plan_sync(nodes.into_iter().map(Into::into))?;
         Ok(self.adopt(synced))
@@ -40,6 +41,7 @@ impl Cluster {
     pub fn copy_from(&mut self, other: &Self) -> Result<()> {
         let mut next = other.try_clone()?;
         next.succeed(self)?;
+        next.roster.take_over_holding(&self.roster)?;
         *self = next;
         Ok(())
     }
@@ -85,10 +87,13 @@ impl Cluster {
             return Ok((changes, None));
         }
         let mut next = self.try_clone()?;
+        next.roster.take_over_holding(&self.roster)?;
+        next.roster.set_holding(true);
         next.expect_changes(changes.removed.len() + arrivals.len());
         changes.removed.iter().try_for_each(|name| next.remove(name))?;
         arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
         next.keep_owners()?;
+        next.roster.set_holding(self.roster.is_holding());
         Ok((changes, Some(next)))
     }
 }

@@ -67,6 +67,31 @@ proptest! {
     }
 
     #[test]
+    fn within_an_update_an_index_has_one_name(first in any_cluster(), other in any_cluster(), early in steps(), late in steps()) {
+        let (shared, mut names, mut known) = (Shared::new(first), HashMap::new(), HashMap::new());
+        let mut note = |cluster: &Cluster| {
+            for (name, index) in indexes(cluster) {
+                assert_eq!(*names.entry(index).or_insert(name.clone()), name);
+                assert_eq!(*known.entry(name).or_insert(index), index);
+            }
+        };
+        shared.update(|next| {
+            note(next);
+            for (step, reload) in early.iter().map(|step| (step, false)).chain(late.iter().zip((0..).map(|at| at % 5 == 0))) {
+                if reload {
+                    next.copy_from(&other)?;
+                    note(next);
+                }
+                apply(next, step);
+                note(next);
+            }
+            Ok::<_, dxhash_core::Error>(())
+        }).unwrap();
+        note(&shared.read());
+        after(Cluster::clone(&shared.read()), &early);
+    }
+
+    #[test]
     fn a_sync_that_keeps_is_a_sync_with_the_present_values(
         mut cluster in any_cluster(), listed in prop::collection::btree_map(0..30, 0..18u8, 0..20),
     ) {
@@ -117,4 +142,31 @@ fn a_balancer_follows_a_reload_that_renumbers() {
     let name = first.name().to_owned();
     drop(first);
     assert_eq!((balancer.load(&name), balancer.load(second.name())), (0, 1));
+}
+
+#[test]
+fn a_sync_gives_no_newcomer_the_index_of_a_leaver_but_the_next_may() {
+    for placement in PLACEMENTS {
+        let mut cluster = cluster(placement, ["a", "b"]);
+        cluster.sync(["b", "c"]).unwrap();
+        assert_eq!(["b", "c"].map(|name| cluster.index_of(name).unwrap()), [1, 2]);
+        for round in 0..100 {
+            cluster.sync(["b".into(), format!("n{round}")]).unwrap();
+        }
+        assert_eq!(cluster.index_limit(), 3);
+    }
+}
+
+#[test]
+fn indexes_read_within_an_update_hold_once_it_is_published() {
+    let shared = Shared::new(Cluster::new(["a", "b"]).unwrap());
+    let within = shared.update(|next| {
+        next.remove("a")?;
+        next.add("x")?;
+        next.add("a")?;
+        next.remove("b").map(|()| indexes(next))
+    });
+    assert_eq!(within, Ok(HashMap::from([("a".into(), 0), ("x".into(), 2)])));
+    assert_eq!(within, Ok(indexes(&shared.read())));
+    assert_eq!(shared.update(|next| next.add("y").and_then(|()| next.index_of("y"))), Ok(1));
 }
