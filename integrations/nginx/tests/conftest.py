@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import ROOT
+from support import ROOT, leave_out
 
-MODULE = ROOT / "target/nginx/ngx_http_upstream_dxhash_module.so"
+MODULE = "ngx_http_upstream_dxhash_module.so"
+# nginx frees little at its exit, and a module repeats its tables. With no quarantine, freed memory does not look leaked.
+SANITIZER = {"ASAN_OPTIONS": "detect_leaks=0:detect_odr_violation=0:quarantine_size_mb=1:log_path=sanitizer"}
 # A loopback address of this process's own, and ports below the ephemeral ones, so that nobody takes a closed port.
 HOST = socket.inet_ntoa((127 << 24 | 1 << 23 | os.getpid()).to_bytes(4))
 PORTS = count(20000)
@@ -37,21 +39,40 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
+class Build(NamedTuple):
+    program: Path
+    module: Path
+    source: Path
+
+
+@pytest.fixture(scope="session", params=["1.28", "debian"])
+def build(request):
+    if request.param == "1.28":
+        tree = ROOT / "target/nginx/1.28"
+        return Build(tree / "objs/nginx", tree / "objs" / MODULE, tree)
+    debian = Build(Path("/usr/sbin/nginx"), ROOT / "target/nginx" / MODULE, Path("/usr/share/nginx/src"))
+    if not (debian.program.exists() and debian.source.exists()):
+        leave_out("the tests on Debian's nginx. For them, run: apt-get install nginx nginx-dev")
+    return debian
+
+
 class Reply(NamedTuple):
     status: int
     tried: list[str]
     worker: int
-    body: str
+    answer: str
 
 
 class Nginx:
-    def __init__(self, folder):
+    def __init__(self, build, folder):
+        self.build = build
         self.folder, self.address, self.process = folder, free_address(), None
         folder.mkdir()
-        self.command = ["nginx", "-p", folder, "-c", "nginx.conf", "-e", "error.log"]
+        self.command = [build.program, "-p", folder, "-c", "nginx.conf", "-e", "error.log"]
 
     def write(self, main, http):
-        temporary = "".join(f"{kind}_temp_path temp;" for kind in ["client_body", "proxy", "fastcgi", "scgi", "uwsgi"])
+        kinds = ["client_body", "proxy"] + ["fastcgi", "scgi", "uwsgi"] * self.build.program.is_relative_to("/usr/sbin")
+        temporary = "".join(f"{kind}_temp_path temp;" for kind in kinds)
         user = "user root;" if os.geteuid() == 0 else ""
         (self.folder / "nginx.conf").write_text(
             f"{main}\n{user} daemon off; pid pid; error_log error.log; events {{}}\n"
@@ -59,7 +80,9 @@ class Nginx:
         )
 
     def start(self):
-        self.process = subprocess.Popen(self.command, start_new_session=True)
+        self.process = subprocess.Popen(
+            self.command, cwd=self.folder, env=os.environ | SANITIZER, start_new_session=True
+        )
         wait_until(self.listens)
         return self
 
@@ -80,7 +103,7 @@ class Nginx:
 class Proxy(Nginx):
     def configure(self, upstream, location="", http=""):
         self.write(
-            f'load_module "{MODULE}"; worker_processes 2;',
+            f'load_module "{self.build.module}"; worker_processes 2;',
             f"""upstream nodes {{ {upstream} }} {http}
             server {{
                 listen {self.address} reuseport;
@@ -92,7 +115,14 @@ class Proxy(Nginx):
         return self
 
     def check(self):
-        return subprocess.run([*self.command, "-t"], capture_output=True, text=True, timeout=60)
+        return subprocess.run(
+            [*self.command, "-t"],
+            cwd=self.folder,
+            env=os.environ | SANITIZER,
+            capture_output=True,
+            text=True,
+            timeout=60,
+        )
 
     def workers(self):
         found = set()
@@ -125,20 +155,22 @@ class Proxy(Nginx):
     def receive(self, client):
         """Reads to the end, which nginx sends after it has given the peer back."""
         with client, client.makefile(newline="") as stream:
-            head, _, body = stream.read().partition("\r\n\r\n")
+            head = stream.read().partition("\r\n\r\n")[0]
         headers = dict(line.split(": ", 1) for line in head.splitlines()[1:])
-        return Reply(int(head.split()[1]), headers["X-Tried"].split(", "), int(headers["X-Worker"]), body)
+        return Reply(
+            int(head.split()[1]), headers["X-Tried"].split(", "), int(headers["X-Worker"]), headers.get("X-Answer")
+        )
 
     def get(self, url):
         return self.receive(self.send(url))
 
 
 @pytest.fixture
-def instances(tmp_path):
+def instances(build, tmp_path):
     made = []
 
     def make(kind):
-        made.append(kind(tmp_path / str(len(made))))
+        made.append(kind(build, tmp_path / str(len(made))))
         return made[-1]
 
     yield make
@@ -146,11 +178,11 @@ def instances(tmp_path):
         instance.kill()
     for log in tmp_path.glob("*/error.log"):
         assert not re.search(r"\[alert\]|exited on signal", log.read_text())
+    assert not [report.read_text() for report in tmp_path.glob("*/sanitizer.*")]
 
 
 @pytest.fixture
 def proxy(instances):
-    assert MODULE.exists(), "run `make nginx-module`"
     return instances(Proxy)
 
 
@@ -158,10 +190,13 @@ def proxy(instances):
 def backends(instances):
     """Starts backends, each a process, that answer with their address or else as told."""
 
-    def start(number, answer="200 $server_addr:$server_port"):
+    def start(number, answer="$server_addr:$server_port", reply="empty_gif"):
         started = [instances(Nginx) for _ in range(number)]
         for backend in started:
-            backend.write("master_process off;", f"server {{ listen {backend.address}; return {answer}; }}")
+            backend.write(
+                "master_process off;",
+                f"server {{ listen {backend.address}; add_header X-Answer {answer}; location / {{ {reply}; }} }}",
+            )
         return {backend.start().address: backend for backend in started}
 
     return start

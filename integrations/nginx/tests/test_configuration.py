@@ -64,20 +64,20 @@ def test_other_upstreams_are_left_alone(proxy):
     assert (checked.returncode, "[warn]" in checked.stderr) == (0, False)
 
 
-def test_the_module_needs_and_exports_nothing_of_the_library():
-    module = ROOT / f"target/nginx/{MODULE}.so"
+def test_the_module_needs_and_exports_nothing_of_the_library(build):
+    module = build.module
     assert "libdxhash" not in run("readelf", "--dynamic", module)
     symbols = run("nm", "--dynamic", "--format=just-symbols", module).split()
     assert MODULE in symbols
     assert not [symbol for symbol in symbols if symbol.startswith("dxhash_")]
 
 
-def test_the_docs(proxy):
+def test_the_docs(proxy, build):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```$", (ROOT / "docs/nginx.md").read_text(), re.DOTALL | re.MULTILINE)
-    (_, configuration), (_, build) = sorted(blocks)
-    tree = shutil.copytree("/usr/share/nginx/src", proxy.folder / "source")
+    (_, configuration), (_, commands) = sorted(blocks)
+    tree = shutil.copytree(build.source, proxy.folder / "source", ignore=shutil.ignore_patterns("objs"))
     (proxy.folder / "dxhash").symlink_to(ROOT)
-    run("bash", "-ec", build, cwd=tree, DXHASH="../dxhash", MAKEFLAGS="")
+    run("bash", "-ec", commands, cwd=tree, DXHASH="../dxhash", MAKEFLAGS="")
     (proxy.folder / "modules").symlink_to(tree / "objs")
     main, http = re.fullmatch(r"(.*?;).*?\nhttp \{(.*)\}\n", configuration, re.DOTALL).groups()
     proxy.write(main, http.replace("listen 80;", f"listen {proxy.address};"))

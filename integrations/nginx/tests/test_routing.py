@@ -23,7 +23,7 @@ def servers(addresses, parameters=""):
 
 
 def routes(proxy):
-    return [proxy.get(url).body for url in URLS]
+    return [proxy.get(url).answer for url in URLS]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_both_workers_agree(proxy, backends, eventually):
     proxy.configure("dxhash 'user:$arg_user';" + servers(names)).start()
     seen = []
     eventually(lambda: seen.append(proxy.get("/?user=7")) or len({reply.worker for reply in seen}) == 2)
-    assert {reply.body for reply in seen} == {Cluster(names).lookup("user:7")}
+    assert {reply.answer for reply in seen} == {Cluster(names).lookup("user:7")}
 
 
 @pytest.mark.parametrize("parameters", ["", "bounded=1", "partitions=1000"])
@@ -80,11 +80,11 @@ def test_proxy_next_upstream_limits_the_retries(proxy, closed, setting, tries):
 
 
 def test_max_fails_takes_a_server_out(proxy, backends):
-    (broken,), names = backends(1, "500"), list(backends(2))
+    (broken,), names = backends(1, reply="try_files /absent =500"), list(backends(2))
     upstream = f"{ZONE} dxhash $request_uri;" + servers([broken, *names], "max_fails=3 fail_timeout=1h")
     proxy.configure(upstream, "proxy_next_upstream http_500;").start()
     replies = [proxy.get(url) for url in URLS]
-    assert [reply.body for reply in replies] == Cluster(names).lookup_many(URLS)
+    assert [reply.answer for reply in replies] == Cluster(names).lookup_many(URLS)
     its_urls = [url for url in URLS if Cluster([broken, *names]).lookup(url) == broken]
     assert [url for url, reply in zip(URLS, replies, strict=True) if broken in reply.tried] == its_urls[:3]
 
@@ -104,11 +104,11 @@ def test_a_lone_server_is_always_tried(proxy, closed):
 def test_an_empty_key_goes_round_robin(proxy, backends):
     weights = dict(zip(backends(3), [1, 2, 3], strict=True))
     proxy.configure(f"{ZONE} dxhash $arg_user;" + servers(weights)).start()
-    assert Counter(proxy.get("/").body for _ in range(6)) == weights
+    assert Counter(proxy.get("/").answer for _ in range(6)) == weights
 
 
 def test_keepalive_reuses_connections(proxy, backends):
-    names = list(backends(3, "200 $server_addr:$server_port/$connection"))
+    names = list(backends(3, "$server_addr:$server_port/$connection"))
     proxy.configure("dxhash $request_uri; keepalive 8;" + servers(names), KEEPALIVE).start()
     connections = routes(proxy)
     assert [connection.split("/")[0] for connection in connections] == Cluster(names).lookup_many(URLS)
@@ -138,7 +138,9 @@ def test_a_backend_killed_under_load_loses_only_its_keys_until_it_returns(proxy,
         finally:
             done.set()
     assert [client.exception() for client in clients] == [None] * 4
-    assert all(reply.status == 200 and reply.body in (before.lookup(url), after.lookup(url)) for url, reply in replies)
+    assert all(
+        reply.status == 200 and reply.answer in (before.lookup(url), after.lookup(url)) for url, reply in replies
+    )
     assert routes(proxy) == after.lookup_many(URLS) != before.lookup_many(URLS)
 
     running[victim].start()
