@@ -8,6 +8,9 @@ KEYS ?= target/demo-keys.txt
 TESTS ?= kernels:: vectors:: partitions::known
 # A Rust target to build the C library for, in place of this machine. Only the command line sets it.
 TARGET =
+# Cargo's profile for the libraries. The tests take `dev`, which builds in a third of the time and checks more.
+DXHASH_PROFILE ?= $(if $(filter-out check lint test test-%,$(or $(MAKECMDGOALS),all)),release,dev)
+export DXHASH_PROFILE := $(DXHASH_PROFILE)
 
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
 export PATH := $(CURDIR)/.venv/bin:$(CURDIR)/.venv/Scripts:$(CURDIR)/node_modules/.bin:$(PATH)
@@ -16,7 +19,7 @@ SHELL := sh
 
 CROSS := $(PYTHON) tools/cross.py
 FOR_TARGET := $(if $(TARGET),$(CROSS) $(TARGET))
-BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/release
+BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/$(DXHASH_PROFILE:dev=debug)
 STAGE := target/stage$(if $(TARGET),-$(TARGET))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
@@ -24,12 +27,12 @@ C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* tests/* tests/released
 C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
 
 .NOTPARALLEL:
-.PHONY: all install stage header demo python wasm nginx-module node dist check test test-rust test-c test-python \
-	test-node test-together test-bundles test-nginx test-fuzz test-avx512 test-aarch64 test-wasm test-dist lint format \
-	bench evaluate fuzz clean
+.PHONY: all install stage header demo python wasm nginx-module node dist check test test-all test-rust test-c \
+	test-python test-node test-together test-installs test-dask test-bundles test-nginx test-fuzz test-emulated \
+	test-avx512 test-aarch64 test-wasm test-release test-dist lint format bench evaluate fuzz clean
 
 all:
-	$(FOR_TARGET) cargo build --release --locked -p dxhash-sys
+	$(FOR_TARGET) cargo build --profile $(DXHASH_PROFILE) --locked -p dxhash-sys
 	$(FOR_TARGET) sh dxhash-sys/install/merge-archive "$(BUILT)"
 
 # Builds only where it can, so that `make && sudo make install` needs no Rust for root.
@@ -59,7 +62,7 @@ target/demo-keys.txt:
 
 .venv/ready: requirements-dev.txt
 	$(PYTHON) -m venv .venv
-	pip install --quiet -r $<
+	pip install --quiet --no-compile -r $<
 	touch $@
 
 node_modules/ready: package-lock.json
@@ -67,27 +70,30 @@ node_modules/ready: package-lock.json
 	touch $@
 
 python: .venv/ready
-	VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --release --quiet
+	VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --profile $(DXHASH_PROFILE) --quiet
 
 wasm:
 	$(CROSS) wasm32-unknown-unknown cargo rustc --locked --profile wasm -p dxhash-sys --crate-type cdylib
 	mkdir -p target/wasm
 	cp -p "$(CARGO_TARGET_DIR)/wasm32-unknown-unknown/wasm/dxhash.wasm" target/wasm/dxhash.wasm
+	node node/build.js --embed target/wasm/dxhash.wasm
 
 nginx-module: stage
 	integrations/nginx/build
 
-node: node_modules/ready wasm
-	node node/build.js
-	node node/build.js --embed target/wasm/dxhash.wasm
+# Where Rust cannot get its target for WebAssembly, this builds the addon alone, and the tests say what they left out.
+node: node_modules/ready
+	node node/build.js --addon $(DXHASH_PROFILE)
+	if $(CROSS) wasm32-unknown-unknown available; then $(MAKE) wasm; fi
 
 dist: .venv/ready wasm
-	node node/build.js --embed target/wasm/dxhash.wasm
 	TARGETS="$(TARGETS)" $(PYTHON) tools/dist.py
 
 check: lint test-rust test-python test-node
 
-test: test-rust test-c test-python test-node test-together test-bundles test-nginx test-fuzz
+test: test-rust test-c test-python test-node test-together
+
+test-all: test test-installs test-dask test-bundles test-nginx test-fuzz test-emulated test-release
 
 test-rust:
 	cargo test --locked -p dxhash-core -p dxhash-sys
@@ -102,12 +108,26 @@ test-node: node
 	npm test
 
 test-together: stage python node
-	pytest tests --ignore tests/platforms
+	pytest tests --ignore tests/platforms --ignore tests/installs --ignore tests/test_dask.py
+
+test-installs: stage python node
+	pytest tests/installs
+
+test-dask: python node
+	pytest tests/test_dask.py
+
+test-emulated: test-aarch64 test-wasm $(if $(shell grep -w avx512dq /proc/cpuinfo 2>/dev/null),,test-avx512)
+
+# The libraries as they ship, with link-time optimisation.
+test-release:
+	$(MAKE) DXHASH_PROFILE=release test-c test-python test-node
 
 test-bundles: node
 	npm run test:slow
 
-test-nginx: nginx-module python
+test-nginx: stage python
+	integrations/nginx/tests/build-nginx
+	if [ -d /usr/share/nginx/src ]; then integrations/nginx/build; fi
 	pytest integrations/nginx/tests
 
 # Tests what `make dist` left.

@@ -1,6 +1,7 @@
 // Builds the back ends with Cargo.
 //
 //   node node/build.js                 this platform's addon, and the WebAssembly module if Rust has its target
+//   node node/build.js --addon PROFILE only the addon, in that profile of Cargo's
 //   node node/build.js --embed FILE    only takes in a module that is built already
 
 'use strict';
@@ -54,19 +55,23 @@ function hasWasmTarget() {
   return rustc.status === 0 && fs.existsSync(rustc.stdout.trim());
 }
 
+/** @param {string} profile */
+function buildAddon(profile) {
+  const addon = build('dxhash-node', [`--profile=${profile}`]);
+  if (addon) return replace(ADDON, fs.readFileSync(addon));
+  console.error('dxhash: cannot build the addon, which needs Rust 1.89 or later.');
+  process.exitCode = 1;
+}
+
 function buildBoth() {
-  const addon = build('dxhash-node', ['--release']);
-  if (addon) replace(ADDON, fs.readFileSync(addon));
+  buildAddon('release');
   const wasm = hasWasmTarget() && build('dxhash-sys', ['--profile=wasm', `--target=${WASM}`]);
   if (wasm) embed(wasm);
   else if (!fs.existsSync(path.join(__dirname, 'wasm/embedded.js')))
     console.error(`dxhash: bundles and browsers need the WebAssembly module. For it, run: rustup target add ${WASM}`);
-  if (!addon) {
-    console.error('dxhash: cannot build the addon, which needs Rust 1.89 or later.');
-    process.exitCode = 1;
-  }
 }
 
-const { values } = parseArgs({ options: { embed: { type: 'string' } } });
-if (values.embed === undefined) buildBoth();
-else embed(values.embed);
+const { values } = parseArgs({ options: { addon: { type: 'string' }, embed: { type: 'string' } } });
+if (values.addon !== undefined) buildAddon(values.addon);
+else if (values.embed !== undefined) embed(values.embed);
+else buildBoth();

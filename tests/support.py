@@ -16,6 +16,16 @@ ROOT = Path(__file__).parents[1]
 STAGE = ROOT / "target/stage"
 
 
+def leave_out(reason):
+    """Skips a test that lacks a tool. CI has them all, so there it fails."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"LEFT OUT: {reason}")
+
+
+def require_backend(backend):
+    if backend == "wasm" and not (ROOT / "node/wasm/embedded.js").exists():
+        leave_out("the tests of WebAssembly. For them, run: rustup target add wasm32-unknown-unknown")
+
+
 def run(*command, cwd=None, **environment):
     done = subprocess.run(
         command, cwd=cwd, env=os.environ | environment, capture_output=True, encoding="utf-8", timeout=1500
@@ -65,8 +75,7 @@ class Server:
 
     def __init__(self, program, folder, unix=False):
         if not shutil.which(program):
-            reason = f"LEFT OUT: {program} is not installed, so the tests against real servers did not run"
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+            leave_out(f"the tests against a real {program}. For them, install it: on Debian, apt-get install {program}")
         with socket.create_server(("127.0.0.1", 0)) as placeholder:
             self.port = placeholder.getsockname()[1]
         self.address = f"127.0.0.1:{self.port}"

@@ -1,56 +1,19 @@
 """Every code block of the README and the docs runs, every link leads somewhere, and every table is current."""
 
 import json
-import os
 import re
-import sys
 from itertools import islice
 
 import pytest
-from support import ROOT, STAGE, compile_c, run
+from pages import PAGES, blocks, run_blocks
+from support import ROOT, STAGE, run
 
 import dxhash
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
 
 
-def blocks(page):
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
-    # The README's `shell` block is the demo, which has a test of its own, and the command that runs this test.
-    return [(language, code) for language, code in found if (page, language) != (PAGES[0], "shell")]
-
-
-def run_blocks(page, folder, environment):
-    for language, code in blocks(page):
-        name = {"js": "main.mjs", "rust": "src/main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
-        source = folder / name
-        source.write_text(code)
-        if language == "json":
-            assert len(dxhash.Cluster.from_json(code)) == len(json.loads(code)["nodes"])
-        elif language in ("c", "cpp"):
-            run(compile_c(source, folder))
-        else:
-            command = {
-                "sh": "bash -euo pipefail main.sh",
-                "python": "python main.python",
-                "js": "node main.mjs",
-                "rust": "cargo run --quiet",
-                "cmake": "cmake -B build && cmake --build build && build/router",
-            }
-            run("bash", "-c", command[language], cwd=folder, **environment)
-
-
-def test_readme_in_an_empty_project(repository, build, tmp_path):
-    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-    run("cargo", "init", "--name=project", cwd=tmp_path)
-    (tmp_path / "package.json").write_text("{}")
-    path = f"{tmp_path}/venv/bin{os.pathsep}{os.environ['PATH']}"
-    run_blocks(PAGES[0], tmp_path, build | {"DXHASH": str(repository), "PATH": path})
-    assert (tmp_path / "prefix/lib/libdxhash.so").exists()
-
-
-# The mapping has its test below, and nginx's blocks run in the module's tests.
+# The mapping has its test below, and nginx's blocks run in the module's tests. The README's installs have theirs.
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES[1:] if blocks(page) and page.stem not in ("mapping", "nginx")],
@@ -72,6 +35,12 @@ def test_blocks(page, servers, build, tmp_path):
     if "$REDIS_URL" in page.read_text():
         environment["REDIS_URL"] = f"redis://{servers('redis-server', 1)[0].address}"
     run_blocks(page, tmp_path, environment)
+
+
+def test_the_readme_programs(tmp_path):
+    (tmp_path / "node_modules").mkdir()
+    (tmp_path / "node_modules/dxhash").symlink_to(ROOT)
+    run_blocks(PAGES[0], tmp_path, {}, but="sh")
 
 
 def test_the_mapping_is_a_whole_port():

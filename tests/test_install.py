@@ -1,5 +1,6 @@
 """`make install`, and finding what it installed."""
 
+import json
 import shlex
 import subprocess
 
@@ -48,13 +49,6 @@ def test_through_a_link_to_lib(tmp_path):
     check_programs_build(tmp_path / "the root", tmp_path)
 
 
-def test_demo_in_a_clone_with_a_space(repository, build, tmp_path):
-    run("git", "clone", "--quiet", repository, tmp_path / "my clone")
-    keys = tmp_path / "my keys"
-    keys.write_text("a\nb\nc\n")
-    assert "3 keys on 10 nodes" in run("make", "demo", f"KEYS={keys}", cwd=tmp_path / "my clone", **build)
-
-
 @pytest.mark.parametrize("version", ["0.0.1", "0.1", "0.0.1...<999", "0.1...{0}", "{0} EXACT"])
 def test_versions_accepted(version, tmp_path):
     assert configure(tmp_path, STAGE, version.format(VERSION)).returncode == 0
@@ -63,3 +57,8 @@ def test_versions_accepted(version, tmp_path):
 @pytest.mark.parametrize("version", ["999", "0.0.1...<{0}", "0.0.1...0.0.9", "998...999", "0.0.1 EXACT"])
 def test_versions_refused(version, tmp_path):
     assert "considered but not accepted" in configure(tmp_path, STAGE, version.format(VERSION)).stderr
+
+
+def test_one_version_serves_all():
+    assert json.loads((ROOT / "package.json").read_text())["version"] == VERSION
+    assert run("pkg-config", "--modversion", "dxhash", PKG_CONFIG_PATH=f"{STAGE}/lib/pkgconfig").strip() == VERSION

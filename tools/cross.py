@@ -3,6 +3,7 @@
     cross.py TARGET cargo test      any command, with Cargo's compiler, linker and runner in its environment
     cross.py TARGET cc ARGUMENT...  the target's C compiler
     cross.py TARGET run PROGRAM     a program of the target, under emulation
+    cross.py TARGET available       fails if Rust lacks the target and cannot get it
 
 A setting that the environment has already is kept. Only x86-64 Linux gets linkers and emulators.
 """
@@ -80,6 +81,9 @@ def environment(target: str) -> dict[str, str]:
 
 def main(target: str, program: str, *arguments: str) -> int:
     match program:
+        case "available":
+            compiler(target)
+            return 0
         case "cc":
             cc = os.environ.get("CC") or os.environ.get(cargo_setting(target, "LINKER")) or c_compiler(target) or "cc"
             return subprocess.call([cc, *arguments])

@@ -9,6 +9,7 @@ const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { test } = require('node:test');
 const { gzipSync } = require('node:zlib');
+const { skip } = require('./wasm-built.js');
 
 const PACKAGE = path.dirname(__dirname);
 
@@ -21,14 +22,14 @@ function run(code, backend, { folder = PACKAGE, before = '' } = {}) {
 
 const loaded = ({ kernel }) => [kernel() === 'wasm', Object.keys(require.cache).some((file) => /embedded/.test(file))];
 
-test('the addon comes first, and WebAssembly is read only when it serves', () => {
+test('the addon comes first, and WebAssembly is read only when it serves', { skip }, () => {
   assert.deepEqual(run(loaded, ''), [false, false]);
   assert.deepEqual(run(loaded, 'addon'), [false, false]);
   assert.deepEqual(run(loaded, 'wasm'), [true, true]);
   assert.equal(run(loaded, 'native'), 'ERR_DXHASH_INVALID_VALUE');
 });
 
-test('WebAssembly takes over from an addon that is damaged or missing', (t) => {
+test('WebAssembly takes over from an addon that is damaged or missing', { skip }, (t) => {
   const folder = fs.mkdtempSync(path.join(tmpdir(), 'dxhash-'));
   t.after(() => fs.rmSync(folder, { recursive: true }));
   fs.cpSync(PACKAGE, folder, { recursive: true, filter: (file) => file !== __dirname && !file.endsWith('.node') });
@@ -40,7 +41,7 @@ test('WebAssembly takes over from an addon that is damaged or missing', (t) => {
   assert.equal(run(loaded, '', { folder }), 'ERR_DXHASH_NO_ADDON');
 });
 
-test('the module is at most 200 KB gzipped', () => {
+test('the module is at most 200 KB gzipped', { skip }, () => {
   const { length } = gzipSync(fs.readFileSync(path.join(PACKAGE, 'wasm/dxhash.wasm')));
   assert.ok(length <= 200_000, `${length} bytes`);
 });
@@ -107,7 +108,7 @@ function history({ Balancer, Cluster, DxHash }) {
   });
 }
 
-test('both give the same answers and errors, with Buffer or without', () => {
+test('both give the same answers and errors, with Buffer or without', { skip }, () => {
   const expected = run(history, 'addon');
   const errors = expected.filter((outcome) => !outcome.startsWith('['));
   assert.ok(

@@ -5,6 +5,12 @@
 const { spawnSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
 const path = require('node:path');
+const { skip } = require('./wasm-built.js');
+
+if (skip && process.argv[2] === 'wasm') {
+  console.log(skip);
+  process.exit();
+}
 
 const files = readdirSync(__dirname).filter((name) => name.endsWith('.test.js'));
 const { status } = spawnSync(process.execPath, ['--test', ...files.map((name) => path.join(__dirname, name))], {

@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, STAGE, run
+from support import ROOT, STAGE, require_backend, run
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"), key=lambda folder: [*map(int, folder.name.split("."))])
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=[release.name for release in RELEASES])
@@ -51,12 +51,13 @@ def test_python(release):
 
 @pytest.mark.parametrize("backend", ["addon", "wasm"])
 def test_node(release, backend):
+    require_backend(backend)
     check(release / "program.mjs", run("node", release / "program.mjs", DXHASH_BACKEND=backend))
 
 
 def test_rust(release, tmp_path):
     """Linked with the debug build that the Rust tests use, so that no crate is compiled again."""
-    built = run("cargo", "build", "--locked", "--package=dxhash-core", "--message-format=json", cwd=ROOT)
+    built = run("cargo", "build", "--locked", "-pdxhash-core", "-pdxhash-sys", "--message-format=json", cwd=ROOT)
     files = [Path(file) for line in built.splitlines() for file in json.loads(line).get("filenames", [])]
     core = next(file for file in files if file.name == "libdxhash_core.rlib")
     crates = ["--extern", f"dxhash_core={core}", "-L", f"dependency={core.parent}/deps"]

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from platforms import VERSION
-from support import ROOT, STAGE, run
+from support import run
 
 
 def check_pip_install(requirement, folder, build):
@@ -62,8 +62,3 @@ def test_without_scripts_the_error_says_how_to_build(repository, tmp_path, build
     )
     run("node", script, **build)
     check_node_routes(tmp_path)
-
-
-def test_one_version_serves_all():
-    assert json.loads((ROOT / "package.json").read_text())["version"] == VERSION
-    assert run("pkg-config", "--modversion", "dxhash", PKG_CONFIG_PATH=f"{STAGE}/lib/pkgconfig").strip() == VERSION

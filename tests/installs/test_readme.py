@@ -1,0 +1,23 @@
+"""The README's commands, from a clone."""
+
+import os
+import sys
+
+from pages import PAGES, run_blocks
+from support import run
+
+
+def test_readme_in_an_empty_project(repository, build, tmp_path):
+    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
+    run("cargo", "init", "--name=project", cwd=tmp_path)
+    (tmp_path / "package.json").write_text("{}")
+    path = f"{tmp_path}/venv/bin{os.pathsep}{os.environ['PATH']}"
+    run_blocks(PAGES[0], tmp_path, build | {"DXHASH": str(repository), "PATH": path})
+    assert (tmp_path / "prefix/lib/libdxhash.so").exists()
+
+
+def test_demo_in_a_clone_with_a_space(repository, build, tmp_path):
+    run("git", "clone", "--quiet", repository, tmp_path / "my clone")
+    keys = tmp_path / "my keys"
+    keys.write_text("a\nb\nc\n")
+    assert "3 keys on 10 nodes" in run("make", "demo", f"KEYS={keys}", cwd=tmp_path / "my clone", **build)

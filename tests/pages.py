@@ -1,0 +1,38 @@
+"""Running the code blocks of the README and the docs."""
+
+import json
+import re
+
+from support import ROOT, compile_c, run
+
+import dxhash
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
+    # The README's `shell` block is the demo, which has a test of its own, and the command that runs this test.
+    return [(language, code) for language, code in found if (page, language) != (PAGES[0], "shell")]
+
+
+def run_blocks(page, folder, environment, but=None):
+    for language, code in blocks(page):
+        if language == but:
+            continue
+        name = {"js": "main.mjs", "rust": "src/main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
+        source = folder / name
+        source.write_text(code)
+        if language == "json":
+            assert len(dxhash.Cluster.from_json(code)) == len(json.loads(code)["nodes"])
+        elif language in ("c", "cpp"):
+            run(compile_c(source, folder))
+        else:
+            command = {
+                "sh": "bash -euo pipefail main.sh",
+                "python": "python main.python",
+                "js": "node main.mjs",
+                "rust": "cargo run --quiet",
+                "cmake": "cmake -B build && cmake --build build && build/router",
+            }
+            run("bash", "-c", command[language], cwd=folder, **environment)
