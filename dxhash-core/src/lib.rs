@@ -18,34 +18,39 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-mod allocator;
+// Each paragraph uses only those below it. docs/contributing.md follows a key through them.
 mod balancer;
+mod shared;
+
 mod cluster;
 mod dxhash;
-mod error;
+
+mod probe;
+
+mod race;
+
 #[allow(unsafe_code)]
-mod kernel;
+mod cpu;
+mod ranking;
+
+mod error;
 mod key;
 mod memory;
 mod options;
 mod primitives;
-mod race;
-mod ranking;
-mod router;
-mod sequence;
-mod shared;
-mod slots;
+mod try_clone;
 mod weight;
 
 pub use balancer::{Balancer, Lease, Loads};
 pub use cluster::{Changes, Cluster, MAX_TEXT_BYTES, Move, Node, NodePatch, NodeSpec};
+pub use cpu::kernel;
 pub use dxhash::DxHash;
 pub use error::{Error, ErrorKind, Result};
-pub use kernel::kernel;
 pub use key::{Digester, Key};
 pub use options::{Allocator, BalancerOptions, ClusterOptions, DEFAULT_FACTOR, Layout, Options, Placement, Sequence};
 pub use ranking::Ranking;
-pub use shared::{Shared, TryClone};
+pub use shared::Shared;
+pub use try_clone::TryClone;
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -53,5 +58,5 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Lets this repository's tests run every kernel, by way of `set_kernel`. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::kernel::Kernel;
+    pub use crate::cpu::Kernel;
 }

@@ -23,10 +23,16 @@ pub(crate) const fn mix(mut z: u64) -> u64 {
     z ^ (z >> 31)
 }
 
-/// What a seed contributes to a key's hash, `h = mix(digest ^ salt)`. It is also a slot's tag.
+/// What a seed contributes to a key's hash. It is also a slot's tag.
 #[inline(always)]
 pub(crate) const fn salt(seed: u64) -> u64 {
     mix(seed.wrapping_add(GOLDEN))
+}
+
+/// A key's hash, `h`, from which all its random numbers are drawn.
+#[inline(always)]
+pub(crate) const fn key_hash(digest: u64, salt: u64) -> u64 {
+    mix(digest ^ salt)
 }
 
 /// One pseudo-random number of the key whose hash is `h`.
@@ -58,4 +64,14 @@ pub(crate) fn crc32(bytes: &[u8]) -> u32 {
     });
     let table = &*TABLE;
     !bytes.iter().fold(!0, |crc, &byte| (crc >> 8) ^ table[usize::from(crc as u8 ^ byte)])
+}
+
+/// The positions of the set bits, ascending.
+#[inline]
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let position = (bits != 0).then(|| bits.trailing_zeros())?;
+        bits &= bits - 1;
+        Some(position)
+    })
 }

@@ -6,24 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use arc_swap::{ArcSwap, Cache};
 
 use crate::error::error;
-use crate::{Error, Result};
-
-/// A copy that fails as an error when memory runs out.
-pub trait TryClone: Sized {
-    /// An independent copy.
-    fn try_clone(&self) -> Result<Self>;
-
-    /// Readies this value to replace `earlier`, as [`Shared`] asks before it publishes. A
-    /// [`Cluster`](crate::Cluster) gives the nodes that both have their earlier indexes.
-    fn succeed(&mut self, earlier: &Self) -> Result<()> {
-        let _ = earlier;
-        Ok(())
-    }
-
-    /// Hears that an update of this value begins or ends.
-    #[doc(hidden)]
-    fn set_updating(&mut self, _updating: bool) {}
-}
+use crate::{Error, Result, TryClone};
 
 /// A [`DxHash`](crate::DxHash) or [`Cluster`](crate::Cluster) that changes while threads read it.
 ///

@@ -4,8 +4,7 @@ use hashbrown::HashMap;
 
 use crate::error::{Quoted, error};
 use crate::memory::{self, table_full};
-use crate::ranking::{Ranks, with_scratch};
-use crate::router::NONE;
+use crate::ranking::{NONE, Ranks, with_scratch};
 use crate::{BalancerOptions, Cluster, Error, Key, Node, Result};
 
 impl BalancerOptions {

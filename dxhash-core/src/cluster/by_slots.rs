@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::Node;
 use super::node::Standing;
 use super::roster::Roster;
+use crate::cpu::Kernel;
 use crate::error::{Quoted, error};
-use crate::kernel::Kernel;
-use crate::ranking::{Flow, Reader};
-use crate::router::{NONE, Owners, Router};
-use crate::slots::{SlotArray, Width};
+use crate::probe::array::{SlotArray, Width};
+use crate::probe::{Owners, Prober};
+use crate::ranking::{Flow, NONE, Reader};
 use crate::weight::{FULL, MIN_WEIGHT, threshold};
 use crate::{Result, Sequence, memory};
 
@@ -17,7 +17,7 @@ pub(super) const MAX_SLOTS: u32 = 1 << 24;
 
 pub(super) struct BySlots {
     /// The slots of active nodes.
-    router: Router,
+    prober: Prober,
     /// The slots of all nodes.
     owned: SlotArray,
     owners: Vec<u32>,
@@ -37,13 +37,13 @@ fn newest_threshold(weight: f64) -> u32 {
 
 impl BySlots {
     pub fn new(seed: u64) -> Result<Self> {
-        let router = Router::new(SlotArray::new(1, Width::Bit)?, Sequence::Nested, seed);
-        Ok(Self { router, owned: SlotArray::new(1, Width::Bit)?, owners: vec![0], earlier: vec![0] })
+        let prober = Prober::new(SlotArray::new(1, Width::Bit)?, Sequence::Nested, seed);
+        Ok(Self { prober, owned: SlotArray::new(1, Width::Bit)?, owners: vec![0], earlier: vec![0] })
     }
 
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self {
-            router: self.router.with_slots(self.router.slots().try_clone()?),
+            prober: self.prober.with_slots(self.prober.slots().try_clone()?),
             owned: self.owned.try_clone()?,
             owners: memory::copy(&self.owners)?,
             earlier: memory::copy(&self.earlier)?,
@@ -51,11 +51,11 @@ impl BySlots {
     }
 
     pub fn set_kernel(&mut self, kernel: Kernel) {
-        self.router.set_kernel(kernel);
+        self.prober.set_kernel(kernel);
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.router.slots().heap_bytes() + self.owned.heap_bytes() + 2 * size_of_val(self.owners.as_slice())
+        self.prober.slots().heap_bytes() + self.owned.heap_bytes() + 2 * size_of_val(self.owners.as_slice())
     }
 
     /// Checks the limit on slots, and makes sure that `apply` will not allocate.
@@ -75,7 +75,7 @@ impl BySlots {
 
     fn make_room(&mut self, slots: u32, next: Standing) -> Result<()> {
         let threshold = if next.is_active() { newest_threshold(next.weight) } else { FULL };
-        let active = self.router.slots();
+        let active = self.prober.slots();
         let (capacity, width) = (active.capacity().max(slots.next_power_of_two()), active.width_for(threshold));
         if capacity > self.owned.capacity() {
             for column in [&mut self.owners, &mut self.earlier] {
@@ -87,7 +87,7 @@ impl BySlots {
             self.owned = self.owned.resized(capacity, Width::Bit)?;
         }
         if (capacity, width) != (active.capacity(), active.width()) {
-            self.router = self.router.with_slots(active.resized(capacity, width)?);
+            self.prober = self.prober.with_slots(active.resized(capacity, width)?);
         }
         Ok(())
     }
@@ -95,9 +95,9 @@ impl BySlots {
     /// Takes a node from its present standing to the next.
     pub fn apply(&mut self, node: &mut Node, next: Standing) {
         let (had, wanted) = (slots_for(node.weight()), slots_for(next.weight));
-        let Self { router, owned, owners, earlier } = self;
+        let Self { prober, owned, owners, earlier } = self;
         let level = if next.down { 0 } else { FULL };
-        router.edit(|active| {
+        prober.edit(|active| {
             for _ in wanted..had {
                 owned.set(node.place, 0);
                 active.set(node.place, 0);
@@ -130,8 +130,8 @@ impl BySlots {
         }
         let end = runs.iter().map(|run| run.end).max().unwrap_or(0);
         self.make_room(end, next)?;
-        let Self { router, owned, owners, earlier } = self;
-        router.edit(|active| {
+        let Self { prober, owned, owners, earlier } = self;
+        prober.edit(|active| {
             let mut newest = NONE;
             for slot in runs.iter().cloned().flatten() {
                 if owned.threshold(slot) != 0 {
@@ -156,17 +156,17 @@ impl BySlots {
     }
 
     pub fn threshold(&self, slot: u32) -> u32 {
-        self.router.slots().threshold(slot)
+        self.prober.slots().threshold(slot)
     }
 
     /// The index of the key's node, or [`NONE`].
     #[inline(always)]
     pub fn lookup(&self, digest: u64) -> u32 {
-        self.owners.get(self.router.lookup(digest) as usize).copied().unwrap_or(NONE)
+        self.owners.get(self.prober.lookup(digest) as usize).copied().unwrap_or(NONE)
     }
 
     pub fn lookup_many(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
-        self.router.lookup_many(digests, out)?;
+        self.prober.lookup_many(digests, out)?;
         out.iter_mut().for_each(|slot| *slot = self.owners[*slot as usize]);
         Ok(())
     }
@@ -174,7 +174,7 @@ impl BySlots {
     /// Shows a reader the key's ranking of the `active` nodes.
     #[inline(always)]
     pub fn rank(&self, roster: &Roster, active: usize, digest: u64, reader: &mut impl Reader) -> Flow {
-        self.router.rank_owners(digest, &ActiveNodes { owners: &self.owners, roster, count: active }, reader)
+        self.prober.rank_owners(digest, &ActiveNodes { owners: &self.owners, roster, count: active }, reader)
     }
 
     /// Gives each node the index at its present one.

@@ -118,8 +118,8 @@ impl Cluster {
             let zone_number = self.zones.enter(texts.zone())?;
             self.zones.leave(node.zone());
             self.roster[index].zone_number = zone_number;
-            if let Placer::Names(race) = &mut self.placer {
-                race.rezone(&self.roster[index]);
+            if let Placer::Names(names) = &mut self.placer {
+                names.rezone(&self.roster[index]);
             }
         }
         self.roster[index].adopt_texts(texts);
@@ -133,7 +133,7 @@ impl Cluster {
             return Ok(());
         }
         match &mut self.placer {
-            Placer::Names(race) => race.prepare(node.standing(), next)?,
+            Placer::Names(names) => names.prepare(node.standing(), next)?,
             Placer::Slots(slots) => slots.prepare(node, next)?,
         }
         match (node.is_active(), next.is_active()) {
@@ -142,7 +142,7 @@ impl Cluster {
             _ => {}
         }
         match &mut self.placer {
-            Placer::Names(race) => race.apply(&mut self.roster, index, next),
+            Placer::Names(names) => names.apply(&mut self.roster, index, next),
             Placer::Slots(slots) => slots.apply(&mut self.roster[index], next),
         }
         self.commit(index, next);

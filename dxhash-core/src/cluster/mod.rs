@@ -27,8 +27,8 @@ pub use spec::{NodePatch, NodeSpec};
 pub use sync::Changes;
 use zones::Zones;
 
+use crate::cpu::Kernel;
 use crate::error::{Quoted, error};
-use crate::kernel::Kernel;
 use crate::key::{Digester, Method};
 use crate::{ClusterOptions, Placement, Result, TryClone, memory};
 
@@ -124,7 +124,7 @@ impl Cluster {
     /// About the memory that this instance holds.
     pub fn memory_bytes(&self) -> usize {
         let placed = match &self.placer {
-            Placer::Names(race) => race.heap_bytes(),
+            Placer::Names(names) => names.heap_bytes(),
             Placer::Slots(slots) => slots.heap_bytes(),
         };
         size_of::<Self>() + self.roster.heap_bytes() + placed
@@ -171,7 +171,7 @@ impl Cluster {
     #[doc(hidden)]
     pub fn set_kernel(&mut self, kernel: Kernel) {
         match &mut self.placer {
-            Placer::Names(race) => race.set_kernel(kernel),
+            Placer::Names(names) => names.set_kernel(kernel),
             Placer::Slots(slots) => slots.set_kernel(kernel),
         }
     }
@@ -209,7 +209,7 @@ impl Cluster {
 impl TryClone for Cluster {
     fn try_clone(&self) -> Result<Self> {
         let placer = match &self.placer {
-            Placer::Names(race) => Placer::Names(race.try_clone()?),
+            Placer::Names(names) => Placer::Names(names.try_clone()?),
             Placer::Slots(slots) => Placer::Slots(slots.try_clone()?),
         };
         Ok(Self { roster: self.roster.try_clone()?, placer, zones: self.zones.try_clone()?, ..*self })
@@ -219,7 +219,7 @@ impl TryClone for Cluster {
         let Some(indexes) = self.roster.indexes_after(&earlier.roster)? else { return Ok(()) };
         self.roster.renumber(&indexes)?;
         match &mut self.placer {
-            Placer::Names(race) => race.renumber(&indexes),
+            Placer::Names(names) => names.renumber(&indexes),
             Placer::Slots(slots) => slots.renumber(&indexes),
         }
         self.revise();

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::{Quoted, error};
-use crate::router::NONE;
+use crate::ranking::NONE;
 use crate::{Result, memory};
 
 /// The longest name, zone or address.
@@ -31,7 +31,7 @@ pub struct Node {
     weight: f64,
     down: bool,
     pub(super) index: u32,
-    /// Its lane in the race or its newest slot, while it has one.
+    /// Its place in the race or its newest slot, while it has one.
     pub(super) place: u32,
     /// Stands for its zone while it is active; `NONE` for no zone.
     pub(super) zone_number: u32,

@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 use super::{Cluster, Node, Placer};
 use crate::error::{Quoted, error};
-use crate::primitives::{hi, mix, salt};
+use crate::primitives::{hi, key_hash, salt};
 use crate::{Key, Placement, Result, memory};
 
 const MAX_PARTITIONS: u64 = 1 << 20;
@@ -33,7 +33,7 @@ impl Partitions {
 
     #[inline(always)]
     pub fn of(self, digest: u64) -> u32 {
-        hi(u64::from(hi(mix(digest ^ self.salt))) * u64::from(self.count))
+        hi(u64::from(hi(key_hash(digest, self.salt))) * u64::from(self.count))
     }
 }
 
@@ -101,14 +101,14 @@ impl Cluster {
     /// Ends a build, or a run of changes that `expect_changes` began.
     pub(super) fn keep_owners(&mut self) -> Result<()> {
         match (&mut self.placer, self.partitions) {
-            (Placer::Names(race), Some(partitions)) => race.keep_owners(&self.roster, partitions.count),
+            (Placer::Names(names), Some(partitions)) => names.keep_owners(&self.roster, partitions.count),
             _ => Ok(()),
         }
     }
 
     pub(super) fn expect_changes(&mut self, changes: usize) {
-        if let Placer::Names(race) = &mut self.placer {
-            race.expect_changes(changes);
+        if let Placer::Names(names) = &mut self.placer {
+            names.expect_changes(changes);
         }
     }
 }

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use crate::Result;
 use crate::memory::{self, table_full};
-use crate::router::NONE;
+use crate::ranking::NONE;
 
 #[derive(Clone, Copy)]
 struct Zone {

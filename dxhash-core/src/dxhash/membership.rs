@@ -3,7 +3,7 @@
 use super::DxHash;
 use crate::Result;
 use crate::error::error;
-use crate::slots::MAX_CAPACITY;
+use crate::probe::array::MAX_CAPACITY;
 use crate::weight::{FULL, checked_threshold};
 
 impl DxHash {
@@ -29,14 +29,14 @@ impl DxHash {
         self.free_ids.prepare_take()?;
         self.make_room(id + 1, threshold)?;
         self.free_ids.take(id);
-        self.router.edit(|slots| slots.set(id, threshold));
+        self.prober.edit(|slots| slots.set(id, threshold));
         Ok(())
     }
 
     fn add_next(&mut self, threshold: u32) -> Result<u32> {
         self.make_room(self.slots().len() + 1, threshold)?;
-        let id = self.free_ids.take_next(&self.router).expect("the array has a free slot");
-        self.router.edit(|slots| slots.set(id, threshold));
+        let id = self.free_ids.take_next(&self.prober).expect("the array has a free slot");
+        self.prober.edit(|slots| slots.set(id, threshold));
         Ok(id)
     }
 
@@ -44,7 +44,7 @@ impl DxHash {
     pub fn remove(&mut self, id: u32) -> Result<()> {
         self.require_active(id)?;
         self.free_ids.give(id..id + 1)?;
-        self.router.edit(|slots| slots.set(id, 0));
+        self.prober.edit(|slots| slots.set(id, 0));
         Ok(())
     }
 
@@ -56,7 +56,7 @@ impl DxHash {
         }
         self.require_active(id)?;
         self.make_room(0, threshold)?;
-        self.router.edit(|slots| slots.set(id, threshold));
+        self.prober.edit(|slots| slots.set(id, threshold));
         Ok(())
     }
 

@@ -1,18 +1,20 @@
 //! `DxHash`: how one is built, and what it answers.
 
+mod allocator;
 mod membership;
 mod resize;
 mod snapshot;
 
 use std::fmt;
 
-use crate::allocator::FreeIds;
+use allocator::FreeIds;
+
+use crate::cpu::Kernel;
 use crate::error::error;
-use crate::kernel::Kernel;
 use crate::key::{BLOCK, Digester, Method, require_room};
+use crate::probe::Prober;
+use crate::probe::array::{GROUP, MAX_CAPACITY, SlotArray, Width};
 use crate::ranking::{Ranking, Ranks};
-use crate::router::Router;
-use crate::slots::{GROUP, MAX_CAPACITY, SlotArray, Width};
 use crate::weight::{FULL, checked_threshold, shortest_weight};
 use crate::{Allocator, Key, Layout, Options, Result, Sequence, TryClone, memory};
 
@@ -21,7 +23,7 @@ use crate::{Allocator, Key, Layout, Options, Result, Sequence, TryClone, memory}
 /// A key's node depends only on the active IDs, their weights, the seed and the sequence; with
 /// [`Sequence::Crc32c`], on the capacity too.
 pub struct DxHash {
-    router: Router,
+    prober: Prober,
     free_ids: FreeIds,
     digester: Digester,
     seed: u64,
@@ -69,18 +71,18 @@ impl DxHash {
             Sequence::Nested => Digester(Method::Xxh3),
             Sequence::Crc32c => Digester(Method::Crc32),
         };
-        Self { router: Router::new(slots, sequence, seed), free_ids, digester, seed, layout }
+        Self { prober: Prober::new(slots, sequence, seed), free_ids, digester, seed, layout }
     }
 
     #[inline(always)]
     fn slots(&self) -> &SlotArray {
-        self.router.slots()
+        self.prober.slots()
     }
 
     /// The key's node. Fails only when no node is active, and allocates nothing.
     #[inline]
     pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<u32> {
-        self.router.try_lookup(self.digester.digest(key))
+        self.prober.try_lookup(self.digester.digest(key))
     }
 
     /// The node of each key.
@@ -89,7 +91,7 @@ impl DxHash {
         let mut ids = memory::with_capacity(keys.size_hint().0)?;
         let mut block = [0; BLOCK];
         self.digester.in_blocks(keys, |digests| {
-            self.router.lookup_many(digests, &mut block[..digests.len()])?;
+            self.prober.lookup_many(digests, &mut block[..digests.len()])?;
             ids.try_reserve(digests.len())?;
             ids.extend_from_slice(&block[..digests.len()]);
             Ok(())
@@ -100,7 +102,7 @@ impl DxHash {
     /// Writes the node of each integer key to `out`, which is as long. This is the fastest lookup.
     pub fn lookup_many_u64(&self, keys: &[u64], out: &mut [u32]) -> Result<()> {
         require_room(keys, out)?;
-        self.router.lookup_many(keys, out)
+        self.prober.lookup_many(keys, out)
     }
 
     /// The first `count` nodes of the key's ranking, or all active nodes if there are fewer.
@@ -115,7 +117,7 @@ impl DxHash {
     #[inline]
     pub fn replicas_into<'k>(&self, key: impl Into<Key<'k>>, out: &mut [u32]) -> Result<usize> {
         let count = out.len().min(self.len());
-        self.router.fill(self.digester.digest(key), &mut out[..count])
+        self.prober.fill(self.digester.digest(key), &mut out[..count])
     }
 
     /// All active nodes, in the key's order.
@@ -125,18 +127,18 @@ impl DxHash {
 
     /// The first node of the key's ranking that `accept` takes. It hears of each node once, in order.
     pub fn lookup_if<'k>(&self, key: impl Into<Key<'k>>, accept: impl FnMut(u32) -> bool) -> Result<Option<u32>> {
-        self.router.find(self.digester.digest(key), accept)
+        self.prober.find(self.digester.digest(key), accept)
     }
 
     /// How many probes of the key's sequence it takes to find its node or reach the race.
     pub fn search_length<'k>(&self, key: impl Into<Key<'k>>) -> Result<u64> {
-        self.router.search_length(self.digester.digest(key))
+        self.prober.search().length(self.digester.digest(key))
     }
 
     /// The paper's mean search length: the slots probed over their total weight. It is at most
     /// the search bound, and 0 with no nodes.
     pub fn expected_search_length(&self) -> f64 {
-        self.router.expected_search_length()
+        self.prober.search().expected_length()
     }
 
     /// The weight of an active node, as the shortest decimal that routes the same.
@@ -182,7 +184,7 @@ impl DxHash {
 
     /// The sequence.
     pub fn sequence(&self) -> Sequence {
-        self.router.sequence()
+        self.prober.sequence()
     }
 
     /// The layout.
@@ -207,7 +209,7 @@ impl DxHash {
 
     #[doc(hidden)]
     pub fn set_kernel(&mut self, kernel: Kernel) {
-        self.router.set_kernel(kernel);
+        self.prober.set_kernel(kernel);
     }
 }
 
@@ -239,7 +241,7 @@ impl Iterator for Ranking<'_, DxHash> {
 
     #[inline]
     fn next(&mut self) -> Option<u32> {
-        self.advance(&self.source.router)
+        self.advance(&self.source.prober)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -249,8 +251,8 @@ impl Iterator for Ranking<'_, DxHash> {
 
 impl TryClone for DxHash {
     fn try_clone(&self) -> Result<Self> {
-        let router = self.router.with_slots(self.slots().try_clone()?);
-        Ok(Self { router, free_ids: self.free_ids.try_clone()?, ..*self })
+        let prober = self.prober.with_slots(self.slots().try_clone()?);
+        Ok(Self { prober, free_ids: self.free_ids.try_clone()?, ..*self })
     }
 }
 

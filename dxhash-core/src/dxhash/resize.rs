@@ -1,9 +1,9 @@
 //! The paper's Scale and Shrink.
 
 use super::DxHash;
-use crate::allocator::FreeIds;
+use super::allocator::FreeIds;
 use crate::error::error;
-use crate::slots::MAX_CAPACITY;
+use crate::probe::array::MAX_CAPACITY;
 use crate::{Result, memory};
 
 impl DxHash {
@@ -34,15 +34,15 @@ impl DxHash {
 
     fn shrink_to(&mut self, capacity: u32) -> Result<Vec<(u32, u32)>> {
         let old = self.slots();
-        let mut router = self.router.with_slots(old.resized(capacity, old.width())?);
-        let mut free_ids = FreeIds::new(self.allocator(), router.slots())?;
-        let mut renumbered = memory::with_capacity((old.len() - router.slots().len()) as usize)?;
+        let mut prober = self.prober.with_slots(old.resized(capacity, old.width())?);
+        let mut free_ids = FreeIds::new(self.allocator(), prober.slots())?;
+        let mut renumbered = memory::with_capacity((old.len() - prober.slots().len()) as usize)?;
         for old_id in old.active().skip_while(|&id| id < capacity) {
-            let new_id = free_ids.take_next(&router).expect("the capacity holds every node");
-            router.edit(|slots| slots.set(new_id, old.threshold(old_id)));
+            let new_id = free_ids.take_next(&prober).expect("the capacity holds every node");
+            prober.edit(|slots| slots.set(new_id, old.threshold(old_id)));
             renumbered.push((old_id, new_id));
         }
-        (self.router, self.free_ids) = (router, free_ids);
+        (self.prober, self.free_ids) = (prober, free_ids);
         Ok(renumbered)
     }
 
@@ -57,7 +57,7 @@ impl DxHash {
         }
         let grown = self.slots().resized(capacity.max(slots.next_power_of_two()), width)?;
         self.free_ids.give(capacity..grown.capacity())?;
-        self.router = self.router.with_slots(grown);
+        self.prober = self.prober.with_slots(grown);
         Ok(())
     }
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::allocator::{FreeIds, Queue};
 use super::{DxHash, empty_slots};
-use crate::allocator::{FreeIds, Queue};
 use crate::error::error;
 use crate::primitives::crc32;
-use crate::slots::{GROUP, SlotArray, slots_of};
+use crate::probe::array::{GROUP, SlotArray, slots_of};
 use crate::weight::{FULL, MIN_THRESHOLD};
 use crate::{Allocator, Layout, Options, Result, Sequence, memory};
 

@@ -1,0 +1,121 @@
+//! The `names` placement: every active node runs in the race. With partitions, a table keeps the winners.
+
+use super::node::{Node, Standing};
+use super::roster::Roster;
+use crate::Result;
+use crate::cpu::Kernel;
+use crate::race::{Entrants, Race, Runner, Table};
+
+pub(super) struct ByNames {
+    pub race: Race,
+    /// `None` without partitions, and during a build or a large change.
+    table: Option<Table>,
+}
+
+impl Entrants for Roster {
+    fn name(&self, node: u32) -> &str {
+        self[node].name()
+    }
+
+    fn place(&self, node: u32) -> usize {
+        self[node].place as usize
+    }
+}
+
+impl ByNames {
+    pub fn new(seed: u64) -> Self {
+        Self { race: Race::new(seed), table: None }
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { race: self.race.try_clone()?, table: self.table.as_ref().map(Table::try_clone).transpose()? })
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.race.field().heap_bytes() + self.table.as_ref().map_or(0, Table::heap_bytes)
+    }
+
+    /// Gives each node the index at its present one.
+    pub fn renumber(&mut self, indexes: &[u32]) {
+        self.race.edit(|field| field.renumber(indexes));
+    }
+
+    pub fn set_kernel(&mut self, kernel: Kernel) {
+        self.race.edit(|field| field.set_kernel(kernel));
+    }
+
+    /// The index of the node of a digest, or with a table of a partition; or `NONE`.
+    #[inline(always)]
+    pub fn lookup(&self, roster: &Roster, placed: u64) -> u32 {
+        match &self.table {
+            None => self.race.lookup(roster, placed),
+            Some(table) => table.owner(&self.race, placed),
+        }
+    }
+
+    /// [`lookup`](Self::lookup) for a batch. Some node is active.
+    pub fn lookup_many(&self, roster: &Roster, placed: &[u64], out: &mut [u32]) {
+        match &self.table {
+            None => self.race.lookup_many(roster, placed, out),
+            Some(table) => table.owners(&self.race, placed, out),
+        }
+    }
+
+    /// Builds the table, unless it is there.
+    pub fn keep_owners(&mut self, roster: &Roster, partitions: u32) -> Result<()> {
+        if self.table.is_none() {
+            self.table = Some(Table::build(&self.race, roster, partitions)?);
+        }
+        Ok(())
+    }
+
+    /// Drops the table, if building it anew costs less than mending it so often.
+    pub fn expect_changes(&mut self, changes: usize) {
+        self.table.take_if(|_| !Table::is_worth_mending(&self.race, changes));
+    }
+
+    /// Makes sure that `apply` will not allocate.
+    pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
+        if next.is_active() && !now.is_active() {
+            self.race.edit(|field| field.prepare_push())?;
+        }
+        Ok(())
+    }
+
+    /// Takes a node from its present standing to the next.
+    pub fn apply(&mut self, roster: &mut Roster, index: u32, next: Standing) {
+        let (node, race) = (&roster[index], &mut self.race);
+        let runner =
+            Runner { tag: Runner::tag_of(node.name()), weight: next.weight, node: index, zone: node.zone_number };
+        let (was_active, had) = (node.is_active(), node.weight());
+        let place = if was_active { node.place as usize } else { race.field().len() };
+        match (was_active, next.is_active()) {
+            (false, false) => return,
+            (false, true) => {
+                roster[index].place = place as u32;
+                race.edit(|field| field.push(runner));
+            }
+            (true, true) => race.edit(|field| field.replace(place, runner)),
+            // The last runner fills the gap.
+            (true, false) => race.edit(|field| {
+                let last = field.pop();
+                if last.node != index {
+                    field.replace(place, last);
+                    roster[last.node].place = place as u32;
+                }
+            }),
+        }
+        let Some(table) = &mut self.table else { return };
+        match next.is_active() {
+            true if !was_active || next.weight > had => table.challenge(race, roster, place),
+            true => table.rerun(race, roster, place, place),
+            false => table.rerun(race, roster, place, race.field().len()),
+        }
+    }
+
+    /// Takes note of an active node's new zone.
+    pub fn rezone(&mut self, node: &Node) {
+        let place = node.place as usize;
+        self.race.edit(|field| field.replace(place, Runner { zone: node.zone_number, ..field.runner(place) }));
+    }
+}

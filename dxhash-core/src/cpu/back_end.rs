@@ -1,0 +1,150 @@
+//! What a back end is, and the two ways to run code on one: a [`Job`] and a [`Routine`].
+
+use super::crc::Crc;
+use super::lanes::{KeyLanes, Lanes};
+
+/// A back end. Only detection makes a value, so holding one proves that the CPU supports it.
+///
+/// Code that is generic over it must be `#[inline(always)]`, to take on the features of its caller.
+pub(crate) trait Cpu: Crc {
+    type Proof: Copy;
+    /// The lanes of a batch, one a key.
+    type KeyLanes: KeyLanes<Proof = Self::Proof>;
+    /// The lanes of a single lookup: one a node in a race, or one a probe.
+    type Lanes: Lanes<Proof = Self::Proof>;
+
+    fn proof(self) -> Self::Proof;
+
+    /// Runs a job out of line, with this back end's features.
+    fn run<J: Job>(self, job: J);
+
+    /// Compiles a routine with this back end's features.
+    fn entry<R: Routine>(self) -> Entry<R::State>;
+
+    /// Calls a routine out of line, so that its caller's usual path stays lean.
+    #[inline(always)]
+    fn call<R: Routine>(self, state: &R::State, digest: u64) -> u32 {
+        cold_path();
+        std::hint::black_box(self.entry::<R>()).call(state, digest)
+    }
+}
+
+/// Marks the path that calls it as rare.
+#[cold]
+#[inline(always)]
+pub(crate) fn cold_path() {}
+
+/// Any piece of work, with its arguments and room for its results. The back end is chosen each time that it runs.
+pub(crate) trait Job {
+    fn run<C: Cpu>(self, cpu: C);
+}
+
+/// The lookup of one key. It is too short to choose a back end each time, so it is compiled into an [`Entry`] beforehand.
+pub(crate) trait Routine {
+    type State;
+
+    fn run<C: Cpu>(cpu: C, state: &Self::State, digest: u64) -> u32;
+}
+
+/// A compiled [`Routine`]. Choosing it when the state changes leaves a lookup nothing to decide.
+pub(crate) struct Entry<T>(pub(super) unsafe fn(&T, u64) -> u32);
+
+impl<T> Entry<T> {
+    #[inline(always)]
+    pub fn call(&self, state: &T, digest: u64) -> u32 {
+        // SAFETY: the function needs only CPU features, and the `Cpu` that made it proved them.
+        unsafe { (self.0)(state, digest) }
+    }
+}
+
+/// Implements [`Cpu`] and [`Crc`] for a back end that is detected: a unit struct that proves `$features`.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+macro_rules! detected_back_end {
+    ($cpu:ident, std::arch::$detected:ident[$($feature:tt),+], $step:path, $proof:ty = $prove:expr, $keys:ty, $lanes:ty) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct $cpu(());
+
+        impl $cpu {
+            pub fn detect() -> Option<Self> {
+                ($(std::arch::$detected!($feature))&&+).then_some(Self(()))
+            }
+        }
+
+        impl super::Crc for $cpu {
+            #[inline(always)]
+            fn step(self, register: u32, r: u32) -> u32 {
+                // SAFETY: `self` proves the features, among which is that of the instruction.
+                unsafe { $step(register, r) }
+            }
+        }
+
+        impl super::Cpu for $cpu {
+            type Proof = $proof;
+            type KeyLanes = $keys;
+            type Lanes = $lanes;
+
+            #[inline(always)]
+            fn proof(self) -> $proof {
+                $prove(self)
+            }
+
+            fn run<J: super::Job>(self, job: J) {
+                $(#[target_feature(enable = $feature)])+
+                fn compiled<J: super::Job>(job: J) {
+                    job.run($cpu(()));
+                }
+                // SAFETY: `self` proves the features.
+                unsafe { compiled(job) }
+            }
+
+            fn entry<R: super::Routine>(self) -> super::Entry<R::State> {
+                $(#[target_feature(enable = $feature)])+
+                fn compiled<R: super::Routine>(state: &R::State, digest: u64) -> u32 {
+                    R::run($cpu(()), state, digest)
+                }
+                super::Entry(compiled::<R>)
+            }
+        }
+    };
+}
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+pub(super) use detected_back_end;
+
+/// The same for a back end that needs no more of the CPU than the build does.
+macro_rules! plain_back_end {
+    ($cpu:ident, $lanes:ty) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct $cpu;
+
+        impl $cpu {
+            pub fn detect() -> Option<Self> {
+                Some(Self)
+            }
+        }
+
+        impl super::Crc for $cpu {
+            #[inline(always)]
+            fn step(self, register: u32, r: u32) -> u32 {
+                super::CrcTables.step(register, r)
+            }
+        }
+
+        impl super::Cpu for $cpu {
+            type Proof = ();
+            type KeyLanes = $lanes;
+            type Lanes = $lanes;
+
+            fn proof(self) {}
+
+            #[inline(never)]
+            fn run<J: super::Job>(self, job: J) {
+                job.run(self);
+            }
+
+            fn entry<R: super::Routine>(self) -> super::Entry<R::State> {
+                super::Entry(|state, digest| R::run(Self, state, digest))
+            }
+        }
+    };
+}
+pub(super) use plain_back_end;

@@ -1,0 +1,77 @@
+//! Which back ends this CPU has, and which of them runs. Users call a back end a *kernel*.
+
+use std::sync::LazyLock;
+
+use super::back_end::{Cpu, Entry, Job, Routine};
+
+/// A back end that this CPU can run.
+#[derive(Clone, Copy)]
+pub struct Kernel(pub(super) BackEnd);
+
+/// Lists the back ends, the best first.
+macro_rules! back_ends {
+    ($(#[$built:meta] $module:ident::$cpu:ident = $name:literal,)+) => {
+        #[derive(Clone, Copy)]
+        pub(super) enum BackEnd {
+            $(#[$built] $cpu(super::$module::$cpu),)+
+        }
+
+        impl Kernel {
+            /// Every kernel that this CPU can run, the best first.
+            pub fn available() -> impl Iterator<Item = Self> {
+                [$(#[$built] super::$module::$cpu::detect().map(BackEnd::$cpu),)+].into_iter().flatten().map(Self)
+            }
+
+            /// Its name in `DXHASH_KERNEL` and from [`kernel`].
+            pub fn name(self) -> &'static str {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(_) => $name,)+
+                }
+            }
+
+            #[inline(always)]
+            pub(crate) fn run(self, job: impl Job) {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(cpu) => cpu.run(job),)+
+                }
+            }
+
+            pub(crate) fn entry<R: Routine>(self) -> Entry<R::State> {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(cpu) => cpu.entry::<R>(),)+
+                }
+            }
+        }
+    };
+}
+
+back_ends! {
+    #[cfg(target_arch = "x86_64")] avx512::Avx512 = "avx512",
+    #[cfg(target_arch = "x86_64")] avx2::Avx2 = "avx2",
+    #[cfg(target_arch = "x86_64")] sse42::Sse42 = "sse4.2",
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))] neon::Neon = "neon",
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))] simd128::Simd128 = "simd128",
+    #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))] portable::Portable = "portable",
+}
+
+impl Kernel {
+    /// The kernel that new instances use.
+    pub fn chosen() -> Self {
+        static CHOSEN: LazyLock<Kernel> = LazyLock::new(|| {
+            let wanted = std::env::var("DXHASH_KERNEL").unwrap_or_default();
+            Kernel::available()
+                .find(|kernel| kernel.name() == wanted)
+                .or_else(|| Kernel::available().next())
+                .expect("the last kernel runs everywhere")
+        });
+        *CHOSEN
+    }
+}
+
+/// The name of the kernel that runs lookups: `avx512`, `avx2`, `sse4.2`, `neon`, `simd128` or `portable`.
+///
+/// It is the best that the CPU supports, unless the environment variable `DXHASH_KERNEL` names
+/// another supported one. All give the same answers.
+pub fn kernel() -> &'static str {
+    Kernel::chosen().name()
+}

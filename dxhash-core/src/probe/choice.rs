@@ -1,0 +1,99 @@
+//! Which routines suit an array. They are chosen whenever it changes, so that a lookup has nothing to decide.
+//!
+//! Most of it hangs on the *acceptance*: how many of 128 probes the array accepts. The thresholds are near where
+//! the measured rates cross.
+
+use super::array::Width;
+use super::batch::{self, Batch};
+use super::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
+use super::inline::Inline;
+use super::leading::Lister;
+use super::search::Search;
+use super::single::{Crc32cLoop, FirstProbe, NestedLoop, OnlyNode, Plain, TopLevel};
+use crate::Sequence;
+use crate::cpu::{Entry, Scalar};
+use crate::weight::FULL;
+
+/// With less weight than this in all, most sequences end with no accepted probe.
+const MIN_TOTAL_THRESHOLD: u32 = FULL / 8;
+
+// The least acceptance at which each routine pays.
+/// A branch on the first probe, where a miss goes on in a loop.
+const FIRST_PROBE: u64 = 88;
+/// The same in an array without holes, where `TopLevel` needs no branch at all.
+const FIRST_PROBE_WITHOUT_HOLES: u64 = 110;
+const TWO_PROBES_A_BRANCH: u64 = 24;
+const SIEVE: u64 = 108;
+/// Below it, most keys would overflow their counters.
+const ROUNDS: u64 = 2;
+const CRC32C_ROUNDS: u64 = 24;
+/// A branch on each probe of a ranking.
+const BRANCHING_RANKING: u64 = 120;
+
+pub(super) struct Choice {
+    pub inline: Inline,
+    pub single: Entry<Search>,
+    /// `None` looks the keys up one by one.
+    pub batch: Option<Batch>,
+    pub lister: Lister,
+}
+
+impl Choice {
+    pub fn of(search: &Search) -> Self {
+        let Search { slots, mask, kernel, .. } = search;
+        if slots.len() <= 1 {
+            return Self::only(kernel.entry::<OnlyNode>());
+        }
+        if slots.total_threshold() < MIN_TOTAL_THRESHOLD.into() {
+            return Self::only(kernel.entry::<Plain>());
+        }
+        let has_no_holes_below = |end: u32| slots.total_threshold() == u64::from(end) * u64::from(FULL);
+        let for_form = match slots.width() {
+            _ if has_no_holes_below(mask + 1) => Self::for_form::<Full>,
+            _ if has_no_holes_below(slots.end()) => Self::for_form::<Dense>,
+            Width::Bit if *mask < FewBits::SLOTS => Self::for_form::<FewBits>,
+            Width::Bit => Self::for_form::<Bits>,
+            Width::Byte => Self::for_form::<Bytes>,
+            Width::Threshold => Self::for_form::<Thresholds>,
+        };
+        // The total weight over the slots that are probed, in 128ths: a threshold is a weight times 2^31.
+        for_form(search, slots.total_threshold() >> (mask.count_ones() + 31 - 7))
+    }
+
+    fn only(single: Entry<Search>) -> Self {
+        Self { inline: Inline::None, single, batch: None, lister: Lister::NONE }
+    }
+
+    fn for_form<F: Form>(search: &Search, acceptance: u64) -> Self {
+        let (kernel, scalar) = (search.kernel, Scalar::of(search.kernel));
+        let sixteenths_a_slot = match acceptance {
+            BRANCHING_RANKING.. => 0,
+            // The mean number of probes for one slot, and up to half as many again as more are rejected.
+            _ => (16 * (192 - acceptance / 2) / acceptance.max(1)) as usize,
+        };
+        if search.sequence == Sequence::Crc32c {
+            return Self {
+                inline: scalar.filter(|_| !F::REJECTS).map_or(Inline::None, Inline::Crc32c),
+                single: kernel.entry::<Crc32cLoop<F>>(),
+                batch: (acceptance >= CRC32C_ROUNDS).then_some(batch::by_crc32c_rounds::<F>),
+                lister: Lister::crc32c::<F>(sixteenths_a_slot),
+            };
+        }
+        let is_first_likely = acceptance >= if F::NO_HOLES { FIRST_PROBE_WITHOUT_HOLES } else { FIRST_PROBE };
+        let may_inline = is_first_likely && (!F::REJECTS || search.slots.width() == Width::Bit);
+        let solid = if F::NO_HOLES { search.slots.end() } else { 0 };
+        let inline = scalar.filter(|_| may_inline).map_or(Inline::None, |scalar| Inline::Nested { scalar, solid });
+        let single = match acceptance {
+            _ if is_first_likely => kernel.entry::<FirstProbe<F>>(),
+            _ if F::NO_HOLES => kernel.entry::<TopLevel>(),
+            TWO_PROBES_A_BRANCH.. => kernel.entry::<NestedLoop<F, 2>>(),
+            _ => kernel.entry::<NestedLoop<F, 1>>(),
+        };
+        let batch: Option<Batch> = match acceptance {
+            SIEVE.. if !F::GATED => Some(batch::by_sieve::<F>),
+            ROUNDS.. => Some(batch::by_rounds::<F>),
+            _ => None,
+        };
+        Self { inline, single, batch, lister: Lister::nested::<F>(sixteenths_a_slot) }
+    }
+}
