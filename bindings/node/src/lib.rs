@@ -9,6 +9,7 @@ mod cluster;
 mod dxhash;
 mod errors;
 mod instances;
+mod quick;
 mod routing;
 mod stage;
 

@@ -1,15 +1,11 @@
 //! The arrays that JavaScript shares with this addon. node/stage.js describes them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
 
-use dxhash_core::{Key, Result};
-use napi::bindgen_prelude::Object;
+use dxhash_core::Key;
 use napi::{Env, check_status, sys};
-use napi_derive::napi;
 
-use crate::errors::throw;
-use crate::{Out, balancer, cluster, routing};
+use crate::Out;
 
 /// One for each environment, as its instance data.
 struct Arrays {
@@ -22,7 +18,7 @@ struct Arrays {
 pub(crate) struct Stage<'a> {
     pub keys: Keys<'a>,
     pub answers: &'a mut [u32],
-    registers: &'a mut [u32; 3],
+    pub registers: &'a mut [u32; 3],
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +51,7 @@ impl<'a> Keys<'a> {
 #[inline(always)]
 pub(crate) fn staged<T>(env: &Env, body: impl FnOnce(Stage<'_>) -> T) -> T {
     let mut arrays = ptr::null_mut();
-    // SAFETY: only `connect` sets the instance data. Its arrays do not overlap, and JavaScript
+    // SAFETY: only `keep` sets the instance data. Its arrays do not overlap, and JavaScript
     // keeps them, never detaches them, and leaves them alone during this call.
     let stage = unsafe {
         sys::napi_get_instance_data(env.raw(), &mut arrays);
@@ -66,66 +62,23 @@ pub(crate) fn staged<T>(env: &Env, body: impl FnOnce(Stage<'_>) -> T) -> T {
     body(stage)
 }
 
-/// Runs a call whose arguments and result are in the registers.
-#[inline(always)]
-fn quickly(env: sys::napi_env, call: impl FnOnce(Keys<'_>, &mut [u32], [u32; 3]) -> Result<u32>) -> sys::napi_value {
-    let env = Env::from_raw(env);
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
-        staged(&env, |stage| {
-            call(stage.keys, stage.answers, *stage.registers).map(|result| stage.registers[0] = result)
-        })
-    }));
-    match outcome {
-        Ok(Ok(())) => {}
-        Ok(Err(error)) => drop(throw(&env, &error)),
-        Err(_) => drop(env.throw_error("a call panicked", None)),
-    }
-    ptr::null_mut()
-}
-
 unsafe extern "C" fn free_arrays(_: sys::napi_env, arrays: *mut std::ffi::c_void, _: *mut std::ffi::c_void) {
-    // SAFETY: Node calls this once, with the box that `connect` made.
+    // SAFETY: Node calls this once, with the box that `keep` made.
     drop(unsafe { Box::from_raw(arrays.cast::<Arrays>()) });
 }
 
-/// Takes the arrays, and returns the quick calls.
-#[napi(catch_unwind)]
-pub fn connect<'a>(
-    env: &'a Env,
+/// Makes these arrays the environment's stage.
+pub(crate) fn keep(
+    env: &Env,
     data: Out<u8>,
     lengths: Out<i32>,
     answers: Out<u32>,
     registers: Out<u32>,
-) -> napi::Result<Object<'a>> {
+) -> napi::Result<()> {
     let registers = registers.first_chunk_mut().expect("three registers").into();
     let arrays = Box::new(Arrays { data: data.into(), lengths: lengths.into(), answers: answers.into(), registers });
     // SAFETY: the environment is this call's, and `free_arrays` takes the box back.
     check_status!(unsafe {
         sys::napi_set_instance_data(env.raw(), Box::into_raw(arrays).cast(), Some(free_arrays), ptr::null_mut())
-    })?;
-
-    let mut calls = Object::new(env)?;
-    macro_rules! quick_calls {
-        ($($name:literal: $call:expr,)+) => {$({
-            extern "C" fn callback(env: sys::napi_env, _: sys::napi_callback_info) -> sys::napi_value {
-                quickly(env, $call)
-            }
-            let mut function = ptr::null_mut();
-            // SAFETY: the environment is this call's, and the function is used only if it was made.
-            check_status!(unsafe {
-                sys::napi_create_function(env.raw(), ptr::null(), 0, Some(callback), ptr::null_mut(), &mut function)
-            })?;
-            calls.set($name, function)?;
-        })+};
-    }
-    quick_calls! {
-        "lookup": |keys, _, [number, ..]| routing::lookup(number, keys.first()),
-        "replicas": |keys, answers, [number, count, spread_zones]| {
-            routing::replicas(number, keys.first(), &mut answers[..count as usize], spread_zones != 0)
-        },
-        "acquire": |keys, _, [number, cluster, _]| balancer::acquire(number, cluster, keys.first(), &[]),
-        "release": |keys, _, [number, ..]| balancer::release(number, keys.first()).map(|()| 0),
-        "clusterPartition": |keys, _, [number, ..]| cluster::partition(number, keys.first()),
-    }
-    Ok(calls)
+    })
 }
