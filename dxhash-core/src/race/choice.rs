@@ -77,8 +77,7 @@ impl Race {
 
     #[cold]
     fn lookup_plainly(&self, entrants: &dyn Entrants, digest: u64) -> u32 {
-        let (field, h) = (&self.field, self.field.hash(digest));
-        field.runners.iter().min_by_key(|runner| field.finish(entrants, h, runner)).map_or(NONE, |runner| runner.node)
+        self.field.earliest(entrants, self.field.hash(digest), self.field.runners.iter()).map_or(NONE, |(node, _)| node)
     }
 
     /// Answers `digests` in `out`, which is as long.

@@ -90,9 +90,16 @@ impl Field {
         }
     }
 
-    /// What sorts runners into their exact finishing order.
-    pub(super) fn finish<'a>(&self, entrants: &'a dyn Entrants, h: u64, runner: &Runner) -> (Arrival, &'a str) {
-        (self.arrival(h, runner), entrants.name(runner.node))
+    /// The runner that really arrives first, and its position among these.
+    pub(super) fn earliest<'a>(
+        &self,
+        entrants: &dyn Entrants,
+        h: u64,
+        runners: impl Iterator<Item = &'a Runner>,
+    ) -> Option<(u32, usize)> {
+        let timed = runners.enumerate().map(|(position, runner)| (self.arrival(h, runner), runner.node, position));
+        let first = timed.min_by(|a, b| a.0.cmp(&b.0).then_with(|| entrants.name(a.1).cmp(entrants.name(b.1))));
+        first.map(|(_, node, position)| (node, position))
     }
 
     /// Gives each node the index at its present one.

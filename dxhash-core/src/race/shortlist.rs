@@ -110,8 +110,7 @@ impl Shortlist {
 #[inline(never)]
 fn move_earliest_first(field: &Field, entrants: &dyn Entrants, h: u64, sorted: &mut [u32], bound: u32) {
     let rivals = sorted.iter().take_while(|&&estimate| estimate <= bound);
-    let finishes = rivals.map(|&estimate| field.finish(entrants, h, &field.runners[place_of(estimate)]));
-    if let Some((_, rank)) = finishes.zip(0..).min() {
+    if let Some((_, rank)) = field.earliest(entrants, h, rivals.map(|&estimate| &field.runners[place_of(estimate)])) {
         sorted[..=rank].rotate_right(1);
     }
 }

@@ -85,7 +85,7 @@ impl Table {
             let (h, holder) = (field.hash(partition), &field.runners[usize::from(*owner)]);
             let [ours, theirs] = [challenger, holder].map(|runner| (draw(h, runner.tag), runner.weight));
             if !is_clearly_later(ours, theirs)
-                && field.finish(entrants, h, challenger) < field.finish(entrants, h, holder)
+                && matches!(field.earliest(entrants, h, [holder, challenger].into_iter()), Some((_, 1)))
             {
                 *owner = place as u16;
             }
