@@ -69,6 +69,14 @@ node_modules/ready: package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@
 
+# The benchmarks link the core of the last release, to compare the two in one program.
+target/last-release:
+	mkdir -p $@.part
+	git archive b7032f6 Cargo.toml rustfmt.toml dxhash-core | tar -x -C $@.part
+	sed -i.old 's/^members = .*/members = ["dxhash-core"]/' $@.part/Cargo.toml
+	sed -i.old 's/^name = .*/name = "last-release"/' $@.part/dxhash-core/Cargo.toml
+	mv $@.part $@
+
 python: .venv/ready
 	VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --profile $(DXHASH_PROFILE) --quiet
 
@@ -151,7 +159,7 @@ test-wasm: OTHER = wasm32-wasip1
 test-aarch64 test-wasm:
 	$(CROSS) $(OTHER) cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- $(TESTS)
 
-lint: python node_modules/ready
+lint: python node_modules/ready target/last-release
 	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do \
 		cargo fmt --all --check --manifest-path $$manifest && \
 		cargo clippy --locked --workspace --all-targets --manifest-path $$manifest -- -D warnings || exit 1; \
@@ -164,17 +172,17 @@ lint: python node_modules/ready
 	biome ci --error-on-warnings
 	tsc
 
-format: .venv/ready node_modules/ready
+format: .venv/ready node_modules/ready target/last-release
 	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do cargo fmt --all --manifest-path $$manifest; done
 	clang-format -i $(C_SOURCES)
 	ruff check --fix-only
 	ruff format
 	biome check --write
 
-bench: stage node .venv/ready
+bench: stage node .venv/ready target/last-release
 	bench/run targets
 
-evaluate: stage .venv/ready
+evaluate: stage .venv/ready target/last-release
 	bench/run paper
 
 clean:

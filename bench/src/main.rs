@@ -2,12 +2,12 @@
 
 mod contenders;
 mod heap;
-mod inputs;
 mod paper;
 mod plain;
 mod ring;
 mod targets;
-mod timing;
+
+use dxhash_bench::{inputs, timing};
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -16,7 +16,6 @@ fn main() {
         ["c-batch", library, percent] => {
             targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage"))
         }
-        ["released", library, released] => targets::c_abi::beside_release(library, released),
         ["calls"] => targets::calls::run(),
         ["partitions"] => targets::partitions::run(),
         ["ring"] => ring::run(),

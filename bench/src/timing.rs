@@ -1,8 +1,10 @@
 //! Timing on a noisy machine. Contenders take turns at a pass over the keys, each pass is timed
 //! in parts, and each part keeps its best time.
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::hint::black_box;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub const PARTS: usize = 64;
 
@@ -17,9 +19,14 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> (T, f64) {
 
 /// Millions of keys a second, for passes over `keys` keys: at least 10 rounds and a second.
 pub fn rates(keys: usize, passes: &mut [Pass<'_>]) -> Vec<f64> {
+    rates_within(Duration::from_secs(1), keys, passes)
+}
+
+/// The same, for at least so long.
+pub fn rates_within(time: Duration, keys: usize, passes: &mut [Pass<'_>]) -> Vec<f64> {
     let (start, mut best) = (Instant::now(), vec![[f64::INFINITY; PARTS]; passes.len()]);
     let mut rounds = 0;
-    while rounds < 10 || start.elapsed().as_secs() < 1 {
+    while rounds < 10 || start.elapsed() < time {
         for (best, pass) in best.iter_mut().zip(&mut *passes) {
             for (part, best) in best.iter_mut().enumerate() {
                 *best = best.min(seconds(|| pass(part)).1);
@@ -56,5 +63,23 @@ pub fn batches<'a>(keys: &'a [u64], lookup_many: impl Fn(&[u64], &mut [u32]) + '
         let keys = part_of(keys, part);
         lookup_many(keys, &mut out[..keys.len()]);
         black_box(&out)[0].into()
+    })
+}
+
+/// Each request ends when `in_flight` later ones have begun.
+pub fn traffic<'a, T: 'a>(
+    keys: &'a [String],
+    in_flight: usize,
+    begin: impl Fn(&str) -> T + 'a,
+    end: impl Fn(T) + 'a,
+) -> Pass<'a> {
+    let open = RefCell::new(VecDeque::from_iter(keys[keys.len() - in_flight..].iter().map(|key| begin(key))));
+    parts(keys, move |keys| {
+        let mut open = open.borrow_mut();
+        for key in keys {
+            open.push_back(begin(key));
+            end(open.pop_front().unwrap());
+        }
+        0
     })
 }

@@ -1,4 +1,4 @@
-//! The shared library beside the paper's Algorithm 1 and beside its first release, at 2^20 slots.
+//! The shared library beside the paper's Algorithm 1, at 2^20 slots.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::hint::black_box;
@@ -78,25 +78,6 @@ fn variants(percent: u32) -> [(&'static str, DxHash); 4] {
         ("nested, bytes", build(Options::default().layout(Layout::Bytes))),
         ("nested, weighted", weighted),
     ]
-}
-
-/// Two builds that take turns in one process compare within 4%, so 0.96 stands for "no slower".
-pub fn beside_release(library: &str, released: &str) {
-    let (apis, keys) = ([library, released].map(Api::load), integer_keys());
-    for percent in [100, 99, 90, 75, 50, 10] {
-        for (variant, dx) in variants(percent) {
-            let rates = rates(KEYS, &mut Vec::from_iter(apis.iter().flat_map(|api| api.passes(&dx, &keys))));
-            for (call, ours, theirs) in [("single", rates[0], rates[2]), ("batch", rates[1], rates[3])] {
-                let target = match (variant, call, percent) {
-                    ("nested", "single", 100 | 90) | ("crc32c", "single", 100) => 1.2,
-                    ("nested", "batch", 99 | 90) => 1.3,
-                    _ => 0.96,
-                };
-                let case = format!("{}: {variant}, {call}|{percent}% active", apis[0].kernel);
-                row("released", &case, ours, ("the first release", theirs), Some(target));
-            }
-        }
-    }
 }
 
 pub fn run(library: &str) {

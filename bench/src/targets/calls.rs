@@ -1,7 +1,5 @@
 //! The calls other than a lookup, on text keys: each beside a lookup in the same cluster, and its peers.
 
-use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::hint::black_box;
 use std::net::SocketAddr;
 
@@ -12,7 +10,7 @@ use pingora_ketama::Continuum;
 use super::row;
 use crate::contenders::{Field, cluster_pass, ring_pass};
 use crate::inputs::{mix, text_keys};
-use crate::timing::{PARTS, Pass, each, parts, rates, seconds, whole};
+use crate::timing::{Pass, each, parts, rates, traffic};
 
 fn three_distinct(ring: &Continuum, key: &str) -> u64 {
     let (mut found, mut len) = ([None::<&SocketAddr>; 3], 0);
@@ -34,24 +32,6 @@ fn into_buffer<'a>(keys: &'a [String], fill: impl Fn(&str, &mut [u32]) -> usize 
         let mut out = [0; 3];
         fill(key, &mut out);
         out.iter().map(|&node| u64::from(black_box(node))).sum()
-    })
-}
-
-/// Each request ends when `in_flight` later ones have begun.
-fn traffic<'a, T: 'a>(
-    keys: &'a [String],
-    in_flight: usize,
-    begin: impl Fn(&str) -> T + 'a,
-    end: impl Fn(T) + 'a,
-) -> Pass<'a> {
-    let open = RefCell::new(VecDeque::from_iter(keys[keys.len() - in_flight..].iter().map(|key| begin(key))));
-    parts(keys, move |keys| {
-        let mut open = open.borrow_mut();
-        for key in keys {
-            open.push_back(begin(key));
-            end(open.pop_front().unwrap());
-        }
-        0
     })
 }
 
@@ -120,20 +100,6 @@ fn ids(keys: &[String], nodes: u32) {
     row("calls", &format!("3 replicas|{case}"), rates[1], ("consistent-choose-k", rates[2]), None);
 }
 
-/// Whole passes, and the best of five. The rate is that of all threads together.
-fn on_threads(keys: &[String]) {
-    let field = Field { nodes: 100, mixed: false };
-    let cluster = field.cluster(ClusterOptions::default());
-    let rate = |threads: usize| {
-        let balancer = balancer(&cluster);
-        let work = |keys| whole(traffic(keys, 400 / threads, |key| balancer.lease(key).unwrap(), drop));
-        let shares = || keys.chunks(keys.len() / threads / PARTS * PARTS);
-        let pass = || std::thread::scope(|scope| shares().for_each(|keys| drop(scope.spawn(move || work(keys)))));
-        keys.len() as f64 / (0..5).map(|_| seconds(pass).1).fold(f64::INFINITY, f64::min) / 1e6
-    };
-    row("calls", &format!("lease, two threads|{field}, names"), rate(2), ("one thread", rate(1)), None);
-}
-
 pub fn run() {
     let keys = text_keys();
     for (nodes, mixed) in [(10, false), (100, false), (100, true), (1000, false), (1000, true)] {
@@ -143,5 +109,4 @@ pub fn run() {
         named(&keys, Field { nodes, mixed }, Placement::Slots);
     }
     [10, 100, 1000, 1_000_000].into_iter().for_each(|nodes| ids(&keys, nodes));
-    on_threads(&keys);
 }
