@@ -41,7 +41,7 @@ mod primitives;
 mod try_clone;
 mod weight;
 
-pub use balancer::{Balancer, Lease, Loads};
+pub use balancer::{Balancer, Lease, Loads, OwnedLease};
 pub use cluster::{Changes, Cluster, MAX_TEXT_BYTES, Move, Node, NodePatch, NodeSpec};
 pub use cpu::kernel;
 pub use dxhash::DxHash;

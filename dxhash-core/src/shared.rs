@@ -1,9 +1,10 @@
 //! Updates under traffic.
 
 use std::cell::RefCell;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use arc_swap::{ArcSwap, Cache};
+use arc_swap::ArcSwap;
 
 use crate::error::error;
 use crate::{Error, Result, TryClone};
@@ -26,25 +27,30 @@ use crate::{Error, Result, TryClone};
 pub struct Shared<T> {
     current: Arc<ArcSwap<T>>,
     writer: Arc<Mutex<()>>,
+    /// It rises before each version is stored, and again afterwards.
+    editions: Arc<AtomicU64>,
 }
-
-/// One reader's view of the current version, which costs next to nothing while there is no new one.
-pub(crate) type Follower<T> = Cache<Arc<ArcSwap<T>>, Arc<T>>;
 
 impl<T> Clone for Shared<T> {
     fn clone(&self) -> Self {
-        Self { current: Arc::clone(&self.current), writer: Arc::clone(&self.writer) }
+        Self {
+            current: Arc::clone(&self.current),
+            writer: Arc::clone(&self.writer),
+            editions: Arc::clone(&self.editions),
+        }
     }
 }
 
 impl<T: TryClone> Shared<T> {
     /// Publishes the first version.
     pub fn new(first: T) -> Self {
-        Self { current: Arc::new(ArcSwap::from_pointee(first)), writer: Arc::default() }
+        Self { current: Arc::new(ArcSwap::from_pointee(first)), writer: Arc::default(), editions: Arc::default() }
     }
 
-    pub(crate) fn follower(self) -> Follower<T> {
-        Cache::new(self.current)
+    /// A number that changes with every version, and is cheaper to read than one. It is `None` during a change.
+    #[inline]
+    pub(crate) fn edition(&self) -> Option<u64> {
+        Some(self.editions.load(SeqCst)).filter(|edition| edition.is_multiple_of(2))
     }
 
     /// The current version, which stays as it is for as long as the caller holds it.
@@ -89,7 +95,11 @@ impl<T: TryClone> Shared<T> {
             let _turn = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
             let (mut next, result) = make()?;
             next.succeed(&self.read())?;
-            self.current.store(Arc::new(next));
+            let next = Arc::new(next);
+            self.editions.fetch_add(1, SeqCst);
+            let earlier = self.current.swap(next);
+            self.editions.fetch_add(1, SeqCst);
+            drop(earlier);
             Ok(result)
         })
     }

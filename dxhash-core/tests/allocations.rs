@@ -130,6 +130,24 @@ fn a_cluster_survives_failed_allocations() {
 }
 
 #[test]
+fn a_balancer_survives_failed_allocations() {
+    let long = "n".repeat(2 * LARGE);
+    for allowed in 0.. {
+        let shared = Shared::new(named(200, Placement::Names));
+        let balancer = Balancer::new(shared.clone(), 1.25).unwrap();
+        let held = balancer.acquire(0).unwrap();
+        shared.update(|next| next.sync([&long])).unwrap();
+        ALLOWED.set(allowed);
+        let acquired = balancer.acquire(0).map(drop).map_err(|error| error.kind());
+        ALLOWED.set(usize::MAX);
+        assert_eq!((balancer.load(&held), balancer.load(&long)), (1, acquired.is_ok().into()));
+        if acquired != Err(ErrorKind::OutOfMemory) {
+            return assert!(allowed > 1 && acquired.is_ok());
+        }
+    }
+}
+
+#[test]
 fn a_lookup_allocates_nothing() {
     let arrays = [vec![], vec![1.0; 1000], vec![1e-9; 9]]
         .map(|weights| DxHash::from_weights(&weights, Options::default()).unwrap());

@@ -1,10 +1,12 @@
 //! Bounded loads.
 
 use std::collections::HashMap;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 use std::thread;
 
 use dxhash_core::ErrorKind::{self, InvalidValue, NoNodes, NotAcquired, Overloaded};
-use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, Shared};
+use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, Loads, Shared};
 
 use crate::support::{PLACEMENTS, assert_fails, numbered, random};
 
@@ -19,18 +21,22 @@ fn expected(
     let load = |name: &str| loads.get(name).copied().unwrap_or(0);
     let weight = |name: &str| cluster.node(name).unwrap().weight();
     let active = Vec::from_iter(cluster.shares().unwrap().into_iter().map(|(name, _)| name));
-    let (total, weights) = active.iter().fold((0, 0.0), |sums, name| (sums.0 + load(name), sums.1 + weight(name)));
     let max_load = options.max_load.unwrap_or(u64::MAX);
-    let limit = |name: &str| {
-        let share = (options.factor * (total + 1) as f64 * weight(name) / weights).ceil() as u64;
-        let limit = max_load.min(options.min_load.max(share));
-        assert_eq!(options.limit(total, weight(name), weights), Ok(limit));
-        limit
-    };
     let mut ranking = cluster.replicas(key, usize::MAX).unwrap();
     ranking.retain(|name| !exclude.contains(name));
-    let chosen =
-        ranking.iter().find(|name| load(name) < limit(name)).or(ranking.iter().find(|name| load(name) < max_load));
+    let is_open = |name: &&str| !exclude.contains(name) && load(name) < max_load;
+    let first_below_limit = |among: Vec<&str>| {
+        let (total, weights) = among.iter().fold((0, 0.0), |sums, name| (sums.0 + load(name), sums.1 + weight(name)));
+        ranking.iter().filter(|name| among.contains(name)).find(|name| {
+            let share = (options.factor * (total + 1) as f64 * weight(name) / weights).ceil() as u64;
+            let limit = max_load.min(options.min_load.max(share));
+            assert_eq!(options.limit(total, weight(name), weights), Ok(limit));
+            load(name) < limit
+        })
+    };
+    let chosen = first_below_limit(active.clone())
+        .or_else(|| first_below_limit(active.into_iter().filter(is_open).collect()))
+        .or(ranking.iter().find(|name| is_open(name)));
     chosen.map(|&name| name.into()).ok_or(if ranking.is_empty() { NoNodes } else { Overloaded })
 }
 
@@ -39,7 +45,7 @@ fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOption
     let shared = Shared::new(Cluster::with_options(numbered(nodes).zip(weights), cluster).unwrap());
     let balancer = Balancer::with_options(shared.clone(), options).unwrap();
     let (mut loads, mut held, mut refusals) = (HashMap::new(), Vec::new(), Vec::new());
-    let names = Vec::from_iter(numbered(9));
+    let (names, mut unshared) = (Vec::from_iter(numbered(9)), Loads::new(options).unwrap());
     for r in random(5).take(if nodes < 10 { 3000 } else { 500 }) {
         let (pick, name) = ((r >> 16) as usize, &names[1 + (r >> 8) as usize % 7]);
         match r % 32 {
@@ -49,6 +55,7 @@ fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOption
             3..14 if !held.is_empty() => {
                 let (name, lease): (String, Option<_>) = held.swap_remove(pick % held.len());
                 lease.map_or_else(|| balancer.release(&name).unwrap(), drop);
+                unshared.release(&name).unwrap();
                 *loads.get_mut(&name).unwrap() -= 1;
             }
             choice => {
@@ -61,6 +68,9 @@ fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOption
                     _ => balancer.lease_excluding(key, &exclude).map(|lease| (lease.name().into(), Some(lease))),
                 };
                 assert_eq!(acquired.as_ref().map(|(name, _)| name.clone()).map_err(|error| error.kind()), expected);
+                let version = shared.read();
+                let picked = unshared.acquire(&version, key, &exclude);
+                assert_eq!(picked.map(|node| node.name().into()).map_err(|error| error.kind()), expected);
                 match acquired {
                     Ok(acquired) => {
                         *loads.entry(acquired.0.clone()).or_default() += 1;
@@ -140,4 +150,51 @@ fn each_release_needs_an_acquire() {
     for factor in [0.99, f64::NAN, f64::INFINITY] {
         assert_fails(Balancer::new(shared.clone(), factor), InvalidValue, "at least 1");
     }
+}
+
+#[test]
+fn the_bound_holds_when_half_of_the_nodes_are_excluded() {
+    let (balancer, names) =
+        (balancer(12, BalancerOptions::default().min_load(8)).unwrap(), Vec::from_iter(numbered(12)));
+    let dead = Vec::from_iter(names[..6].iter().map(String::as_str));
+    for key in (0..150).chain([1000; 200]) {
+        balancer.acquire_excluding(key, &dead).unwrap();
+    }
+    let loads = Vec::from_iter(names.iter().map(|name| balancer.load(name)));
+    assert!(loads[..6] == [0; 6] && loads.iter().all(|&load| load <= 73), "{loads:?}");
+}
+
+#[test]
+fn an_owned_lease_moves_into_a_future_and_outlives_the_handle() {
+    fn call(balancer: &Arc<Balancer>) -> impl Future<Output = String> + Send + Sync + 'static {
+        let lease = balancer.lease_owned_excluding("key", &["n0"]).unwrap();
+        async move { lease.name().to_owned() }
+    }
+    fn can_cross_panics<T: UnwindSafe + RefUnwindSafe>(_: &T) {}
+
+    let balancer = Arc::new(balancer(2, BalancerOptions::default()).unwrap());
+    can_cross_panics(&balancer.lease(0).unwrap());
+    let (first, last) = (call(&balancer), call(&balancer));
+    thread::spawn(move || drop(first)).join().unwrap();
+    assert_eq!(balancer.load("n1"), 1);
+    drop(balancer);
+    let mut context = std::task::Context::from_waker(std::task::Waker::noop());
+    assert_eq!(std::pin::pin!(last).poll(&mut context), std::task::Poll::Ready("n1".into()));
+}
+
+#[test]
+fn real_threads_lose_no_count_while_nodes_come_and_go() {
+    let shared = Shared::new(Cluster::new(numbered(6)).unwrap());
+    let balancer = Balancer::with_options(shared.clone(), BalancerOptions::default().max_load(2)).unwrap();
+    thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| {
+                for lease in (0..5000).map(|key| balancer.lease(key % 3).unwrap()) {
+                    assert!((1..=2).contains(&balancer.load(lease.name())));
+                }
+            });
+        }
+        (0..500).for_each(|turn| drop(shared.update(|next| next.sync(numbered(9).skip(turn % 3).take(6))).unwrap()));
+    });
+    assert!(numbered(9).all(|name| balancer.load(&name) == 0));
 }

@@ -1,0 +1,104 @@
+//! Leases, releases and changes of membership at once. Shuttle runs them in many orders, and may switch threads at
+//! every atomic step and lock of the balancer.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+use shuttle::scheduler::{PctScheduler, RandomScheduler};
+use shuttle::{Config, Runner, thread};
+
+use crate::{Balancer, BalancerOptions, Cluster, ErrorKind, Shared};
+
+const NAMES: [&str; 3] = ["a", "b", "c"];
+
+fn in_many_orders(test: fn()) {
+    Runner::new(RandomScheduler::new_from_seed(1228, 1000), Config::new()).run(test);
+    Runner::new(PctScheduler::new_from_seed(1228, 4, 1000), Config::new()).run(test);
+}
+
+fn start(options: BalancerOptions) -> (Shared<Cluster>, Arc<Balancer>) {
+    let shared = Shared::new(Cluster::new(["a", "b"]).unwrap());
+    (shared.clone(), Arc::new(Balancer::with_options(shared, options).unwrap()))
+}
+
+/// Nodes leave, return and join, and there are always two.
+fn churn(shared: Shared<Cluster>) -> thread::JoinHandle<()> {
+    thread::spawn(move || {
+        for members in [["b", "c"], ["c", "a"], ["a", "b"]] {
+            shared.update(|next| next.sync(members)).unwrap();
+            thread::yield_now();
+        }
+    })
+}
+
+fn on_threads<T: Send + 'static>(count: usize, work: impl Fn() -> T + Clone + Send + 'static) -> Vec<T> {
+    let threads = Vec::from_iter((0..count).map(|_| thread::spawn(work.clone())));
+    Vec::from_iter(threads.into_iter().map(|thread| thread.join().unwrap()))
+}
+
+#[test]
+fn no_count_is_lost() {
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default());
+        let (changes, own) = (churn(shared), Arc::clone(&balancer));
+        let kept = on_threads(3, move || {
+            let (lease, name) = (own.lease_owned("hot").unwrap(), own.acquire("hot").unwrap());
+            assert!(own.load(&name) > 0);
+            drop(lease);
+            let kept = own.acquire_excluding("hot", &[&name]).unwrap();
+            own.release(&name).unwrap();
+            kept
+        });
+        changes.join().unwrap();
+        drop(balancer.lease("follows the last change").unwrap());
+        let held = |name| kept.iter().filter(|&kept| kept == name).count() as u64;
+        assert_eq!(NAMES.map(|name| balancer.load(name)), NAMES.map(held));
+        assert_eq!(balancer.ledger.load().total() as u64, held("a") + held("b"));
+    });
+}
+
+#[test]
+fn max_load_is_never_passed() {
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default().max_load(1));
+        let (changes, own, in_use) = (churn(shared), Arc::clone(&balancer), Arc::new(NAMES.map(|_| AtomicU64::new(0))));
+        on_threads(3, move || {
+            for _ in 0..2 {
+                match own.lease("hot") {
+                    Ok(lease) => {
+                        let in_use = &in_use[NAMES.iter().position(|&name| name == lease.name()).unwrap()];
+                        assert_eq!((in_use.fetch_add(1, SeqCst), own.load(lease.name())), (0, 1));
+                        in_use.fetch_sub(1, SeqCst);
+                    }
+                    Err(error) => assert_eq!(error.kind(), ErrorKind::Overloaded),
+                }
+            }
+        });
+        changes.join().unwrap();
+        assert_eq!(NAMES.map(|name| balancer.load(name)), [0; 3]);
+    });
+}
+
+#[test]
+fn nobody_is_refused_while_there_is_room_for_all() {
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default().factor(1.0).max_load(1));
+        let changes = churn(shared);
+        on_threads(2, move || (0..3).for_each(|key| drop(balancer.lease(key).unwrap())));
+        changes.join().unwrap();
+    });
+}
+
+#[test]
+fn one_acquire_is_released_once() {
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default());
+        let (name, changes) = (balancer.acquire_excluding(0, &["b"]).unwrap(), churn(shared));
+        let released = on_threads(2, move || {
+            drop(balancer.lease_excluding(0, &["a"]).unwrap());
+            balancer.release(&name).is_ok()
+        });
+        changes.join().unwrap();
+        assert_ne!(released[0], released[1]);
+    });
+}
