@@ -35,7 +35,7 @@ impl ByNames {
         self.race.field().heap_bytes() + self.table.as_ref().map_or(0, Table::heap_bytes)
     }
 
-    /// Gives each node the index at its present one.
+    /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) {
         self.race.edit(|field| field.renumber(indexes));
     }

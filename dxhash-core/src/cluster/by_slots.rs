@@ -177,7 +177,7 @@ impl BySlots {
         self.prober.rank_owners(digest, &ActiveNodes { owners: &self.owners, roster, count: active }, reader)
     }
 
-    /// Gives each node the index at its present one.
+    /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) {
         for slot in self.owned.active() {
             self.owners[slot as usize] = indexes[self.owners[slot as usize] as usize];

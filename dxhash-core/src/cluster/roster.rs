@@ -177,7 +177,7 @@ impl Roster {
         Ok(Some(indexes))
     }
 
-    /// Gives each node the index at its present one.
+    /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) -> Result<()> {
         let limit = indexes.iter().max().map_or(0, |&highest| highest as usize + 1);
         let (mut nodes, vacant) = (memory::collect((0..limit).map(|_| None))?, memory::with_capacity(limit)?);

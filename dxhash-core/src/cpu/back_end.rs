@@ -1,4 +1,4 @@
-//! What a back end is, and the two ways to run code on one: a [`Job`] and a [`Routine`].
+//! What a back end is, and the two ways to run code on one: a [`Job`] and a [`SingleLookup`].
 
 use super::crc::Crc;
 use super::lanes::{KeyLanes, Lanes};
@@ -18,12 +18,12 @@ pub(crate) trait Cpu: Crc {
     /// Runs a job out of line, with this back end's features.
     fn run<J: Job>(self, job: J);
 
-    /// Compiles a routine with this back end's features.
-    fn entry<R: Routine>(self) -> Entry<R::State>;
+    /// Compiles a lookup with this back end's features.
+    fn entry<R: SingleLookup>(self) -> Entry<R::State>;
 
-    /// Calls a routine out of line, so that its caller's usual path stays lean.
+    /// Calls a lookup out of line, so that its caller's usual path stays lean.
     #[inline(always)]
-    fn call<R: Routine>(self, state: &R::State, digest: u64) -> u32 {
+    fn call<R: SingleLookup>(self, state: &R::State, digest: u64) -> u32 {
         cold_path();
         std::hint::black_box(self.entry::<R>()).call(state, digest)
     }
@@ -40,13 +40,13 @@ pub(crate) trait Job {
 }
 
 /// The lookup of one key. It is too short to choose a back end each time, so it is compiled into an [`Entry`] beforehand.
-pub(crate) trait Routine {
+pub(crate) trait SingleLookup {
     type State;
 
     fn run<C: Cpu>(cpu: C, state: &Self::State, digest: u64) -> u32;
 }
 
-/// A compiled [`Routine`]. Choosing it when the state changes leaves a lookup nothing to decide.
+/// A compiled [`SingleLookup`]. Choosing it when the state changes leaves a lookup nothing to decide.
 pub(crate) struct Entry<T>(pub(super) unsafe fn(&T, u64) -> u32);
 
 impl<T> Entry<T> {
@@ -97,9 +97,9 @@ macro_rules! detected_back_end {
                 unsafe { compiled(job) }
             }
 
-            fn entry<R: super::Routine>(self) -> super::Entry<R::State> {
+            fn entry<R: super::SingleLookup>(self) -> super::Entry<R::State> {
                 $(#[target_feature(enable = $feature)])+
-                fn compiled<R: super::Routine>(state: &R::State, digest: u64) -> u32 {
+                fn compiled<R: super::SingleLookup>(state: &R::State, digest: u64) -> u32 {
                     R::run($cpu(()), state, digest)
                 }
                 super::Entry(compiled::<R>)
@@ -141,7 +141,7 @@ macro_rules! plain_back_end {
                 job.run(self);
             }
 
-            fn entry<R: super::Routine>(self) -> super::Entry<R::State> {
+            fn entry<R: super::SingleLookup>(self) -> super::Entry<R::State> {
                 super::Entry(|state, digest| R::run(Self, state, digest))
             }
         }

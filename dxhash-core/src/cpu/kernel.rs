@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::back_end::{Cpu, Entry, Job, Routine};
+use super::back_end::{Cpu, Entry, Job, SingleLookup};
 
 /// A back end that this CPU can run.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ macro_rules! back_ends {
                 }
             }
 
-            pub(crate) fn entry<R: Routine>(self) -> Entry<R::State> {
+            pub(crate) fn entry<R: SingleLookup>(self) -> Entry<R::State> {
                 match self.0 {
                     $(#[$built] BackEnd::$cpu(cpu) => cpu.entry::<R>(),)+
                 }

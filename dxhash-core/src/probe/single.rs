@@ -8,14 +8,14 @@ use super::levels::{LEVELS, NEXT_VISIT, TopVisits, accepts, first_probe, row};
 use super::search::Search;
 use super::sequence::crc32c;
 use super::sequence::nested::LAST_VISIT;
-use crate::cpu::{Cpu, Lanes, MAX_LANES, Routine};
+use crate::cpu::{Cpu, Lanes, MAX_LANES, SingleLookup};
 use crate::primitives::{draw, lo};
 use crate::ranking::NONE;
 
 /// With at most one node there is nothing to search for. A search for a high ID would take thousands of probes.
 pub(super) struct OnlyNode;
 
-impl Routine for OnlyNode {
+impl SingleLookup for OnlyNode {
     type State = Search;
 
     #[inline(always)]
@@ -27,7 +27,7 @@ impl Routine for OnlyNode {
 /// For so little weight that most keys reach the race. Another routine would probe, give up, and take 1.6 times as long.
 pub(super) struct Plain;
 
-impl Routine for Plain {
+impl SingleLookup for Plain {
     type State = Search;
 
     #[inline(always)]
@@ -40,7 +40,7 @@ impl Routine for Plain {
 /// in another routine if that is rejected. It gains 2.6 times.
 pub(super) struct FirstProbe<F>(PhantomData<F>);
 
-impl<F: Form> Routine for FirstProbe<F> {
+impl<F: Form> SingleLookup for FirstProbe<F> {
     type State = Search;
 
     #[inline(always)]
@@ -61,7 +61,7 @@ impl<F: Form> Routine for FirstProbe<F> {
 /// below, and then selects between them.
 pub(super) struct TopLevel;
 
-impl Routine for TopLevel {
+impl SingleLookup for TopLevel {
     type State = Search;
 
     #[inline(always)]
@@ -94,7 +94,7 @@ struct Aligned([u32; MAX_LANES]);
 /// count, which gains a tenth on the plain form. Where half of all probes miss, a stride of 2 gains a tenth more.
 pub(super) struct NestedLoop<F, const STRIDE: usize>(PhantomData<F>);
 
-impl<F: Form, const STRIDE: usize> Routine for NestedLoop<F, STRIDE> {
+impl<F: Form, const STRIDE: usize> SingleLookup for NestedLoop<F, STRIDE> {
     type State = Search;
 
     #[inline(always)]
@@ -137,7 +137,7 @@ fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u
 /// The paper's own loop, with the CPU's instruction for CRC-32C. It is twice as fast as the plain form's tables.
 pub(super) struct Crc32cLoop<F>(PhantomData<F>);
 
-impl<F: Form> Routine for Crc32cLoop<F> {
+impl<F: Form> SingleLookup for Crc32cLoop<F> {
     type State = Search;
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 //! 1. With equal weights a lower score always arrives first, so the score itself will do: [`ByScore`]. That is
 //!    1.4 to 2 times as fast as the next.
 //! 2. Otherwise [`ByTime`] keeps the first term or two, and multiplies by a stored `1 / weight`, in `f32`. All
-//!    terms are positive, so that is never above the arrival.
+//!    terms are positive, so leaving some out can only lower the estimate.
 //! 3. For the leader alone, `rival_bound` adds more than the terms that were left out. A winner's `u` is about
 //!    one over the size of the field, so this is little, and rivals are rare. In a small field a second term
 //!    keeps them rare, which gains 1.6 to 1.9 times.
@@ -71,7 +71,8 @@ impl<const TERMS: u32> Estimate for ByTime<TERMS> {
 
     #[inline(always)]
     fn rival_bound(estimate: u32, weight: impl FnOnce() -> f64) -> u32 {
-        // At least the true `s`, but for rounding: the score lost its last bit, and the delay adds half of one.
+        // At least the true `s`, but for rounding: `4 / RANGE` covers the bit that `of` shifts out of
+        // the score, and the 0.5 that `delay` adds to it.
         let weight = weight() as f32;
         let s = f32::from_bits(estimate | LABEL_BITS) * (weight / Self::SCALE) + 4.0 / RANGE;
         // At least the rest of the series. That is known only for a small `s`; otherwise every runner is a rival.

@@ -102,7 +102,7 @@ impl Field {
         first.map(|(_, node, position)| (node, position))
     }
 
-    /// Gives each node the index at its present one.
+    /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) {
         self.runners.iter_mut().for_each(|runner| runner.node = indexes[runner.node as usize]);
         self.nodes.iter_mut().for_each(|node| *node = indexes[*node as usize]);

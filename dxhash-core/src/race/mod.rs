@@ -11,7 +11,8 @@
 //!
 //! That is a logarithm and a division for every node. The fast routines rest on one idea:
 //!
-//! 1. Compute for each runner a cheap *estimate* that is never above its arrival, a vector of runners at a time.
+//! 1. Compute for each runner a cheap *estimate*, a vector of runners at a time. But for a common scale, and for small
+//!    errors that step 2 allows for, it is a lower bound on the arrival.
 //! 2. Take the runner with the least estimate, and compute for it alone a *rival bound* that is never below its arrival.
 //! 3. A runner whose estimate is above that bound arrives later for certain. If all are, the winner is known.
 //! 4. Otherwise the few that are not, the *rivals*, are compared in the plain form.

@@ -10,8 +10,9 @@ use crate::primitives::{hi, lo};
 /// The runners of a section. It is below 2^16 because a label of all ones marks an empty lane.
 pub(super) const SECTION: usize = 1 << 15;
 pub(super) const LABEL_BITS: u32 = 0xffff;
-/// How many runners, and how many zones, fit in a label together. The next zone stands for none.
+/// The most runners whose labels can also hold a zone: 10 bits for the place, and 6 for the zone.
 pub(super) const ZONED_SECTION: usize = 1 << 10;
+/// Zones are numbered below this, and this number itself means no zone.
 pub(crate) const ZONES: u32 = 63;
 
 /// The place in its section of the runner with this estimate.

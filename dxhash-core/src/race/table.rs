@@ -23,6 +23,7 @@ pub(crate) struct Table(Vec<u16>);
 impl Table {
     pub fn build(race: &Race, entrants: &dyn Entrants, partitions: u32) -> Result<Self> {
         let mut table = Self(memory::zeroed(partitions as usize)?);
+        // Zeros give every partition to place 0, so all of them are run.
         table.rerun(race, entrants, 0, 0);
         Ok(table)
     }
@@ -53,7 +54,8 @@ impl Table {
         }
     }
 
-    /// Runs again the races that the runner at `place` had won. The runner that is there now was at `moved`.
+    /// Runs again the races that the runner at `place` had won. If it has left, `moved` is the old place of the
+    /// runner that filled its gap; otherwise it is `place` again.
     pub fn rerun(&mut self, race: &Race, entrants: &dyn Entrants, place: usize, moved: usize) {
         if race.field().len() == 0 {
             return;

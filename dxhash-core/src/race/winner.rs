@@ -9,14 +9,14 @@ use super::estimate::{ByTime, Estimate};
 use super::field::Field;
 use super::pack::{Pack, place_of};
 use super::scan::{estimates, least_of_lanes};
-use crate::cpu::{Cpu, Job, Lanes, MAX_LANES, Routine};
+use crate::cpu::{Cpu, Job, Lanes, MAX_LANES, SingleLookup};
 use crate::primitives::set_bits;
 use crate::ranking::NONE;
 
 /// For a field of one runner or none, where it is 3 to 4 times as fast as a race.
 pub(super) struct Uncontested;
 
-impl Routine for Uncontested {
+impl SingleLookup for Uncontested {
     type State = Field;
 
     #[inline(always)]
@@ -29,7 +29,7 @@ impl Routine for Uncontested {
 /// It is 2.5 times as fast as [`ManySections`], which always scans twice.
 pub(super) struct OneSection<E>(PhantomData<E>);
 
-impl<E: Estimate> Routine for OneSection<E> {
+impl<E: Estimate> SingleLookup for OneSection<E> {
     type State = Field;
 
     #[inline(always)]
@@ -49,7 +49,7 @@ impl<E: Estimate> Routine for OneSection<E> {
 /// compares exactly every runner that is close to the best of all. That is 40 times as fast as the plain form.
 pub(super) struct ManySections;
 
-impl Routine for ManySections {
+impl SingleLookup for ManySections {
     type State = Field;
 
     #[inline(always)]

@@ -58,7 +58,7 @@ fn places<V: Lanes, E: Estimate>(
     for place in out {
         let least = left[0].min(left[1]).min(left[2].min(left[3])).least();
         let (leader, zone) = (place_of(least.first()) % ZONED_SECTION, least.and(zone_bits).replace(zone_bits, gone));
-        // Runners without a zone got `gone` for one above, so they strike out no other.
+        // If the leader has no zone, `zone` is `gone`, which matches no runner, so only the leader is struck out.
         let mut others = unknown;
         unrolled!(rank < 4, {
             let rest = left[rank].replace(least, gone);

@@ -41,7 +41,8 @@ pub(crate) trait Reader {
     /// About how many nodes it will look at. Only speed depends on this.
     fn depth(&self) -> usize;
 
-    /// A node that is not wanted may be left out of the ranking, so it must never be wanted again.
+    /// A hint: a node that is not wanted may be skipped, or may be read all the same. Once this is false for a
+    /// node, it must stay so, unless the reader can do without that node.
     #[inline(always)]
     fn wants(&self, _node: u32) -> bool {
         true

@@ -1,7 +1,7 @@
 //! The lookup of many keys.
 //!
 //! One key's search branches on each probe. A batch instead probes all its keys, then packs together those whose
-//! probes were rejected, and probes only those again. No branch depends on a key, and each step fills whole vectors.
+//! probes were rejected, and probes only those again. So no branch depends on whether one key's probe was accepted.
 //!
 //! | file | for | gain |
 //! | --- | --- | --- |

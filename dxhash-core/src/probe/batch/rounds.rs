@@ -27,8 +27,8 @@ pub(super) const BLOCK: usize = 512;
 /// A batch hands keys to the single lookup after this many probes.
 const MAX_ROUNDS: u32 = 127;
 
-/// The bits that count a key's visits to each level, from the top down, all in one word. The
-/// last bit serves all lower levels, since it is right for the first visit to any of them.
+/// The bits that count a key's visits to each level, from the top down, all in one word. All lower
+/// levels share the last bit. It rightly reads 0 at the first visit to any of them, and a second overflows it.
 const COUNTER_BITS: [u32; 8] = [7, 6, 5, 4, 4, 3, 2, 1];
 
 /// A value for each key of a block, with room for a whole vector at any of them.
@@ -160,7 +160,7 @@ pub(super) struct Drawn<V> {
 }
 
 impl<V: Lanes> Drawn<V> {
-    /// `half_event` is half of the mapping's event: `32 * visits + level`.
+    /// `half_event` is `32 * visits + level`: half of the draw's number, `e` in `sequence/nested.rs`.
     #[inline(always)]
     pub fn new(proof: V::Proof, (low, high): (V, V), coins: V, level: V, half_event: V) -> Self {
         let first = high.add(half_event.mul(V::splat(proof, EVENT_FACTOR.wrapping_mul(2))));

@@ -1,4 +1,5 @@
-//! The `nested` sequence. That of a span is that of any larger span, less the slots beyond it, so scaling moves no key.
+//! The `nested` sequence. It probes a *span*, the slots below some power of two. A key's sequence over one span is
+//! its sequence over any larger span with the extra slots left out, so scaling moves no key.
 //!
 //! The slots fall into *levels*: level 0 is slot 0, and level `b` has the slots of `b` bits. So the top level is
 //! half of the span. A key has a *coin*, a random bit, for each level above 0. For each probe:
