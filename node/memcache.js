@@ -2,26 +2,27 @@
 
 'use strict';
 
-const check = require('./checks.js');
 const { Cluster } = require('./cluster.js');
-const { ServerWeights } = require('./server-weights.js');
+const { nameClash, readOptions } = require('./server-table.js');
 
 /** @typedef {import('./memcache.js').Hasher} Api */
 
 /** @implements {Api} */
 class Hasher {
   name = 'dxhash';
-  /** @type {Map<string, import('./memcache.js').Server>} */
+  /** @type {Map<string, import('./memcache.js').Server>} by name */
   #servers = new Map();
-  #weights;
+  /** @type {Map<string, string>} by the client's ID */
+  #names = new Map();
+  #table;
   #cluster;
   #hasRouted = false;
 
   /** @param {import('./memcache.js').HasherOptions} options */
   constructor(options = {}) {
-    const { weights = {}, ...rest } = check.fields('the options', options, ['weights', 'seed', 'hashTags']);
-    this.#weights = new ServerWeights(weights);
-    this.#cluster = new Cluster([], rest);
+    const { table, clusterOptions } = readOptions(options);
+    this.#table = table;
+    this.#cluster = new Cluster([], clusterOptions);
   }
 
   get nodes() {
@@ -30,28 +31,36 @@ class Hasher {
 
   /** @type {Api['addNode']} */
   addNode(node) {
-    const weight = this.#weights.take(node.id) ?? node.weight;
-    if (this.#servers.has(node.id)) this.#cluster.setWeight(node.id, weight);
-    else this.#cluster.add(node.id, weight);
-    this.#servers.set(node.id, node);
+    const { name, weight = node.weight } = this.#table.take(node.id);
+    const present = this.#servers.get(name);
+    if (present && present.id !== node.id) throw nameClash(present.id, node.id);
+    if (present) this.#cluster.setWeight(name, weight);
+    else this.#cluster.add(name, weight);
+    this.#servers.set(name, node);
+    this.#names.set(node.id, name);
   }
 
   /** @type {Api['removeNode']} */
   removeNode(id) {
-    if (this.#servers.delete(id)) this.#cluster.remove(id);
+    const name = this.#names.get(id);
+    if (name === undefined) return;
+    this.#cluster.remove(name);
+    this.#servers.delete(name);
+    this.#names.delete(id);
   }
 
   /** @type {Api['getNode']} */
   getNode(id) {
-    return this.#servers.get(id);
+    const name = this.#names.get(id);
+    return name === undefined ? undefined : this.#servers.get(name);
   }
 
   /** @type {Api['getNodesByKey']} */
   getNodesByKey(key) {
     if (!this.#hasRouted && this.#servers.size > 0) {
       this.#hasRouted = true;
-      // Not an error, since a server may join later, and several pools may share one table of weights.
-      const complaint = this.#weights.complaint(this.#servers.keys());
+      // Not an error, since a server may join later, and several pools may share one table.
+      const complaint = this.#table.complaint(this.#names.keys());
       if (complaint) process.emitWarning(`dxhash: ${complaint}`, { code: 'DXHASH_UNUSED_WEIGHT' });
     }
     try {

@@ -4,7 +4,8 @@
 
 const check = require('./checks.js');
 const { Cluster } = require('./cluster.js');
-const { ServerWeights } = require('./server-weights.js');
+const { failure } = require('./errors.js');
+const { nameClash, readOptions } = require('./server-table.js');
 
 /** @typedef {{ host: string, port: number | string, wakeupAt?: number }} Server */
 /** @typedef {{ servers: Server[], server(key: string | Uint8Array): Server | null }} Client */
@@ -16,7 +17,7 @@ const isClient = (value) => Array.isArray(value?.servers) && typeof value.server
  * memjs reaches a Unix socket when its path is given as the port.
  * @param {Server} server
  */
-const nameOf = ({ host, port }) => (String(port).startsWith('/') ? String(port) : `${host}:${port}`);
+const addressOf = ({ host, port }) => (String(port).startsWith('/') ? String(port) : `${host}:${port}`);
 
 /** @param {Server} server */
 const isAwake = (server) => !server.wakeupAt || server.wakeupAt <= Date.now();
@@ -26,20 +27,22 @@ class Pool {
   #servers;
   #cluster;
   /** @type {Map<string, Server>} */
-  byName = new Map();
+  #byName = new Map();
 
   /**
    * @param {Server[]} servers
-   * @param {ServerWeights} weights
+   * @param {import('./server-table.js').ServerTable} table
    * @param {Record<string, unknown>} options
    */
-  constructor(servers, weights, options) {
+  constructor(servers, table, options) {
     this.#servers = [...servers];
     this.#cluster = new Cluster([], options);
     for (const server of servers) {
-      const name = nameOf(server);
-      this.#cluster.add(name, weights.take(name) ?? 1);
-      this.byName.set(name, server);
+      const { name, weight = 1 } = table.take(addressOf(server));
+      const present = this.#byName.get(name);
+      if (present) throw nameClash(addressOf(present), addressOf(server));
+      this.#cluster.add(name, weight);
+      this.#byName.set(name, server);
     }
   }
 
@@ -52,7 +55,7 @@ class Pool {
   pick(key) {
     // memjs sends a lone surrogate as U+FFFD, and the bytes sent are the key.
     for (const name of this.#cluster.ranking(typeof key === 'string' ? key.toWellFormed() : key)) {
-      const server = this.byName.get(name);
+      const server = this.#byName.get(name);
       if (server && isAwake(server)) return server;
     }
     return null;
@@ -63,15 +66,14 @@ class Pool {
 function withDxHash(client, options = {}) {
   // The value is not shown, since a list of servers can hold passwords.
   if (!isClient(client)) throw check.wrongType('the client', 'what memjs.Client.create returns', typeof client);
-  const { weights: given = {}, ...rest } = check.fields('the options', options, ['weights', 'seed', 'hashTags']);
-  const weights = new ServerWeights(given);
-  let pool = new Pool(client.servers, weights, rest);
-  const complaint = weights.complaint(pool.byName.keys());
-  if (complaint) throw Object.assign(new RangeError(complaint), { code: 'ERR_DXHASH_INVALID_VALUE' });
+  const { table, clusterOptions } = readOptions(options);
+  let pool = new Pool(client.servers, table, clusterOptions);
+  const complaint = table.complaint(client.servers.map(addressOf));
+  if (complaint) throw failure('ERR_DXHASH_INVALID_VALUE', complaint);
 
   client.server = (key) => {
     // memjs has no call to add or remove a server, so programs edit its list.
-    if (!pool.holds(client.servers)) pool = new Pool(client.servers, weights, rest);
+    if (!pool.holds(client.servers)) pool = new Pool(client.servers, table, clusterOptions);
     return pool.pick(key);
   };
   return client;

@@ -29,6 +29,10 @@ def memjs(addresses, **options):
     return Conversation("node", ROOT / "tests/peers/memjs-client.mjs", json.dumps(options), *addresses)
 
 
+def memcache(addresses, **options):
+    return Conversation("node", ROOT / "tests/peers/memcache-client.mjs", json.dumps(options), *addresses)
+
+
 def tell(client, *request):
     return json.loads(client.ask(json.dumps(request)))
 
@@ -145,3 +149,35 @@ def test_memjs_fails_over_along_the_ranking_and_back(pool):
         tell(client, "wait out the failover")
         tell(client, "set", VALUES)
         assert_placed()
+
+
+def read_then_write(adapter, addresses, **options):
+    """What a new client finds of VALUES, before it writes them all."""
+    if adapter == "pymemcache":
+        client = HashClient(list(addresses), hasher=partial(Hasher, **options), default_noreply=False)
+        found = {key: value.decode() for key, value in client.get_many(list(VALUES)).items()}
+        assert client.set_many(VALUES) == []
+        return found
+    with {"memjs": memjs, "memcache": memcache}[adapter](addresses, **options) as client:
+        found = tell(client, "get", list(VALUES))
+        tell(client, "set", VALUES)
+        return found
+
+
+@pytest.mark.parametrize("adapter", ["pymemcache", "memjs", "memcache"])
+@pytest.mark.parametrize("named", ["from the start", "by its present name"])
+def test_a_server_moves_to_a_new_port_and_no_key_changes_its_node(pool, adapter, named):
+    old, *others, new = pool
+    names = {address: f"cache-{n}" for n, address in enumerate([old, *others])} if named == "from the start" else {}
+    name = names.get(old, old)
+    cluster = Cluster({names.get(address, address): 1 for address in others} | {name: 2})
+    assert read_then_write(adapter, [old, *others], names=names, weights={name: 2}) == {}
+    before = [held_by(address) for address in [old, *others]]
+    assert before[0] == {key for key in VALUES if cluster.lookup(key) == name} != set()
+
+    pool[old].kill()
+    names.pop(old, None)
+    found = read_then_write(adapter, [*others, new], names=names | {new: name}, weights={name: 2})
+    # memcached starts empty, so the moved server's own keys miss once.
+    assert found == {key: value for key, value in VALUES.items() if key not in before[0]}
+    assert [held_by(address) for address in [new, *others]] == before

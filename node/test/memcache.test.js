@@ -43,8 +43,8 @@ const SPELLINGS = {
 };
 
 // The client connects to nothing before its first command.
-function routes(nodes, weights) {
-  const { hash } = new Memcache({ nodes, hash: new Hasher({ weights }) });
+function routes(nodes, weights, names) {
+  const { hash } = new Memcache({ nodes, hash: new Hasher({ weights, names }) });
   return KEYS.map((key) => hash.getNodesByKey(key)[0].id);
 }
 
@@ -87,4 +87,64 @@ test('weights are not judged before there is a server', (t) => {
   const warn = t.mock.method(process, 'emitWarning', () => {});
   assert.deepEqual(new Hasher({ weights: { m2: 4 } }).getNodesByKey('key'), []);
   assert.equal(warn.mock.callCount(), 0);
+});
+
+const routesOf = (weights, addresses) => new Cluster(weights).lookupMany(KEYS).map((name) => addresses[name] ?? name);
+
+test('any spelling takes a name, and a weight is given by either', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  for (const [id, spellings] of Object.entries(SPELLINGS)) {
+    const expected = routesOf({ 'm1:11211': 1, big: 4 }, { big: id });
+    for (const named of spellings) {
+      for (const weights of [{ big: 4 }, { [spellings[0]]: 4 }, { big: 4, [spellings.at(-1)]: 4 }])
+        assert.deepEqual(routes(['m1', spellings[0]], weights, { [named]: 'big' }), expected);
+    }
+  }
+  assert.equal(warn.mock.callCount(), 0);
+});
+
+test('a weight follows its name when another server has that address', () => {
+  const names = { 'a:1': 'b:1', 'b:1': 'a:1' };
+  assert.deepEqual(routes(['a:1', 'b:1'], { 'a:1': 4 }, names), routesOf({ 'a:1': 4, 'b:1': 1 }, names));
+});
+
+test('unused names are reported once, and without a password', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  routes(['a:1'], { 'unix://:se/cret@/c': 2 }, { 'u:secret@b': 'big' });
+  assert.deepEqual(
+    warn.mock.calls.map((call) => call.arguments),
+    [
+      [
+        'dxhash: no server takes the names given for b, or the weights given for /c; the servers are a:1',
+        { code: 'DXHASH_UNUSED_WEIGHT' },
+      ],
+    ],
+  );
+});
+
+test('bad names fail in the constructor', () => {
+  for (const [options, code, message] of [
+    [{ names: { a: 'x', b: 'x' } }, 'DUPLICATE_NODE', /a and b would have one name/],
+    [{ names: { a: 'x', 'a:11211': 'y' } }, 'INVALID_VALUE', /two names are given for a:11211/],
+    [{ names: { a: 'x' }, weights: { x: 2, 'a:11211': 3 } }, 'INVALID_VALUE', /given for a differ: 2, 3/],
+    [{ names: { a: '' } }, 'INVALID_VALUE', /name of a must be 1 to/],
+    [{ names: { a: 1 } }, 'INVALID_TYPE', /name of a must be a string/],
+    [{ names: new Map([['a', 'x']]) }, 'INVALID_TYPE', /names must be an object/],
+  ]) {
+    assert.throws(() => new Hasher(options), { code: `ERR_DXHASH_${code}`, message });
+  }
+});
+
+test('a running client hands a name to a new address, once the old one has left', async () => {
+  const hash = new Hasher({ names: { 'new:1': 'old:1' }, weights: { 'old:1': 3 } });
+  const client = new Memcache({ nodes: ['a:1', 'old:1'], hash });
+  assert.throws(() => hash.addNode({ id: 'new:1', weight: 1 }), { code: 'ERR_DXHASH_DUPLICATE_NODE' });
+  await client.removeNode('old:1');
+  await client.addNode('new:1');
+  hash.removeNode('old:1');
+  assert.deepEqual(
+    KEYS.map((key) => hash.getNodesByKey(key)[0].id),
+    routesOf({ 'a:1': 1, 'old:1': 3 }, { 'old:1': 'new:1' }),
+  );
+  assert.deepEqual([hash.getNode('new:1'), hash.getNode('old:1')], [client.nodes[1], undefined]);
 });

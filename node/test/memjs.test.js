@@ -49,6 +49,17 @@ test("it follows edits of the client's list", () => {
   assert.equal(client.server('key'), null);
 });
 
+test('a named server keeps its keys and its weight when its address is edited', () => {
+  const options = { names: { 'u:secret@b': 'big' }, weights: { big: 4 } };
+  const client = withDxHash(Client.create('a:1,b'), options);
+  const names = new Cluster({ 'a:1': 1, big: 4 }).lookupMany(KEYS);
+  const at = (address) => names.map((name) => (name === 'big' ? address : name));
+  assert.deepEqual(routes(client), at('b:11211'));
+  client.servers[1] = new Server('c', 2);
+  withDxHash(client, { ...options, names: { 'c:2': 'big' } });
+  assert.deepEqual(routes(client), at('c:2'));
+});
+
 test('bad input throws, shows no password, and leaves the client as it was', () => {
   for (const [servers, options, code, message] of [
     ['u:secret@a,b', { weights: { 'u:secret@c': 2 } }, 'INVALID_VALUE', /for c; the servers are a:11211, b:11211$/],
@@ -56,6 +67,13 @@ test('bad input throws, shows no password, and leaves the client as it was', () 
     ['a,b', { weights: { 'u:secret@a': Number.NaN } }, 'INVALID_VALUE', /weight/],
     ['a,b', { weight: { a: 2 } }, 'INVALID_TYPE', /weight/],
     ['a,b', { seed: -1 }, 'INVALID_VALUE', /seed/],
+    ['a,b', { names: { 'u:secret@c': 'x' } }, 'INVALID_VALUE', /names given for c; the servers are a:11211, b:11211$/],
+    ['a,b', { names: { 'u:secret@a': 'u:secret@x', b: 'u:secret@x' } }, 'DUPLICATE_NODE', /a and b would have one/],
+    ['a,b', { names: { a: 'b:11211' } }, 'DUPLICATE_NODE', /a:11211 and b:11211 would have one name/],
+    ['a,b', { names: { 'u:secret@a': 'x' }, weights: { x: 2, a: 3 } }, 'INVALID_VALUE', /given for a differ/],
+    ['a,b', { names: 'u:secret@a' }, 'INVALID_TYPE', /names must be an object/],
+    ['a,b', { weights: { 'unix://:p/secret@/x.sock': 2 } }, 'INVALID_VALUE', /given for .x.sock;/],
+    ['a,b', { 'u:secret@a': 2 }, 'INVALID_TYPE', /a field of the options/],
     ['a,a:11211', {}, 'DUPLICATE_NODE', /a:11211/],
   ]) {
     const client = Client.create(servers);

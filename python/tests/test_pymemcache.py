@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 from pymemcache import HashClient
 
-from dxhash import Cluster, InvalidValueError
+from dxhash import Cluster, DuplicateNodeError, InvalidValueError
 from dxhash.pymemcache import Hasher
 
 
@@ -18,6 +18,12 @@ def test_adding_and_removing_are_idempotent():
     hasher.remove_node("a:1")
     hasher.remove_node("a:1")
     assert hasher.get_node("key") is None
+
+
+@pytest.mark.parametrize("call", [Hasher.add_node, Hasher.remove_node])
+def test_a_server_is_given_as_text(call):
+    with pytest.raises(TypeError, match="must be a str, not tuple"):
+        call(Hasher(), ("a", 1))
 
 
 def test_it_routes_as_a_cluster_with_its_weights_does():
@@ -85,3 +91,69 @@ def test_a_bad_weight_fails_at_once(weights, error):
 @pytest.mark.filterwarnings("error")
 def test_weights_are_not_judged_before_there_is_a_server():
     assert Hasher(weights={"m2": 4}).get_node("key") is None
+
+
+def routes_with(servers, **options):
+    return routes(HashClient(servers, hasher=partial(Hasher, **options)))
+
+
+def routes_of(weights, **addresses):
+    return [addresses.get(name, name) for name in Cluster(weights).lookup_many(KEYS)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("address", SPELLINGS)
+def test_any_spelling_takes_a_name_and_a_weight_is_given_by_either(address):
+    expected = routes_of({"m1:11211": 1, "big": 4}, big=address)
+    spellings = SPELLINGS[address]
+    for named in spellings:
+        for weights in [{"big": 4}, {spellings[0]: 4}, {"big": 4, spellings[-1]: 4.0}]:
+            assert routes_with(["m1", spellings[0]], names={named: "big"}, weights=weights) == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_weight_follows_its_name_when_another_server_has_that_address():
+    found = routes_with(["a:1", "b:1"], names={"a:1": "b:1", "b:1": "a:1"}, weights={"a:1": 4})
+    assert found == routes_of({"a:1": 4, "b:1": 1}, **{"a:1": "b:1", "b:1": "a:1"})
+
+
+def test_unused_names_are_reported_once_and_without_a_password():
+    with pytest.warns(RuntimeWarning) as caught:
+        found = routes_with(["a:1"], names={"u:secret@b": "big"}, weights={"unix://:se/cret@/c": 2})
+    assert set(found) == {"a:1"}
+    assert [str(warning.message) for warning in caught] == [
+        "dxhash: no server takes the names given for ['b'], or the weights given for ['/c']; the servers are ['a:1']"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"names": {"a": "x", "u:secret@b": "x"}}, DuplicateNodeError, "a and b are given one name"),
+        ({"names": {"a": "x", ("a", 11211): "y"}}, InvalidValueError, "two names are given for a:11211"),
+        ({"names": {"a": "x"}, "weights": {"x": 2, "a:11211": 3}}, InvalidValueError, "given for a differ"),
+        ({"names": {"a": ""}}, InvalidValueError, "name of a must be 1 to"),
+        ({"names": {"a": "\ud800"}}, InvalidValueError, "name of a must be 1 to"),
+        ({"names": {"a": 1}}, TypeError, "name of a must be a str"),
+        ({"names": {1: "a"}}, TypeError, "a server must be"),
+        ({"names": ["ab"]}, TypeError, "must be a dict"),
+    ],
+)
+def test_bad_names_fail_at_once(options, error, message):
+    with pytest.raises(error, match=message):
+        Hasher(**options)
+
+
+def test_a_name_has_one_server_at_a_time():
+    hasher = Hasher(names={"new:1": "old:1"})
+    hasher.add_node("old:1")
+    with pytest.raises(DuplicateNodeError, match="old:1 and new:1 would have one name"):
+        hasher.add_node("new:1")
+    hasher.remove_node("new:1")
+    assert hasher.get_node("key") == "old:1"
+    hasher.remove_node("old:1")
+    hasher.add_node("new:1")
+    with pytest.warns(RuntimeWarning, match="not taken back"):
+        hasher.add_node("old:1")
+    hasher.remove_node("old:1")
+    assert hasher.get_node("key") == "new:1"
