@@ -24,7 +24,7 @@ if not settings.configured:
 
 def cache_on(location, **options):
     """It connects to nothing before its first command."""
-    options["CLIENT_CLASS"] = "dxhash.django_redis.ShardClient"
+    options.setdefault("CLIENT_CLASS", "dxhash.django_redis.ShardClient")
     default = {"BACKEND": "django_redis.cache.RedisCache", "LOCATION": location, "OPTIONS": options}
     return CacheHandler({"default": default})["default"]
 
@@ -118,6 +118,13 @@ def test_a_server_has_one_name_however_it_is_spelled(name, location, short):
 
 
 GOOD = [f"redis://:{SECRET}@a", f"redis://:{SECRET}@b/1"]
+# Each parses, with SECRET in its host or its path.
+UNESCAPED = [
+    *(f"unix://{start}/{SECRET}@/x.sock" for start in [":Pw", "user:Pw", ":", ":P@w", ":P@"]),
+    f"unix://:P@w/{SECRET}@host/x.sock",
+    f"unix://:Pw/{SECRET}?x=y@/x.sock",
+    f"redis://:P@{SECRET}?x=y@a",
+]
 
 
 @pytest.mark.parametrize(
@@ -131,6 +138,19 @@ GOOD = [f"redis://:{SECRET}@a", f"redis://:{SECRET}@b/1"]
         (GOOD, {"weights": GOOD}, "must be a dict"),
         (GOOD, {GOOD[0]: 2}, "no keys but weights, seed, hash_tags"),
         (GOOD, {"seed": -1}, "seed"),
+        (GOOD, {"names": GOOD}, "the names must be a dict"),
+        (GOOD, {"names": {f"redis://:{SECRET}@c": "x"}}, "a name is given for c:6379/0, but the servers are a:"),
+        (GOOD, {"names": {"x": GOOD[0]}}, "a name is given for x:6379/0"),
+        (GOOD, {"names": dict.fromkeys(GOOD, GOOD[0])}, "a:6379/0 and b:6379/1 would have one name"),
+        (GOOD, {"names": {"a": "b:6379/1"}}, "a:6379/0 and b:6379/1 would have one name"),
+        (GOOD, {"names": {GOOD[0]: "x", "a": "y"}}, "two names are given for a:6379/0"),
+        *((GOOD, {"names": {"a": name}}, "the name of a:6379/0 must be") for name in ["", 1, GOOD[0] * 99]),
+        (GOOD, {"names": {"a": "x"}, "weights": {"x": 2, GOOD[0]: 3}}, "two weights are given for a:6379/0"),
+        (GOOD, {"names": {"a": GOOD[0]}, "weights": {GOOD[0]: -1}}, "a:6379/0"),
+        *(([url], {"weights": {"c": 2}}, "server 1 of LOCATION") for url in UNESCAPED),
+        *((GOOD, {"weights": {url: 2}}, "the server of weight 1") for url in UNESCAPED),
+        *((GOOD, {"names": {url: "x"}}, "the server of name 1") for url in UNESCAPED),
+        ([UNESCAPED[0]], {}, "percent-encode"),
         ([*GOOD, f"redis://:other{SECRET}@a/0"], {}, "lists a:6379/0 twice"),
         ([GOOD[0], f":{SECRET}@b"], {}, "server 2 of LOCATION is not a Redis URL"),
         *(([f"redis://:{SECRET}{mark}x@a"], {}, "percent-encode") for mark in "/?#["),
@@ -148,3 +168,48 @@ def test_bad_settings_are_refused_without_showing_a_password(location, options, 
 
 def test_the_package_does_not_import_django():
     run(sys.executable, "-c", "import dxhash, sys; assert not {'django', 'redis'} & set(sys.modules)")
+
+
+def held_by(address):
+    return set(Redis.from_url(f"redis://{address}").keys("*"))
+
+
+@pytest.mark.parametrize("named", ["from the start", "by its present name"])
+def test_a_server_moves_to_a_new_port_and_no_key_changes_its_node(pool, servers, named):
+    old, *others = pool
+    names = {address: f"redis-{n}" for n, address in enumerate(pool)} if named == "from the start" else {}
+    name = names.get(old, old)
+    cache = cache_on(urls(pool), DXHASH={"names": names, "weights": {name: 2}})
+    cache.set_many(VALUES)
+    cluster = Cluster({names.get(address, address): 1 for address in others} | {name: 2})
+    before = [held_by(address) for address in pool]
+    assert before[0] == {key.encode() for key in map(cache.make_key, VALUES) if cluster.lookup(key) == name} != set()
+
+    # The new server loads the old one's file.
+    Redis.from_url(f"redis://{old}").save()
+    new = f"{servers('redis-server', 1)[0].address}/1"
+    pool[old].kill()
+    names.pop(old, None)
+    options = {"names": names | {f"redis://{new}": name}, "weights": {name: 2, new: 2}}
+    cache = cache_on(urls([*others, new]), DXHASH=options)
+    assert cache.get_many(VALUES) == VALUES
+    cache.set_many(VALUES)
+    assert [held_by(address) for address in [new, *others]] == before
+
+
+def test_a_weight_follows_its_name_when_another_server_has_that_address():
+    a, b = "a:6379/0", "b:6379/0"
+    client = cache_on(urls([a, b]), DXHASH={"names": {a: b, b: a}, "weights": {a: 4}}).client
+    hosts = [client.get_server(key).connection_pool.connection_kwargs["host"] for key in VALUES]
+    assert hosts == [{a: "b", b: "a"}[name] for name in Cluster({a: 4, b: 1}).lookup_many(VALUES)]
+
+
+@pytest.mark.parametrize("key", ["{{app}}:{{user{}}}", '{{"filter": {{"on": true}}, "user": {}}}'])
+def test_keys_with_one_first_tag_share_a_server_until_tags_are_off(pool, key):
+    values = {key.format(number): number for number in range(300)}
+    cache = cache_on(urls(pool))
+    cache.set_many(values)
+    assert sorted(len(held_by(address)) for address in pool) == [0, 0, 300]
+    cache.clear()
+    cache_on(urls(pool), DXHASH={"hash_tags": False}).set_many(values)
+    assert all(len(held_by(address)) > 50 for address in pool)
