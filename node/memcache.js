@@ -7,6 +7,15 @@ const { nameClash, readOptions } = require('./server-table.js');
 
 /** @typedef {import('./memcache.js').Hasher} Api */
 
+/**
+ * The client writes a key into its command as text, so to the server 2000 and "2000" are one key.
+ * @param {string} key
+ */
+function asSent(key) {
+  const isKey = ['string', 'number', 'bigint'].includes(typeof key) || ArrayBuffer.isView(key);
+  return isKey ? `${key}`.toWellFormed() : key;
+}
+
 /** @implements {Api} */
 class Hasher {
   name = 'dxhash';
@@ -64,7 +73,7 @@ class Hasher {
       if (complaint) process.emitWarning(`dxhash: ${complaint}`, { code: 'DXHASH_UNUSED_WEIGHT' });
     }
     try {
-      const server = this.#servers.get(this.#cluster.lookup(key));
+      const server = this.#servers.get(this.#cluster.lookup(asSent(key)));
       return server ? [server] : [];
     } catch (error) {
       if (/** @type {NodeJS.ErrnoException} */ (error).code === 'ERR_DXHASH_NO_NODES') return [];

@@ -181,3 +181,15 @@ def test_a_server_moves_to_a_new_port_and_no_key_changes_its_node(pool, adapter,
     # memcached starts empty, so the moved server's own keys miss once.
     assert found == {key: value for key, value in VALUES.items() if key not in before[0]}
     assert [held_by(address) for address in [new, *others]] == before
+
+
+def test_a_number_and_its_text_are_one_key(pool):
+    numbers = range(2000, 2060)
+    values = {str(number): f"value-{number}" for number in numbers}
+    with memcache(pool) as client:
+        tell(client, "set", list(zip(numbers, values.values(), strict=True)))
+        assert tell(client, "get", list(values)) == values
+    with memjs(pool) as client:
+        assert tell(client, "get", list(values)) == values
+    python = HashClient(list(pool), hasher=Hasher)
+    assert all(python.get(key) == python.get(key.encode()) == value.encode() for key, value in values.items())

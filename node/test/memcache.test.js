@@ -148,3 +148,11 @@ test('a running client hands a name to a new address, once the old one has left'
   );
   assert.deepEqual([hash.getNode('new:1'), hash.getNode('old:1')], [client.nodes[1], undefined]);
 });
+
+test('a key is the text that the client sends', () => {
+  const { hash } = new Memcache({ nodes: ['a', 'b', 'c', 'd', 'e'], hash: new Hasher() });
+  for (let n = 1; n < 100; n++) {
+    for (const key of [n, -n, n + 0.5, BigInt(n), `${n}\ud800`, Buffer.from([n, 255]), Uint8Array.of(n, 1)])
+      assert.equal(hash.getNodesByKey(key)[0], hash.getNodesByKey(Buffer.from(`${key}`).toString())[0]);
+  }
+});
