@@ -12,6 +12,7 @@ from redis.exceptions import ConnectionError
 from support import run
 
 from dxhash import Cluster
+from dxhash.django_redis import ShardClient
 
 # django-redis gives this warning for its own calls.
 pytestmark = pytest.mark.filterwarnings("ignore:.* on sharded client should not specify client")
@@ -213,3 +214,90 @@ def test_keys_with_one_first_tag_share_a_server_until_tags_are_off(pool, key):
     cache.clear()
     cache_on(urls(pool), DXHASH={"hash_tags": False}).set_many(values)
     assert all(len(held_by(address)) > 50 for address in pool)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_batch_is_one_round_trip_to_each_server(pool):
+    cache, watchers = cache_on(urls(pool)), [Redis.from_url(url) for url in urls(pool)]
+
+    def reads():
+        return [watcher.info("stats")["total_reads_processed"] for watcher in watchers]
+
+    def trips(call, *arguments):
+        before = reads()
+        result = call(*arguments)
+        # Asking is a read too.
+        return result, [now - then - 1 for then, now in zip(before, reads(), strict=True)]
+
+    cache.get_many(VALUES)  # connects
+    # Without a timeout a server's commands fit one packet, and so one read.
+    assert trips(cache.set_many, VALUES, None) == (None, [1, 1, 1])
+    assert trips(cache.get_many, VALUES) == (VALUES, [1, 1, 1])
+    assert trips(cache.delete_many, VALUES) == (300, [1, 1, 1])
+    assert trips(cache.set_many, VALUES, 0) == (None, [1, 1, 1])
+    result, counts = trips(cache.set_many, {"key": 1}, 60)
+    assert (result, sorted(counts)) == (None, [0, 0, 1])
+    assert trips(cache.get_many, []) == ({}, [0, 0, 0])
+    assert trips(cache.set_many, {}) == (None, [0, 0, 0])
+    assert trips(cache.delete_many, []) == (0, [0, 0, 0])
+
+
+CLIENTS = pytest.mark.parametrize("client", ["dxhash.django_redis.ShardClient", "django_redis.client.ShardClient"])
+
+
+@CLIENTS
+def test_batches_answer_as_the_stock_client_does(pool, client):
+    cache = cache_on(urls(pool), CLIENT_CLASS=client)
+    values = {f"key-{number}": [number] for number in range(20)} | {7: 0, "empty": "", "no": False}
+    for timeout, least, most in [((), 240, 300), ((900.5,), 840, 901)]:
+        assert cache.set_many(values, *timeout) is None
+        assert all(least < cache.ttl(key) <= most for key in values)
+    cache.set_many(values | {"none": None}, None)
+    assert {cache.ttl(key) for key in values} == {None}
+    assert list(cache.get_many(["absent", "none", *reversed(values), 7]).items()) == list(reversed(values.items()))
+    assert cache.get("7") == 0
+
+    later = dict.fromkeys(values, "later")
+    for timeout in [0, -1, 0.0001]:
+        cache.set_many(later, version=2)
+        assert cache.get_many(values, version=2) == later
+        cache.set_many(later, timeout, version=2)
+        assert cache.get_many(values, version=2) == {}
+    cache.set_many(later, version=2)
+    assert cache.delete_many(iter([*values, 7, "absent"]), version=2) == len(values)
+    assert (cache.get_many(values, version=2), cache.get_many(values)) == ({}, values)
+
+    chosen = Redis.from_url(urls(pool)[0])
+    for call in [cache.get_many, cache.delete_many]:
+        with pytest.raises(NotImplementedError):
+            call(values, client=chosen)
+    with pytest.warns(UserWarning, match="should not specify client"):
+        cache.set_many(values, version=3, client=chosen)
+    assert len(chosen.keys(":3:*")) == len(values)
+
+
+@CLIENTS
+def test_batches_fail_as_the_stock_clients_do(pool, client):
+    next(iter(pool.values())).kill()
+    for call, ignored in [("get_many", {}), ("set_many", None), ("delete_many", None)]:
+        assert getattr(cache_on(urls(pool), CLIENT_CLASS=client, IGNORE_EXCEPTIONS=True), call)(VALUES) == ignored
+        with pytest.raises(ConnectionError):
+            getattr(cache_on(urls(pool), CLIENT_CLASS=client), call)(VALUES)
+
+
+class Negating(ShardClient):
+    def set(self, key, value, *arguments, **options):
+        return super().set(key, -value, *arguments, **options)
+
+    def get(self, *arguments, **options):
+        return -super().get(*arguments, **options)
+
+    def delete(self, *arguments, **options):
+        return -super().delete(*arguments, **options)
+
+
+def test_batches_pass_through_the_calls_of_a_subclass(pool):
+    cache = cache_on(urls(pool), CLIENT_CLASS=f"{__name__}.Negating")
+    cache.set_many({"key": 1})
+    assert (cache_on(urls(pool)).get("key"), cache.get_many(["key"])) == (-1, {"key": 1})
+    assert cache.delete_many(["key"]) == -1
