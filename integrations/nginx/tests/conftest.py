@@ -154,7 +154,7 @@ class Proxy(Nginx):
 
     def receive(self, client):
         """Reads to the end, which nginx sends after it has given the peer back."""
-        with client, client.makefile(newline="") as stream:
+        with client, client.makefile(encoding="latin-1", newline="") as stream:
             head = stream.read().partition("\r\n\r\n")[0]
         headers = dict(line.split(": ", 1) for line in head.splitlines()[1:])
         return Reply(
