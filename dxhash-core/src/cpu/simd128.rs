@@ -94,13 +94,8 @@ impl Lanes for Quad {
     #[inline(always)]
     fn bit_length(self) -> Self {
         // Without adjacent ones, rounding cannot carry into the exponent.
-        Self(v128_andnot(self.0, self.shr(1).0)).short_bit_length()
-    }
-
-    /// From the exponent of the float.
-    #[inline(always)]
-    fn short_bit_length(self) -> Self {
-        Self(u16x8_sub_sat(self.to_float().shr(23).0, u32x4_splat(126)))
+        let exponent = Self(v128_andnot(self.0, self.shr(1).0)).to_float().shr(23);
+        Self(u16x8_sub_sat(exponent.0, u32x4_splat(126)))
     }
 
     #[inline(always)]
