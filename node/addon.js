@@ -70,7 +70,7 @@ module.exports = {
   stage,
   lookup: (handle) => quickly(lookup, handle, 0, 0),
   replicas: (handle, count, spreadZones) => quickly(replicas, handle, count, spreadZones ? 1 : 0),
-  acquire: (loads, cluster) => quickly(acquire, loads, cluster, 0),
+  acquire: (loads, cluster, excluded) => quickly(acquire, loads, cluster, excluded),
   release: (loads) => quickly(release, loads, 0, 0),
   clusterPartition: (handle) => quickly(clusterPartition, handle, 0, 0),
   dxhashToBytes: (handle) => bytes.copy(calls.dxhashToBytes(handle)),

@@ -92,7 +92,9 @@ export function clusterContains(handle: number, name: string): boolean;
 export function clusterFacts(handle: number): ClusterOptions & { placement: Placement };
 
 export function loadsNew(options: { factor: number; minLoad: bigint; maxLoad: bigint | undefined }): number;
-export function acquire(loads: number, cluster: number): number;
+/** So many excluded names follow the key on the stage. */
+export function acquire(loads: number, cluster: number, excluded: number): number;
+/** For more names than the stage holds. */
 export function acquireExcluding(loads: number, cluster: number, exclude: string[]): number;
 /** The name is on the stage. */
 export function release(loads: number): void;

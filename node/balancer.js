@@ -6,7 +6,7 @@ const backend = require('./backend.js');
 const check = require('./checks.js');
 const { instanceOf } = require('./cluster.js');
 const { wrongType } = require('./errors.js');
-const { stageKey, stageName } = require('./keys.js');
+const { stageKeyAndNames, stageName } = require('./keys.js');
 
 /** @typedef {import('./index.js').Balancer} Api */
 
@@ -15,12 +15,13 @@ const { stageKey, stageName } = require('./keys.js');
  * @type {typeof Symbol.dispose}
  */
 const DISPOSE = Symbol.dispose ?? Symbol.for('Symbol.dispose');
-const NO_NAMES = Symbol();
+/** @type {string[]} */
+const NO_NAMES = [];
 
-/** @type {(options: unknown) => string[] | null} */
+/** @type {(options: unknown) => string[]} */
 function excludedNames(options) {
   const exclude = check.option(options, 'exclude', NO_NAMES);
-  if (exclude === NO_NAMES) return null;
+  if (exclude === NO_NAMES) return NO_NAMES;
   if (!check.isCollection(exclude)) throw wrongType('exclude', 'an iterable of names', exclude);
   return check.each('excluded names', exclude, check.name);
 }
@@ -48,14 +49,13 @@ class Balancer {
     this.#loads = { handle, owner: backend.own(handle) };
   }
 
-  /** @type {(key: unknown, exclude: string[] | null) => string} */
+  /** @type {(key: unknown, exclude: string[]) => string} */
   #acquire(key, exclude) {
     const cluster = instanceOf("a balancer's cluster", this.#cluster);
-    stageKey(cluster.handle, key);
     return cluster.nodeAt(
-      exclude?.length
-        ? backend.acquireExcluding(this.#loads.handle, cluster.handle, exclude)
-        : backend.acquire(this.#loads.handle, cluster.handle),
+      stageKeyAndNames(cluster.handle, key, exclude)
+        ? backend.acquire(this.#loads.handle, cluster.handle, exclude.length)
+        : backend.acquireExcluding(this.#loads.handle, cluster.handle, exclude),
     );
   }
 

@@ -105,13 +105,14 @@ function list(what, items) {
  * @type {<T>(what: string, items: Iterable<unknown>, check: (item: unknown) => T) => T[]}
  */
 function each(what, items, check) {
-  return list(`the number of ${what}`, items).map((item, position) => {
-    try {
-      return check(item);
-    } catch (error) {
-      throw located(`position ${position} of the ${what}`, error);
-    }
-  });
+  const checked = list(`the number of ${what}`, items);
+  let position = 0;
+  try {
+    for (; position < checked.length; position++) checked[position] = check(checked[position]);
+  } catch (error) {
+    throw located(`position ${position} of the ${what}`, error);
+  }
+  return /** @type {never} */ (checked);
 }
 
 /**

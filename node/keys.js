@@ -13,6 +13,8 @@ const INTEGER = -1;
 /** A longer key is digested where it lies, and staged as that integer. */
 const MAX_KEY_BYTES = 3072;
 const LAST_START = DATA_BYTES - MAX_KEY_BYTES;
+/** WebAssembly lists staged names in the room of the answers, at two words each. */
+const MAX_NAMES = MAX_KEYS / 2;
 /** Up to here, copying characters one by one beats calling the encoder. */
 const SHORT_STRING = 48;
 
@@ -83,12 +85,31 @@ function stageKey(handle, key) {
 }
 
 /**
- * Stages a node's name as if it were a key.
- * @type {(name: unknown) => void}
+ * Stages a node's name as if it were the `index`-th key, and returns its length.
+ * @type {(name: unknown, index: number, at: number) => number}
  */
+function putName(name, index, at) {
+  if (typeof name !== 'string' || !putAscii(name, index, at))
+    stage.lengths[index] = bytes.write(check.name(name), stage.data, at);
+  return stage.lengths[index];
+}
+
+/** @type {(name: unknown) => void} */
 function stageName(name) {
-  if (typeof name !== 'string' || !putAscii(name, 0, 0))
-    stage.lengths[0] = bytes.write(check.name(name), stage.data, 0);
+  putName(name, 0, 0);
+}
+
+/**
+ * Stages a key and then names, and says whether all of them fit.
+ * @type {(handle: number, key: unknown, names: string[]) => boolean}
+ */
+function stageKeyAndNames(handle, key, names) {
+  let at = put(handle, key, 0, 0);
+  for (let i = 0; i < names.length; i++) {
+    if (i === MAX_NAMES || at + 3 * names[i].length > DATA_BYTES) return false;
+    at += putName(names[i], i + 1, at);
+  }
+  return true;
 }
 
 /**
@@ -127,4 +148,4 @@ function batchOf(keys) {
   return listKeys(keys);
 }
 
-module.exports = { batchOf, listKeys, stageKey, stageKeys, stageName };
+module.exports = { batchOf, listKeys, stageKey, stageKeyAndNames, stageKeys, stageName };

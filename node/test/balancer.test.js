@@ -102,3 +102,27 @@ test('errors change no load', () => {
   }
   assert.equal(balancer.load('a'), 0);
 });
+
+test('any number of names of any length can be excluded, after any kind of key', () => {
+  for (const [count, padding] of [
+    [3, 'é'],
+    [513, ''],
+    [600, ''],
+    [40, 'x'.repeat(1000)],
+    [12, '€'.repeat(330)],
+  ]) {
+    const cluster = new Cluster(Array.from({ length: count }, (_, i) => `${i}${padding}`));
+    for (const key of ['k', 7, 'é'.repeat(900), new Uint8Array(5000)]) {
+      const exclude = cluster.replicas(key, count);
+      const last = exclude.pop();
+      assert.equal(new Balancer(cluster).acquire(key, { exclude }), last);
+    }
+  }
+});
+
+test('the bound holds when half of the nodes are excluded', () => {
+  const names = Array.from({ length: 12 }, (_, i) => `n${i}`);
+  const balancer = new Balancer(new Cluster(names), { minLoad: 8 });
+  for (let i = 0; i < 350; i++) balancer.acquire(Math.min(i, 150), { exclude: names.slice(0, 6) });
+  assert.equal(Math.max(...names.map((name) => balancer.load(name))), 73);
+});

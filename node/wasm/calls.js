@@ -295,7 +295,12 @@ const calls = {
   }),
 
   loadsNew: (options) => made(LOADS, c.dxhash_loads_new(structs.balancerOptions(options), OUT)),
-  acquire: (loads, cluster) => acquireAt(loads, cluster, 0, 0),
+  acquire(loads, cluster, excluded) {
+    // The array of texts takes the place of the answers.
+    for (let i = 0, data = DATA + (isIntegerStaged() ? 8 : stage.lengths[0]); i < excluded; data += stage.lengths[++i])
+      structs.writeText(ANSWERS + structs.TEXT_BYTES * i, data, stage.lengths[i + 1]);
+    return acquireAt(loads, cluster, ANSWERS, excluded);
+  },
   acquireExcluding: (loads, cluster, exclude) => acquireAt(loads, cluster, structs.texts(exclude), exclude.length),
   release: (loads) => succeed(c.dxhash_loads_release(at(loads), structs.writeText(OUT, DATA, stage.lengths[0]))),
   load: (loads, name) => Number(c.dxhash_loads_load(at(loads), text(name))),

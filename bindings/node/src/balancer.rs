@@ -9,7 +9,7 @@ use napi_derive::napi;
 
 use crate::errors::attempt;
 use crate::instances::{Instance, with};
-use crate::stage::staged;
+use crate::stage::{Keys, staged};
 
 #[napi(object)]
 pub struct LoadsOptions {
@@ -28,22 +28,34 @@ pub fn loads_new(env: &Env, given: LoadsOptions) -> napi::Result<u32> {
     })
 }
 
-pub(crate) fn acquire(number: u32, cluster: u32, key: Key<'_>, exclude: &[&str]) -> Result<u32> {
+fn acquire(number: u32, cluster: u32, key: Key<'_>, exclude: &[&str]) -> Result<u32> {
     with(|instances| {
         Ok(instances.loads(number).borrow_mut().acquire(instances.cluster(cluster), key, exclude)?.index())
     })
 }
 
+/// The excluded names follow the key on the stage.
+pub(crate) fn acquire_staged(number: u32, cluster: u32, keys: Keys<'_>, excluded: u32) -> Result<u32> {
+    if excluded == 0 {
+        return acquire(number, cluster, keys.first(), &[]);
+    }
+    acquire(number, cluster, keys.first(), &Vec::from_iter(keys.take(1 + excluded as usize).skip(1).map(staged_name)))
+}
+
+/// For more names than the stage holds.
 #[napi(catch_unwind)]
 pub fn acquire_excluding(env: &Env, number: u32, cluster: u32, exclude: Vec<String>) -> napi::Result<u32> {
     let exclude: Vec<&str> = exclude.iter().map(String::as_str).collect();
     attempt(env, || staged(env, |stage| acquire(number, cluster, stage.keys.first(), &exclude)))
 }
 
-pub(crate) fn release(number: u32, name: Key<'_>) -> Result<()> {
+fn staged_name(name: Key<'_>) -> &str {
     let Key::Bytes(name) = name else { panic!("a name is staged as bytes") };
-    let name = str::from_utf8(name).expect("JavaScript encoded the name");
-    with(|instances| instances.loads(number).borrow_mut().release(name))
+    str::from_utf8(name).expect("JavaScript encoded the name")
+}
+
+pub(crate) fn release(number: u32, name: Key<'_>) -> Result<()> {
+    with(|instances| instances.loads(number).borrow_mut().release(staged_name(name)))
 }
 
 #[napi(catch_unwind)]

@@ -59,7 +59,7 @@ pub fn connect<'a>(
         "replicas": |keys, answers, [number, count, spread_zones]| {
             routing::replicas(number, keys.first(), &mut answers[..count as usize], spread_zones != 0)
         },
-        "acquire": |keys, _, [number, cluster, _]| balancer::acquire(number, cluster, keys.first(), &[]),
+        "acquire": |keys, _, [number, cluster, excluded]| balancer::acquire_staged(number, cluster, keys, excluded),
         "release": |keys, _, [number, ..]| balancer::release(number, keys.first()).map(|()| 0),
         "clusterPartition": |keys, _, [number, ..]| cluster::partition(number, keys.first()),
     }
