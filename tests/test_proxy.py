@@ -1,4 +1,4 @@
-"""The sticky proxy of examples/proxy, in front of four HTTP servers on loopback."""
+"""The sticky proxy of examples/proxy, in front of HTTP servers on loopback."""
 
 import queue
 import socket
@@ -46,7 +46,7 @@ class Handler(BaseHTTPRequestHandler):
 class Backend(ThreadingHTTPServer):
     """It answers with its address. A request for /held waits at the gate."""
 
-    request_queue_size = 128
+    request_queue_size = 256
 
     def __init__(self, gate, arrivals):
         super().__init__(("127.0.0.1", 0), Handler)
@@ -62,9 +62,9 @@ class Backend(ThreadingHTTPServer):
 
 
 class Site:
-    def __init__(self):
+    def __init__(self, backends):
         self.gate, self.arrivals = threading.Event(), queue.Queue()
-        self.backends = {(backend := Backend(self.gate, self.arrivals)).address: backend for _ in range(4)}
+        self.backends = {(backend := Backend(self.gate, self.arrivals)).address: backend for _ in range(backends)}
         self.cluster = Cluster(list(self.backends))
 
     @contextmanager
@@ -98,8 +98,8 @@ class Site:
 
 
 @pytest.fixture
-def site():
-    site = Site()
+def site(request):
+    site = Site(getattr(request, "param", 4))
     yield site
     site.gate.set()
     for backend in site.backends.values():
@@ -175,3 +175,11 @@ def test_a_request_arrives_whole_without_its_hop_headers(site):
         assert site.fetch("s", "PUT", body=bytes(2**20 + 1))[0] == 413
     [(method, path, headers, body)] = site.backends[node].requests
     assert (method, path, headers["X-Hop"], headers["X-Kept"], body) == ("DELETE", "/a?b=c", None, "2", b"in chunks")
+
+
+@pytest.mark.parametrize("site", [6], indirect=True)
+def test_a_hot_session_is_bounded_while_half_of_the_backends_are_dead(site):
+    for backend in list(site.backends.values())[:3]:
+        backend.spoil("refuses")
+    with site.proxy(), site.holding("hot", 180) as loads:
+        assert len(loads) == 3 and max(loads.values()) <= 75, loads

@@ -12,7 +12,8 @@ use crate::text::DxHashText;
 
 /// Writes the load below which a balancer gives a node a key, for a host that counts loads by itself:
 /// `min(max_load, max(min_load, ceil(factor * (total_load + 1) * weight / total_weight)))`.
-/// The totals are over all active nodes, and `options` may be NULL.
+/// The totals are over all active nodes. If that leaves no node, try again with the totals over those
+/// that are neither excluded nor full. `options` may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_load_limit(
     options: *const DxHashBalancerOptions,

@@ -109,3 +109,11 @@ def test_errors(call, error, words):
     with pytest.raises(error, match=words):
         call(balancer)
     assert balancer.load("a") == 0
+
+
+def test_the_bound_holds_when_half_of_the_nodes_are_excluded():
+    names = [f"n{number}" for number in range(12)]
+    balancer = Balancer(Cluster(names), min_load=8)
+    for number in range(350):
+        balancer.acquire(min(number, 150), exclude=names[:6])
+    assert max(map(balancer.load, names)) == 73

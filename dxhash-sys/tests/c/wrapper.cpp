@@ -207,6 +207,9 @@ static void leases() {
         CHECK(balancer.load("b") == 0 && balancer.load("a") == 1 && second.name() == "a");
     }
     CHECK(balancer.load("a") == 0);
+    dxhash::Balancer strict(cluster, 1);
+    for (int request = 0; request < 100; request++) strict.acquire_excluding(0, {"a"});
+    CHECK(strict.load("b") == 50 && strict.load("c") == 50);
     dxhash::Shared long_names(dxhash::Cluster{*Generated{0}, *Generated{1}, "left"});
     CHECK(dxhash::Balancer(long_names).acquire_excluding(1, Generated()) == "left");
     THROWS(dxhash::Balancer(cluster, {1, -1}), DXHASH_INVALID_VALUE);
