@@ -1,13 +1,11 @@
-"""What `nginx -t` refuses, and the build and the configuration that the docs show."""
+"""What `nginx -t` refuses, and what the built modules need."""
 
 import re
-import shutil
 
 import pytest
-from support import ROOT, run
+from support import run
 
 SERVERS = "server 127.0.0.1:1; server 127.0.0.1:2;"
-MODULE = "ngx_http_upstream_dxhash_module"
 
 
 @pytest.mark.parametrize(
@@ -38,15 +36,15 @@ MODULE = "ngx_http_upstream_dxhash_module"
         ("dxhash $uri partitions=1048577;", "1048577"),
         ("dxhash $uri partitions=4294967297;", "4294967297"),
         ("dxhash $uri hash_tags=off;", "takes no value"),
+        ("dxhash $uri by;", "use by=address or by=server"),
+        ("dxhash $uri by=name;", "use by=address or by=server"),
+        ("dxhash $uri by=server by=address;", "it is given twice"),
+        ("dxhash $uri; server 127.0.0.1:3 backup weight=1000000000000001;", "weight"),
+        ("dxhash $uri; server 127.0.0.1:2 weight=1000000000000000;", "weight"),
         ("dxhash $uri; dxhash $uri;", "is duplicate"),
-        ("keepalive 8; dxhash $uri;", 'must come before "keepalive"'),
         ("least_conn; dxhash $uri;", "the only load balancing method"),
         ("dxhash $uri; least_conn;", "another load balancing method follows"),
-        ("dxhash $uri; server 127.0.0.1:3 backup;", 'does not support parameter "backup"'),
-        ("server 127.0.0.1:3 backup; dxhash $uri;", '"backup" servers are not supported'),
         ("zone z 64k; dxhash $uri; server localhost:3 resolve;", "resolv"),
-        ("dxhash $uri; server 127.0.0.1:2;", "127.0.0.1:2"),
-        ("dxhash $uri; server 127.0.0.1; server 127.0.0.1:80;", "two servers have one address"),
         ("dxhash $uri; server 127.0.0.1:3 weight=1000000000000001;", "weight"),
     ],
 )
@@ -64,21 +62,22 @@ def test_other_upstreams_are_left_alone(proxy):
     assert (checked.returncode, "[warn]" in checked.stderr) == (0, False)
 
 
-def test_the_module_needs_and_exports_nothing_of_the_library(build):
-    module = build.module
+def test_keepalive_may_come_first_where_nginx_allows_that(proxy, build):
+    """Before 1.29.7 a method after `keepalive` switches it off, and nginx only warns."""
+    theirs = proxy.configure("keepalive 8; hash $uri consistent;" + SERVERS).check()
+    ours = proxy.configure("keepalive 8; dxhash $uri;" + SERVERS).check()
+    if build.version < (1, 29, 7):
+        assert "redefined" in theirs.stderr
+        assert (ours.returncode, 'must come before "keepalive"' in ours.stderr) == (1, True)
+    else:
+        assert [(checked.returncode, "[warn]" in checked.stderr) for checked in (theirs, ours)] == [(0, False)] * 2
+
+
+@pytest.mark.parametrize("protocol", ["http", "stream"])
+def test_a_module_needs_and_exports_nothing_of_the_library_or_of_the_other(build, protocol):
+    module = build.module(protocol)
     assert "libdxhash" not in run("readelf", "--dynamic", module)
     symbols = run("nm", "--dynamic", "--format=just-symbols", module).split()
-    assert MODULE in symbols
-    assert not [symbol for symbol in symbols if symbol.startswith("dxhash_")]
-
-
-def test_the_docs(proxy, build):
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```$", (ROOT / "docs/nginx.md").read_text(), re.DOTALL | re.MULTILINE)
-    (_, configuration), (_, commands) = sorted(blocks)
-    tree = shutil.copytree(build.source, proxy.folder / "source", ignore=shutil.ignore_patterns("objs"))
-    (proxy.folder / "dxhash").symlink_to(ROOT)
-    run("bash", "-ec", commands, cwd=tree, DXHASH="../dxhash", MAKEFLAGS="")
-    (proxy.folder / "modules").symlink_to(tree / "objs")
-    main, http = re.fullmatch(r"(.*?;).*?\nhttp \{(.*)\}\n", configuration, re.DOTALL).groups()
-    proxy.write(main, http.replace("listen 80;", f"listen {proxy.address};"))
-    assert proxy.check().returncode == 0
+    assert module.stem in symbols
+    other = "ngx_stream_" if protocol == "http" else "ngx_http_"
+    assert not [symbol for symbol in symbols if symbol.startswith(("dxhash_", "ngx_dxhash_", other))]

@@ -1,12 +1,15 @@
 """Requests through nginx with two workers go where Python's Cluster and Balancer say."""
 
+import math
 import random
 import select
+import signal
 import socket
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, takewhile
+from pathlib import Path
 
 import pytest
 
@@ -23,7 +26,7 @@ def servers(addresses, parameters=""):
 
 
 def routes(proxy):
-    return [proxy.get(url).answer for url in URLS]
+    return proxy.answers(URLS)
 
 
 @pytest.mark.parametrize(
@@ -156,33 +159,17 @@ def test_a_reload_that_adds_a_server_moves_only_its_share(proxy, backends):
     assert after == Cluster([new, *old]).lookup_many(URLS)
 
 
-class Held:
-    """A request that a backend has accepted, and answers when told."""
-
-    def __init__(self, proxy, listening, url):
-        self.proxy, self.client = proxy, proxy.send(url)
-        (ready,), _, _ = select.select([*listening.values(), self.client], [], [], 60)
-        assert ready is not self.client, proxy.receive(self.client)
-        self.node, self.connection = "{}:{}".format(*ready.getsockname()), ready.accept()[0]
-
-    def finish(self):
-        with self.connection:
-            self.connection.recv(4096)
-            self.connection.sendall(b"HTTP/1.0 200 OK\r\n\r\n")
-        assert self.proxy.receive(self.client).status == 200
-
-
 @pytest.mark.parametrize("parameters", ["", "bounded=100"])
 def test_max_conns_overflows_along_the_ranking(proxy, listeners, parameters):
     listening = listeners(3)
     proxy.configure(f"{ZONE} dxhash $uri {parameters};" + servers(list(listening), "max_conns=2")).start()
-    held = [Held(proxy, listening, "/hot") for _ in range(6)]
+    held = [proxy.hold(listening, "/hot") for _ in range(6)]
     assert [request.node for request in held] == [
         name for name in Cluster(list(listening)).replicas("/hot", 3) for _ in "12"
     ]
     assert proxy.get("/hot").status == 502
     held[2].finish()
-    assert Held(proxy, listening, "/hot").node == held[2].node
+    assert proxy.hold(listening, "/hot").node == held[2].node
 
 
 @pytest.mark.parametrize(
@@ -195,8 +182,8 @@ def test_bounded_follows_the_balancer(proxy, listeners, closed, parameters, opti
     weights = dict(zip(listening, [1, 2, 1, 3], strict=True))
     inactive = f"server {down} weight=9 down; server {failed} weight=9 fail_timeout=1h;"
     proxy.configure(f"{ZONE} dxhash $uri {parameters}; {inactive}" + servers(weights)).start()
-    Held(
-        proxy, listening, next(f"/{i}" for i in range(999) if Cluster(weights | {failed: 9}).lookup(f"/{i}") == failed)
+    proxy.hold(
+        listening, next(f"/{i}" for i in range(999) if Cluster(weights | {failed: 9}).lookup(f"/{i}") == failed)
     ).finish()
 
     balancer, chance, held = Balancer(Cluster(weights), **options), random.Random(1), []
@@ -207,8 +194,49 @@ def test_bounded_follows_the_balancer(proxy, listeners, closed, parameters, opti
             balancer.release(request.node)
         else:
             url = "/hot" if step % 4 else f"/{step}"
-            held.append(Held(proxy, listening, url))
+            held.append(proxy.hold(listening, url))
             assert held[-1].node == balancer.acquire(url)
+
+
+def test_the_bound_holds_while_dead_servers_are_tried_and_excluded(proxy, listeners, closed):
+    """They never count as failed, so their weight puts every other server over its first limit."""
+    listening, dead = listeners(4), dict.fromkeys(closed(2), 6)
+    weights = dict(zip(listening, [1, 2, 1, 3], strict=True))
+    proxy.configure(f"{ZONE} dxhash $uri bounded;" + servers(weights | dead, "max_fails=0")).start()
+    balancer, held = Balancer(Cluster(weights | dead)), []
+    for _ in range(70):
+        tried = []
+        while (node := balancer.acquire("/hot", exclude=tried)) in dead:
+            balancer.release(node)
+            tried.append(node)
+        held.append(proxy.hold(listening, "/hot"))
+        assert held[-1].node == node
+    loads = Counter(request.node for request in held)
+    assert all(loads[node] <= math.ceil(1.25 * 70 * weight / 7) for node, weight in weights.items())
+
+
+def test_the_bound_holds_while_a_server_is_at_its_max_conns(proxy, listeners):
+    listening = listeners(5)
+    full, *others = listening
+    proxy.configure(f"{ZONE} dxhash $uri bounded=1; server {full} weight=20 max_conns=2;" + servers(others)).start()
+    held = [proxy.hold(listening, "/hot") for _ in range(42)]
+    assert Counter(request.node for request in held) == {full: 2} | dict.fromkeys(others, 10)
+
+
+def test_bounded_counts_anew_after_a_reload(proxy, listeners, eventually):
+    listening = listeners(2)
+    proxy.configure(f"{ZONE} dxhash $uri bounded=1;" + servers(list(listening))).start()
+    before = proxy.hold(listening, "/hot")
+    eventually(lambda: len(proxy.workers()) == 2)
+    old = proxy.workers()
+    proxy.process.send_signal(signal.SIGHUP)
+    eventually(lambda: len(old & proxy.workers()) == 1)  # that one still has its request
+    eventually(lambda: "shutting down" in Path(f"/proc/{(old & proxy.workers()).pop()}/cmdline").read_text())
+    after = [proxy.hold(listening, "/hot") for _ in range(2)]
+    assert [request.node for request in [before, *after]] == [
+        before.node,
+        *Cluster(list(listening)).replicas("/hot", 2),
+    ]
 
 
 def test_bounded_spreads_a_hot_url_that_both_workers_get_at_once(proxy, listeners):
