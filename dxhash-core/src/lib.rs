@@ -20,6 +20,7 @@
 
 // Each paragraph uses only those below it. docs/contributing.md follows a key through them.
 mod balancer;
+mod plan;
 mod shared;
 
 mod cluster;

@@ -119,6 +119,7 @@ fn a_cluster_survives_failed_allocations() {
         survives(&cluster, |_| Cluster::from_json(&json));
         survives(&cluster, |cluster| cluster.sync_keep(&names));
         survives(&other, |other| other.copy_from(&cluster));
+        survives(&other, |other| other.assign_from([[&names[0], "cache-0000001"]; 150], 0..150, 2, true).map(drop));
         survives(&cluster, |cluster| cluster.lookup_if(1, |_| false).map(drop));
 
         let options = ClusterOptions::default().placement(placement).partitions(1000);

@@ -37,6 +37,10 @@ impl Arrival {
         Self { time: (delay(score) / weight).to_bits(), score }
     }
 
+    pub fn time_bits(self) -> u64 {
+        self.time
+    }
+
     /// For a race of equal weights, in which the scores alone decide.
     #[inline]
     pub fn among_equals(h: u64, tag: u64) -> Self {

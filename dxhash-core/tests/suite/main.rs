@@ -8,6 +8,7 @@ mod json;
 mod kernels;
 mod model;
 mod partitions;
+mod plans;
 mod promises;
 mod reference;
 mod reloading;

@@ -1,0 +1,87 @@
+//! The min-cost flow solver. In its plain form it is successive shortest paths:
+//!
+//! ```text
+//! use every link whose reduced cost is negative
+//! while some vertex has a surplus:
+//!     raise prices until the shortest paths from surpluses to shortages have no slack
+//!     send units along as many of those paths as share no link
+//! ```
+//!
+//! Each *round* of that keeps the flow the cheapest for its surpluses, so the last is the answer. Two tricks make it
+//! quick on millions of links:
+//!
+//! 1. Rounds see only the *near* links, whose slack is within some *reach*. Until prices have risen by that much, no
+//!    other link can matter. Then the near ones are gathered anew.
+//! 2. A round finds about one path for each vertex with a surplus, and only one across a bottleneck. So once a pass has
+//!    taken long, paths may take links with a slack up to a growing *tolerance*. That flow is not the cheapest, but
+//!    its prices are nearly right, and the solver starts over from them. The most tolerance shrinks each time, and
+//!    only a pass that needed none ends the work.
+
+use super::network::Network;
+use super::paths::Paths;
+use super::prices;
+use crate::{Result, memory};
+
+/// A pass has taken long when it has looked at each link so many times, and at this many in all.
+const LONG: (u64, u64) = (1, 1 << 20);
+/// How many near links to gather for each unit that is left.
+const LINKS_A_UNIT: u64 = 8;
+/// Gathering passes over all links, so it is not worth it for less than one in so many.
+const SPARSEST: u64 = 128;
+/// How many links tell the reach at which so many are near.
+const SAMPLE: usize = 4096;
+
+/// Clears all surpluses at the least cost. A flow that does so must exist, and no link is in use.
+pub(super) fn solve(network: &mut Network) -> Result<()> {
+    let mut most_tolerance = i64::MAX;
+    loop {
+        prices::guess(network)?;
+        match clear_surpluses(network, most_tolerance)? {
+            0 => return Ok(()),
+            tolerance => most_tolerance = tolerance / 4,
+        }
+        network.flip_where(|_, link| link.is_used());
+    }
+}
+
+/// The same where most costs tie, so that each round sends many units, and neither guess nor tolerance helps.
+pub(super) fn solve_with_few_costs(network: &mut Network) -> Result<()> {
+    prices::price_items(network)?;
+    clear_surpluses(network, 0).map(drop)
+}
+
+/// One pass. It gives the tolerance that it came to.
+fn clear_surpluses(network: &mut Network, most_tolerance: i64) -> Result<i64> {
+    network.flip_where(|network, link| network.slack(link) < 0);
+    let (mut paths, mut left) = Paths::new(network)?;
+    let (mut tolerance, mut breadth, links) = (0, 1u64, network.links.len() as u64);
+    while left > 0 {
+        let mut reach = reach_for(network, breadth.saturating_mul((left * LINKS_A_UNIT).max(links / SPARSEST)))?;
+        paths.gather(network, reach)?;
+        let left_before = left;
+        while left > 0 && reach > 0 {
+            let rise = paths.raise_prices(network, reach, left)?;
+            let sent = paths.send(network, tolerance, left)?;
+            (reach, left) = (reach - rise, left - sent);
+            if rise > 0 && sent < left && paths.looks > (LONG.0 * links).max(LONG.1) {
+                tolerance = tolerance.saturating_mul(2).max(rise).min(most_tolerance).min(tolerance.max(rise + reach));
+            }
+        }
+        if 2 * left > left_before {
+            breadth = breadth.saturating_mul(2);
+        }
+    }
+    Ok(tolerance)
+}
+
+/// About the slack within which there are `wanted` links, not counting those that have none.
+fn reach_for(network: &Network, wanted: u64) -> Result<i64> {
+    // An odd stride, since the numbers of nodes and zones are often round.
+    let stride = (network.links.len() / SAMPLE) | 1;
+    let slacks = network.links.iter().step_by(stride).map(|&link| network.slack(link));
+    let mut slacks = memory::collect(slacks.filter(|&slack| slack > 0))?;
+    match usize::try_from(wanted / stride as u64) {
+        Ok(rank) if rank < slacks.len() => Ok(*slacks.select_nth_unstable(rank).1),
+        _ => Ok(i64::MAX),
+    }
+}

@@ -1,0 +1,202 @@
+//! The two halves of a round of the solver, on the near links: Dijkstra's search for prices, and Dinic's for paths.
+//!
+//! A *source* is a vertex with a surplus. Each search costs only as much as it visits, since most vertices of a large
+//! network have no near link.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::network::Network;
+use crate::primitives::set_bits;
+use crate::{Result, memory};
+
+const UNSEEN: i64 = i64::MAX;
+
+pub(super) struct Paths {
+    /// The near links of vertex `v`, at either end, are those in `links` from `starts[v]` to `starts[v + 1]`.
+    starts: Vec<u32>,
+    links: Vec<u32>,
+    sources: Vec<u32>,
+    /// During a search, how far each vertex is from the sources: in slack, or in links.
+    distances: Vec<i64>,
+    /// The vertices that have a distance.
+    seen: Vec<u32>,
+    /// While units are sent, each vertex's first link that may still lead somewhere.
+    cursors: Vec<u32>,
+    /// How many links the searches for prices have looked at.
+    pub looks: u64,
+}
+
+impl Paths {
+    /// With the sum of the surpluses.
+    pub fn new(network: &Network) -> Result<(Self, u64)> {
+        let vertices = network.prices.len();
+        let all_sources = (0..vertices as u32).filter(|&vertex| network.surpluses[vertex as usize] > 0);
+        let mut sources = memory::with_capacity(all_sources.clone().count())?;
+        sources.extend(all_sources);
+        let units = sources.iter().map(|&source| network.surpluses[source as usize] as u64).sum();
+        let (starts, cursors) = (memory::zeroed(vertices + 1)?, memory::zeroed(vertices)?);
+        let (distances, seen) =
+            (memory::collect(std::iter::repeat_n(UNSEEN, vertices))?, memory::with_capacity(vertices)?);
+        Ok((Self { starts, links: Vec::new(), sources, distances, seen, cursors, looks: 0 }, units))
+    }
+
+    /// Lists the links whose slack is at most `reach`.
+    pub fn gather(&mut self, network: &Network, reach: i64) -> Result<()> {
+        let mut marks = memory::zeroed::<u64>(network.links.len().div_ceil(64))?;
+        for (marks, links) in marks.iter_mut().zip(network.links.chunks(64)) {
+            *marks = links.iter().rev().fold(0, |marks, &link| marks << 1 | u64::from(network.slack(link) <= reach));
+        }
+        let near = || (0..).zip(&marks).flat_map(|(word, &marks)| set_bits(marks).map(move |bit| 64 * word + bit));
+        let ends = |link: u32| [network.links[link as usize].tail as usize, network.links[link as usize].head as usize];
+        self.starts.fill(0);
+        near().flat_map(ends).for_each(|vertex| self.starts[vertex] += 1);
+        let mut end = 0;
+        for start in &mut self.starts {
+            end += *start;
+            *start = end;
+        }
+        drop(std::mem::take(&mut self.links));
+        self.links = memory::zeroed(end as usize)?;
+        // Each list is filled from its end, which leaves `starts` at its start.
+        near().for_each(|link| {
+            for vertex in ends(link) {
+                self.starts[vertex] -= 1;
+                self.links[self.starts[vertex] as usize] = link;
+            }
+        });
+        Ok(())
+    }
+
+    /// The vertex that a unit at `vertex` reaches by the listed link at `position`, and that link's slack.
+    #[inline(always)]
+    fn step(&self, network: &Network, vertex: u32, position: u32) -> Option<(u32, i64)> {
+        let link = network.links[self.links[position as usize] as usize];
+        let (from, to) = link.way();
+        (from == vertex).then(|| (to, network.slack(link)))
+    }
+
+    fn positions(&self, vertex: u32) -> std::ops::Range<u32> {
+        self.starts[vertex as usize]..self.starts[vertex as usize + 1]
+    }
+
+    /// Forgets the last search, and puts the sources at distance 0.
+    fn start_search(&mut self, network: &Network) {
+        self.seen.drain(..).for_each(|vertex| self.distances[vertex as usize] = UNSEEN);
+        self.sources.retain(|&source| network.surpluses[source as usize] > 0);
+        self.sources.iter().for_each(|&source| self.distances[source as usize] = 0);
+        self.seen.extend(&self.sources);
+    }
+
+    /// Searches until it has found shortages for half of the units that are `left`, or has gone as far as `reach`.
+    /// It then raises each price by as much as its vertex is nearer than that, and gives the greatest rise. That
+    /// leaves the shortest paths no slack, and makes no other slack negative.
+    pub fn raise_prices(&mut self, network: &mut Network, reach: i64, left: u64) -> Result<i64> {
+        self.start_search(network);
+        // Vertices as near as the present one need no heap.
+        let (mut sources, mut level, mut farther) = (self.sources.iter().copied(), Vec::new(), BinaryHeap::new());
+        let (mut distance, mut found, mut last_shortage) = (0, 0, None);
+        while 2 * found < left {
+            let Some(vertex) = level.pop().or_else(|| sources.next()) else {
+                let Some(Reverse((next, vertex))) = farther.pop() else { break };
+                if next == self.distances[vertex as usize] {
+                    distance = next;
+                    memory::push(&mut level, vertex)?;
+                }
+                continue;
+            };
+            if network.surpluses[vertex as usize] < 0 {
+                found += u64::from(network.surpluses[vertex as usize].unsigned_abs());
+                last_shortage = Some(distance);
+            }
+            self.looks += self.positions(vertex).len() as u64;
+            for position in self.positions(vertex) {
+                let Some((to, slack)) = self.step(network, vertex, position) else { continue };
+                let (through, known) = (distance + slack.max(0), self.distances[to as usize]);
+                if through < known && through <= reach {
+                    self.distances[to as usize] = through;
+                    self.seen.extend((known == UNSEEN).then_some(to));
+                    if through == distance {
+                        memory::push(&mut level, to)?;
+                    } else {
+                        farther.try_reserve(1)?;
+                        farther.push(Reverse((through, to)));
+                    }
+                }
+            }
+        }
+        assert!(last_shortage.is_some() || reach < i64::MAX / 2, "a plan always exists");
+        let rise = last_shortage.unwrap_or(reach);
+        for &vertex in &self.seen {
+            network.prices[vertex as usize] += (rise - self.distances[vertex as usize]).max(0);
+        }
+        Ok(rise)
+    }
+
+    /// Sends units from sources to shortages, by links whose slack is at most `tolerance`, and counts them. A path
+    /// goes only away from the sources, which keeps it short and out of circles.
+    pub fn send(&mut self, network: &mut Network, tolerance: i64, left: u64) -> Result<u64> {
+        self.number_by_links(network, tolerance, left);
+        let (mut sent, mut path) = (0, Vec::new());
+        for source in 0..self.sources.len() {
+            let source = self.sources[source];
+            while network.surpluses[source as usize] > 0 && self.find_path(network, source, tolerance, &mut path)? {
+                path.drain(..)
+                    .for_each(|vertex| network.flip(self.links[self.cursors[vertex as usize] as usize] as usize));
+                sent += 1;
+            }
+        }
+        Ok(sent)
+    }
+
+    /// Gives each vertex the fewest links by which a unit can get there. It goes no further than the last shortage.
+    fn number_by_links(&mut self, network: &Network, tolerance: i64, left: u64) {
+        self.start_search(network);
+        let (mut next, mut found, mut farthest) = (0, 0, UNSEEN);
+        while let Some(&vertex) = self.seen.get(next) {
+            next += 1;
+            let positions = self.positions(vertex);
+            self.cursors[vertex as usize] =
+                if self.distances[vertex as usize] < farthest { positions.start } else { positions.end };
+            if found == left {
+                continue;
+            }
+            for position in self.positions(vertex) {
+                if let Some((to, slack)) = self.step(network, vertex, position)
+                    && slack <= tolerance
+                    && self.distances[to as usize] == UNSEEN
+                {
+                    self.distances[to as usize] = self.distances[vertex as usize] + 1;
+                    self.seen.push(to);
+                    found += u64::from(network.surpluses[to as usize].min(0).unsigned_abs());
+                    if found == left {
+                        farthest = farthest.min(self.distances[to as usize]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Lists the vertices before a shortage, each with its cursor at the link that goes on.
+    fn find_path(&mut self, network: &Network, mut vertex: u32, tolerance: i64, path: &mut Vec<u32>) -> Result<bool> {
+        while network.surpluses[vertex as usize] >= 0 {
+            let position = self.cursors[vertex as usize];
+            if position == self.positions(vertex).end {
+                let Some(before) = path.pop() else { return Ok(false) };
+                self.cursors[before as usize] += 1;
+                vertex = before;
+                continue;
+            }
+            match self.step(network, vertex, position) {
+                Some((to, slack))
+                    if slack <= tolerance && self.distances[to as usize] == self.distances[vertex as usize] + 1 =>
+                {
+                    memory::push(path, vertex)?;
+                    vertex = to;
+                }
+                _ => self.cursors[vertex as usize] += 1,
+            }
+        }
+        Ok(true)
+    }
+}

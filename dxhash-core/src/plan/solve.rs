@@ -1,0 +1,94 @@
+//! A plan in numbers: items and nodes are their positions.
+
+use super::counts::{self, Quota, Zone};
+use super::matching::Matching;
+use crate::race::plain::Arrival;
+use crate::{Result, memory};
+
+/// What the last plan says of each item.
+pub(super) struct Previous {
+    nodes: usize,
+    /// A bit for each pair of item and node.
+    pairs: Vec<u64>,
+    leaders: Vec<Option<u32>>,
+    is_empty: bool,
+}
+
+impl Previous {
+    pub fn new(items: usize, nodes: usize) -> Result<Self> {
+        let (pairs, leaders) =
+            (memory::zeroed((items * nodes).div_ceil(64))?, memory::collect((0..items).map(|_| None))?);
+        Ok(Self { nodes, pairs, leaders, is_empty: true })
+    }
+
+    pub fn add(&mut self, item: usize, node: u32, is_leader: bool) {
+        let pair = item * self.nodes + node as usize;
+        self.pairs[pair / 64] |= 1 << (pair % 64);
+        self.leaders[item] = self.leaders[item].or(is_leader.then_some(node));
+        self.is_empty = false;
+    }
+
+    fn has(&self, item: u32, node: u32) -> bool {
+        let pair = item as usize * self.nodes + node as usize;
+        self.pairs[pair / 64] >> (pair % 64) & 1 != 0
+    }
+}
+
+pub(super) struct Problem<'a> {
+    /// Of the items.
+    pub hashes: &'a [u64],
+    /// Of the nodes.
+    pub tags: &'a [u64],
+    pub weights: &'a [f64],
+    pub copies: u32,
+    pub previous: &'a Previous,
+}
+
+impl Problem<'_> {
+    pub fn arrival(&self, item: u32, node: u32) -> Arrival {
+        Arrival::new(self.hashes[item as usize], self.tags[node as usize], self.weights[node as usize])
+    }
+
+    fn cost(&self, item: u32, node: u32) -> i64 {
+        (self.arrival(item, node).time_bits() >> 16) as i64
+    }
+
+    /// The nodes of each item, end to end and ascending.
+    pub fn choose_holders(&self, mut zones: Vec<Zone>) -> Result<Vec<u32>> {
+        let (items, copies) = (self.hashes.len() as u32, self.copies as usize);
+        let mut quotas = counts::even_quotas(self.weights, &mut zones, items, self.copies)?;
+        // A zone that holds every item on all its nodes leaves nothing to choose.
+        let is_full = |zone: &Zone| zone.copies.least as usize == zone.nodes.len();
+        let sure = memory::collect(zones.iter().filter(|zone| is_full(zone)).flat_map(|zone| zone.nodes.clone()))?;
+        sure.iter().for_each(|&node| quotas[node as usize] = Quota::exactly(0));
+        zones.retain(|zone| !is_full(zone));
+
+        let matching = Matching::of_copies(&quotas, &zones, items, self.copies - sure.len() as u32)?;
+        drop((quotas, zones));
+        let (mut holders, mut lens) =
+            (memory::zeroed(items as usize * copies)?, memory::zeroed::<usize>(items as usize)?);
+        let mut take = |item: u32, node| {
+            holders[item as usize * copies + lens[item as usize]] = node;
+            lens[item as usize] += 1;
+        };
+        let kept = (!self.previous.is_empty).then_some(|item, node| self.previous.has(item, node));
+        matching.solve(kept, |item, node| self.cost(item, node), &mut take)?;
+        (0..items).for_each(|item| sure.iter().for_each(|&node| take(item, node)));
+        holders.chunks_mut(copies).for_each(<[u32]>::sort_unstable);
+        Ok(holders)
+    }
+
+    /// The leader of each item, among its holders.
+    pub fn choose_leaders(&self, holders: &[u32]) -> Result<Vec<u32>> {
+        let mut counts = memory::zeroed::<u32>(self.weights.len())?;
+        holders.iter().for_each(|&node| counts[node as usize] += 1);
+        let share =
+            |count: u32| Quota { least: count / self.copies, may_have_more: !count.is_multiple_of(self.copies) };
+        let matching =
+            Matching::of_leaders(&memory::collect(counts.into_iter().map(share))?, holders, self.copies as usize)?;
+        let mut leaders = memory::zeroed(self.hashes.len())?;
+        let kept = (!self.previous.is_empty).then_some(|item, node| self.previous.leaders[item as usize] == Some(node));
+        matching.solve(kept, |item, node| self.cost(item, node), |item, node| leaders[item as usize] = node)?;
+        Ok(leaders)
+    }
+}
