@@ -7,9 +7,10 @@
 //   thread. A success leaves those as they were.
 //
 // Pointers
-//   NULL is an error, except for options, callbacks that only report, a pointer with a length of
-//   0, and the `free` and `release` of a handle. Any other pointer must be valid for its type and
-//   length. An output must not overlap an input. The library keeps no pointer that it is given.
+//   NULL is an error, except for options, a previous plan, callbacks that only report, a pointer
+//   with a length of 0, and the `free` and `release` of a handle. Any other pointer must be valid
+//   for its type and length. An output must not overlap an input. The library keeps no pointer
+//   that it is given.
 //
 // Ownership
 //   A handle that is written to `out` belongs to the caller, who ends it with its type's `free`.
@@ -239,6 +240,12 @@ typedef struct {
     // Its node in the second.
     DxHashText to;
 } DxHashMove;
+
+// The nodes that an item had in the previous plan, with its leader first. A new item has none.
+typedef struct {
+    const DxHashText *names;
+    size_t count;
+} DxHashNames;
 
 // How to bound loads. Start from DXHASH_BALANCER_OPTIONS_INIT.
 typedef struct {
@@ -621,6 +628,31 @@ DxHashStatus dxhash_cluster_partition_replicas(const DxHashCluster *cluster,
                                                bool spread_zones,
                                                uint32_t *out,
                                                size_t *count_out);
+
+// Places `count` items all at once, as evenly by weight as whole numbers allow. Each gets `replicas`
+// distinct nodes, or all active nodes if there are fewer: that number is written to `replicas_out`.
+// `out` gets so many indexes for each item in turn, with its leader first. Keep a plan as names.
+//
+// `previous` is NULL, or has a list for each item. The plan then has the fewest new copies and leaders
+// that evenness allows. There can be 65,536 items, and items times active nodes can be 2^24.
+DxHashStatus dxhash_cluster_assign(const DxHashCluster *cluster,
+                                   const DxHashKey *items,
+                                   size_t count,
+                                   size_t replicas,
+                                   bool spread_zones,
+                                   const DxHashNames *previous,
+                                   uint32_t *out,
+                                   size_t *replicas_out);
+
+// Like `dxhash_cluster_assign`, for integer items.
+DxHashStatus dxhash_cluster_assign_u64(const DxHashCluster *cluster,
+                                       const uint64_t *items,
+                                       size_t count,
+                                       size_t replicas,
+                                       bool spread_zones,
+                                       const DxHashNames *previous,
+                                       uint32_t *out,
+                                       size_t *replicas_out);
 
 // Writes the node of each of `count` keys that lie end to end in `data`, as in Arrow: key i runs
 // from `offsets[i]` to just before `offsets[i + 1]`. It knows nothing of nulls.

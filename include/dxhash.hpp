@@ -130,6 +130,9 @@ struct Changes {
     std::vector<std::string> added, removed, changed;
 };
 
+// For each item, the names of its nodes, with its leader first. It owns them, so it outlasts changes.
+using Plan = std::vector<std::vector<std::string>>;
+
 using Renumbered = std::vector<std::pair<uint32_t, uint32_t>>;
 
 // An integer or a view of bytes. Signed integers sign-extend, and a `char` is one on every CPU.
@@ -658,6 +661,30 @@ public:
         return names(std::min(count, size()), [&](uint32_t *out, size_t *room) {
             return dxhash_cluster_partition_replicas(get(), which, *room, spread_zones, out, room);
         });
+    }
+
+    // Places a range of items, which are keys, as evenly as whole numbers allow.
+    template <class Range>
+    Plan assign(const Range &items, size_t replicas = 1, bool spread_zones = false) const {
+        return assign_from(Plan(std::size(items)), items, replicas, spread_zones);
+    }
+    // The same with the fewest new copies. `previous` has a list for each item, which is empty for a new one.
+    template <class Range>
+    Plan assign_from(const Plan &previous, const Range &items, size_t replicas = 1, bool spread_zones = false) const {
+        const size_t count = std::size(items);
+        if (previous.size() != count) throw Error(DXHASH_INVALID_VALUE, "the previous plan needs a list for each item");
+        auto texts = detail::map(previous, [](const auto &names) { return detail::map(names, detail::text); });
+        auto lists = detail::map(texts, [](const auto &names) { return DxHashNames{names.data(), names.size()}; });
+        // A larger plan is refused before any of it is written.
+        std::vector<uint32_t> indexes(std::min<uint64_t>(uint64_t{count} * std::min(replicas, size()), 1 << 24));
+        size_t each = 0;
+        detail::check(
+            detail::with_keys(items, dxhash_cluster_assign, dxhash_cluster_assign_u64, [&](auto call, auto *array) {
+                return call(get(), array, count, replicas, spread_zones, lists.data(), indexes.data(), &each);
+            }));
+        Plan plan(count);
+        for (size_t i = 0; i < count * each; i++) plan[i / each].emplace_back(node_at(indexes[i]).name);
+        return plan;
     }
 
     void add(const NodeSpec &node) { detail::check(dxhash_cluster_add(get(), detail::spec(node))); }

@@ -25,6 +25,7 @@ mod sync;
 mod cluster_lookup;
 mod indexes;
 mod partitions;
+mod plans;
 
 // A module of WebAssembly has one thread and no Arrow, and must be small.
 #[cfg(not(target_family = "wasm"))]

@@ -15,7 +15,8 @@ import pytest
 SOURCES = Path(__file__).parent / "c"
 ROOT = SOURCES.parents[2]
 DATA = ROOT / "tests/data"
-PROGRAMS = ["vectors", "partitions", "arrays", "clusters", "rankings", "columns", "balancers", "threads"]
+PROGRAMS = ["vectors", "partitions", "plans", "arrays", "clusters", "rankings", "columns", "balancers", "threads"]
+VECTORS = {"vectors.c": "vectors.json", "partitions.c": "partition-vectors.json", "plans.c": "assign-vectors.json"}
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
@@ -56,8 +57,9 @@ def needs_shared_library(program):
 
 @pytest.mark.parametrize("source", [*(f"{name}.c" for name in PROGRAMS), "wrapper.cpp"])
 def test_program(prefix, source, tmp_path):
-    for included, vectors in [("vectors.inc", "vectors.json"), ("partitions.inc", "partition-vectors.json")]:
-        (tmp_path / included).write_text(run(sys.executable, SOURCES / "vectors_to_c.py", DATA / vectors))
+    if source in VECTORS:
+        calls = run(sys.executable, SOURCES / "vectors_to_c.py", DATA / VECTORS[source])
+        (tmp_path / source).with_suffix(".inc").write_text(calls)
     library, program = f"{prefix}/lib", build(prefix, source, tmp_path, static=True)
     for kernel in ["", "portable"]:
         run(program, DXHASH_KERNEL=kernel)

@@ -1,4 +1,4 @@
-"""Turns a file of shared vectors into calls that vectors.c or partitions.c includes, since C has no JSON parser."""
+"""Turns a file of shared vectors into calls that a test includes, since C has no JSON parser."""
 
 import json
 import sys
@@ -22,6 +22,23 @@ def keys_with_answers(vectors, case):
     return zip(keys(vectors), case["ints"] + case["texts"], strict=True)
 
 
+def lists(plan):
+    return (
+        "(DxHashNames[]){" + ", ".join(f"{{{texts(names) if names else 'NULL'}, {len(names)}}}" for names in plan) + "}"
+    )
+
+
+def spec(node):
+    zone = text(node["zone"]) if "zone" in node else "NULL, 0"
+    return f"{{{{{text(node['name'])}}}, {node['weight']}, {{{zone}}}, {{NULL, 0}}}}"
+
+
+def items(keys):
+    if isinstance(keys[0], int):
+        return f"(uint64_t[]){{{', '.join(map(str, keys))}}}, NULL, {len(keys)}"
+    return f"NULL, {texts(keys).replace('DxHashText', 'DxHashKey')}, {len(keys)}"
+
+
 vectors = json.loads(Path(sys.argv[1]).read_text())
 for case in vectors.get("slots", []):
     sequence = "DXHASH_SEQUENCE_" + case.get("sequence", "nested").upper()
@@ -36,8 +53,13 @@ for case in vectors.get("names", []):
         print(f"add_name((DxHashText){{{text(name)}}}, {weight});")
     for key, names in keys_with_answers(vectors, case):
         print(f"expect_names({key}, {texts(names)});")
-for case in vectors.get("cases", []):
+for case in vectors["cases"] if "ints" in vectors and "cases" in vectors else []:
     nodes = ", ".join(f"dxhash_node_spec({json.dumps(name)}, {weight})" for name, weight in case["nodes"].items())
     print(f"start_cluster({case['seed']}u, {case['partitions']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
     for key, partition, names in zip(keys(vectors), case["partition"], case["ranking"], strict=True):
         print(f"expect({key}, {partition}, {texts(names)});")
+for case in vectors["cases"] if "ints" not in vectors else []:
+    nodes, previous = ", ".join(map(spec, case["nodes"])), lists(case["previous"]) if case["previous"] else "NULL"
+    print(f"start_cluster({case['seed']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
+    rules = f"{case['replicas']}, {case['spread_zones']:d}"
+    print(f"expect_plan({items(case['items'])}, {rules}, {previous}, {lists(case['plan'])});")

@@ -176,6 +176,16 @@ static void partitions() {
     THROWS(dxhash::Cluster{"a"}.partition_owners(), DXHASH_INVALID_VALUE);
 }
 
+static void plans() {
+    dxhash::Cluster cluster{"a", "b"};
+    CHECK(cluster.assign(Names{"p", "q", "r", "s"}, 3) ==
+          (dxhash::Plan{{"a", "b"}, {"b", "a"}, {"b", "a"}, {"a", "b"}}));
+    const dxhash::Plan before{{"b"}, {"gone"}, {"b"}, {}};
+    CHECK(cluster.assign_from(before, Ids{0, 1, 2, 3}) == (dxhash::Plan{{"b"}, {"a"}, {"b"}, {"a"}}));
+    THROWS(cluster.assign_from(before, Ids{0}), DXHASH_INVALID_VALUE);
+    THROWS(dxhash::Cluster().assign(Ids{0}), DXHASH_NO_NODES);
+}
+
 static void reloading() {
     dxhash::Cluster cluster{{"a", 0, "west", "10.0.0.1"}};
     CHECK(cluster.sync_keep(Names{"a", "b"}).changed.empty() && cluster.node("a").weight == 0);
@@ -267,6 +277,7 @@ int main() {
     rankings();
     indexes_and_columns();
     partitions();
+    plans();
     reloading();
     leases();
     nothing_is_misread();
