@@ -8,6 +8,8 @@ import type { Allocator, Changes, Layout, Node, Placement, Sequence } from './in
  * `omitted` has C's DXHASH_KEEP bits for each node: 1 for its weight, 2 for its zone and 4 for its address.
  */
 export type PackedNodes = [texts: Uint8Array, lengths: Int32Array, weights: Float64Array, omitted: Uint8Array];
+/** A previous plan. `numbers` has each item's names in turn, as positions in `names`, and `lengths` how many it has. */
+export type PackedPlan = [names: string[], numbers: Uint32Array, lengths: Uint32Array];
 export interface DxHashOptions {
   seed: bigint;
   sequence: string;
@@ -76,6 +78,14 @@ export function clusterPartitionReplicas(
   partition: number,
   count: number,
   spread: boolean,
+): Uint32Array;
+/** The indexes of each item's nodes in turn. */
+export function clusterAssign(
+  handle: number,
+  digests: BigUint64Array,
+  replicas: number,
+  spread: boolean,
+  ...previous: PackedPlan
 ): Uint32Array;
 export function clusterAdd(handle: number, ...node: PackedNodes): void;
 /** Returns the index that the node had. */

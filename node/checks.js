@@ -127,6 +127,20 @@ function isRecord(value) {
 }
 
 /**
+ * A Map of any realm.
+ * @type {(value: unknown) => value is Map<unknown, unknown>}
+ */
+function isMap(value) {
+  if (Array.isArray(value)) return false;
+  try {
+    Map.prototype.has.call(value, 0);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
  * The entries of a record. One that inherits some is refused, since they would be missed.
  * @type {(what: string, record: Record<string, unknown>) => [string, unknown][]}
  */
@@ -174,6 +188,7 @@ module.exports = {
   entries,
   fields,
   isCollection,
+  isMap,
   isRecord,
   isUint32,
   list,

@@ -9,6 +9,7 @@ const { located, shown, wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
 const { batchOf, listKeys, stageKey } = require('./keys.js');
 const { NODE_FIELDS, packNode, packNodes } = require('./nodes.js');
+const plans = require('./plans.js');
 
 /** @typedef {import('./index.js').Cluster} Api */
 
@@ -158,6 +159,20 @@ class Cluster {
     const instance = this.#instance;
     const [which, count] = [check.uint32('a partition', partition), instance.atMostAll(check.replicaCount(n))];
     return instance.nodesAt(backend.clusterPartitionReplicas(instance.handle, which, count, spread));
+  }
+
+  /** @type {<K>(items: Iterable<K>, replicas?: unknown, options?: unknown) => Map<K, string[]>} */
+  assign(items, replicas = 1, options = undefined) {
+    const given = check.isRecord(replicas) ? [replicas] : [replicas, options ?? {}];
+    if (!check.isRecord(given.at(-1))) throw wrongType('the options', 'an object', options);
+    const {
+      replicas: count = 1,
+      spreadZones = false,
+      previous,
+    } = check.optional(given, ['replicas'], ['spreadZones', 'previous']);
+    const [list, entries] = [listKeys(items), plans.entriesOf(previous)];
+    const spread = check.boolean('spreadZones', spreadZones);
+    return /** @type {never} */ (plans.assign(this.#instance, list, check.replicaCount(count), spread, entries));
   }
 
   /** Call it after the arguments are read, since reading them can run the caller's code. */

@@ -27,6 +27,12 @@ export const version: string;
 /** The kernel that runs lookups: `avx512`, `avx2`, `sse4.2`, `neon` or `portable` in an addon, or else `wasm`. */
 export function kernel(): string;
 
+export interface PlanOptions {
+  spreadZones?: boolean;
+  /** An earlier plan. The new one then makes the fewest new copies that evenness allows. */
+  previous?: ReadonlyMap<Key, readonly string[]> | null;
+}
+
 export interface Options {
   /** Selects one of 2^64 mappings. The default is 0, which `crc32c` needs. */
   seed?: number | bigint;
@@ -189,6 +195,13 @@ export class Cluster<Given = never> {
   partitionOwners(): string[];
   /** What `replicas` gives for each key of this partition. */
   partitionReplicas(partition: number, n: number, spreadZones?: boolean | { spreadZones?: boolean }): string[];
+
+  /**
+   * A plan: for each item, `replicas` names (1 by default) with the leader first, as even by weight as whole numbers
+   * allow. There can be 65,536 items, and items times active nodes can be 2^24.
+   */
+  assign<K extends Key>(items: Iterable<K> & object, replicas?: number, options?: PlanOptions): Map<K, string[]>;
+  assign<K extends Key>(items: Iterable<K> & object, options: PlanOptions & { replicas?: number }): Map<K, string[]>;
 
   /** Adds a node. Keys move only to it. */
   add(name: string, fields?: NodeFields): void;

@@ -85,6 +85,16 @@ function stageKey(handle, key) {
 }
 
 /**
+ * The integer key that routes the same.
+ * @type {(handle: number, key: unknown) => bigint}
+ */
+function digestOf(handle, key) {
+  const length = put(handle, key, 0, 0);
+  if (stage.lengths[0] === INTEGER) return stage.integers.getBigUint64(0, true);
+  return backend.digest(handle, Uint8Array.from(stage.data.subarray(0, length)));
+}
+
+/**
  * Stages a node's name as if it were the `index`-th key, and returns its length.
  * @type {(name: unknown, index: number, at: number) => number}
  */
@@ -148,4 +158,4 @@ function batchOf(keys) {
   return listKeys(keys);
 }
 
-module.exports = { batchOf, listKeys, stageKey, stageKeyAndNames, stageKeys, stageName };
+module.exports = { batchOf, digestOf, listKeys, stageKey, stageKeyAndNames, stageKeys, stageName };

@@ -54,25 +54,11 @@ function pack(specs) {
 const packNode = (name, value) => pack([specOf(name, value)]);
 
 /**
- * A Map of any realm.
- * @type {(value: unknown) => value is Map<unknown, unknown>}
- */
-function isMap(value) {
-  if (Array.isArray(value)) return false;
-  try {
-    Map.prototype.has.call(value, 0);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/**
  * Names or records, or an object or Map from names to weights or to objects of fields.
  * @type {(nodes: unknown) => PackedNodes}
  */
 function packNodes(nodes) {
-  const entries = check.isRecord(nodes) ? check.entries('the nodes', nodes) : isMap(nodes) ? [...nodes] : null;
+  const entries = check.isRecord(nodes) ? check.entries('the nodes', nodes) : check.isMap(nodes) ? [...nodes] : null;
   if (entries) return pack(entries.map(([name, value]) => specOf(name, value)));
   if (!check.isCollection(nodes) || bytes.isBytes(nodes)) {
     throw wrongType('the nodes', 'an iterable of names or records, an object or a Map', nodes);

@@ -251,6 +251,13 @@ const calls = {
   },
   clusterPartitionReplicas: (handle, partition, count, spread) =>
     words(count, (out) => c.dxhash_cluster_partition_replicas(at(handle), partition, count, spread, out, OUT)).slice(),
+  clusterAssign(handle, digests, replicas, spread, ...previous) {
+    // A larger plan is refused before any of it is written.
+    const out = lend(4 * Math.min(digests.length * Math.min(replicas, method('len', handle)), 2 ** 24));
+    const [items, lists] = [lendCopy(digests), structs.lists(...previous)];
+    succeed(c.dxhash_cluster_assign_u64(at(handle), items, digests.length, replicas, spread, lists, out, OUT));
+    return wordsAt(out, digests.length * wordAt(OUT)).slice();
+  },
   clusterAdd: (handle, ...node) => succeed(c.dxhash_cluster_add(at(handle), structs.specs(...node))),
   clusterRemove(handle, name) {
     const index = found(c.dxhash_cluster_index_of(at(handle), text(name)));

@@ -83,7 +83,7 @@ function lend(size) {
   return address;
 }
 
-/** @type {(array: Uint8Array | Float64Array) => number} */
+/** @type {(array: ArrayBufferView) => number} */
 function lendCopy(array) {
   const address = lend(array.byteLength);
   new Uint8Array(memory.buffer, address).set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));

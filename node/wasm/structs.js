@@ -96,6 +96,24 @@ function texts(strings) {
 const text = (string) => texts([string]);
 
 /**
+ * An array of DxHashNames, which are laid out as texts are.
+ * @type {(...previous: import('../backend.js').PackedPlan) => number}
+ */
+function lists(names, numbers, lengths) {
+  const [distinct, address] = [texts(names), lend(TEXT_BYTES * lengths.length)];
+  let next = lend(TEXT_BYTES * numbers.length);
+  numbers.forEach((number, i) => {
+    const name = distinct + TEXT_BYTES * number;
+    writeText(next + TEXT_BYTES * i, wordAt(name), wordAt(name + 4));
+  });
+  lengths.forEach((length, item) => {
+    writeText(address + TEXT_BYTES * item, next, length);
+    next += TEXT_BYTES * length;
+  });
+  return address;
+}
+
+/**
  * An array of DxHashNodeSpec.
  * @type {(...nodes: PackedNodes) => number}
  */
@@ -150,6 +168,7 @@ module.exports = {
   balancerOptions,
   clusterOptions,
   dxhashOptions,
+  lists,
   nodeAt,
   shareAt,
   specs,

@@ -107,6 +107,30 @@ pub fn cluster_partition_replicas(
     call(env, number, |cluster| indexes(cluster.partition_replicas(partition, count as usize, spread_zones)?))
 }
 
+/// node/backend.d.ts describes the previous plan.
+#[napi(catch_unwind)]
+pub fn cluster_assign(
+    env: &Env,
+    number: u32,
+    digests: &[u64],
+    replicas: u32,
+    spread_zones: bool,
+    names: Vec<String>,
+    numbers: &[u32],
+    lengths: &[u32],
+) -> napi::Result<Uint32Array> {
+    let mut rest = numbers;
+    let lists = lengths.iter().map(|&len| rest.split_off(..len as usize).expect("the lengths add up"));
+    let previous = lists.map(|list| list.iter().map(|&name| &names[name as usize]));
+    call(env, number, |cluster| {
+        let plan = cluster.assign_from(previous, digests.iter().copied(), replicas as usize, spread_zones)?;
+        let mut flat = Vec::new();
+        flat.try_reserve_exact(plan.iter().map(Vec::len).sum())?;
+        flat.extend(plan.into_iter().flatten().map(Node::index));
+        Ok(flat.into())
+    })
+}
+
 #[napi(catch_unwind)]
 pub fn cluster_add(
     env: &Env,
