@@ -36,3 +36,10 @@ def run_blocks(page, folder, environment, but=None):
                 "cmake": "cmake -B build && cmake --build build && build/router",
             }
             run("bash", "-c", command[language], cwd=folder, **environment)
+
+
+def mapping_port():
+    """The functions of docs/mapping.md."""
+    port = {}
+    exec("".join(code for _, code in blocks(ROOT / "docs/mapping.md")), port)
+    return port

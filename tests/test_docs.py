@@ -5,7 +5,7 @@ import re
 from itertools import islice
 
 import pytest
-from pages import PAGES, blocks, run_blocks
+from pages import PAGES, blocks, mapping_port, run_blocks
 from support import ROOT, STAGE, run
 
 import dxhash
@@ -44,8 +44,7 @@ def test_the_readme_programs(tmp_path):
 
 
 def test_the_mapping_is_a_whole_port():
-    port = {}
-    exec("".join(code for _, code in blocks(ROOT / "docs/mapping.md")), port)
+    port = mapping_port()
     vectors = json.loads((ROOT / "tests/data/vectors.json").read_text())
     keys = [int(key) for key in vectors["ints"]] + vectors["texts"]
 

@@ -18,7 +18,7 @@ use crate::objects::{self, Object};
 use crate::ranking::Ranking;
 use crate::router::Router;
 use crate::state::State;
-use crate::{batches, columns};
+use crate::{batches, columns, plans};
 
 /// Routes keys to named nodes.
 ///
@@ -128,6 +128,24 @@ impl Cluster {
                 false => named.cluster.replicas_into(key, indexes),
             })
         })
+    }
+
+    /// A plan: for each item, `replicas` names with the leader first, as even by weight as whole numbers allow.
+    ///
+    /// An item is a key. With `previous`, an earlier plan, it makes the fewest new copies that evenness allows.
+    /// Other threads run meanwhile.
+    #[pyo3(
+        signature = (items, replicas=Count(1), *, spread_zones=false, previous=None),
+        text_signature = "($self, items, replicas=1, *, spread_zones=False, previous=None)"
+    )]
+    fn assign<'py>(
+        &self,
+        items: &Object<'py>,
+        replicas: Count,
+        spread_zones: bool,
+        previous: Option<&Object<'py>>,
+    ) -> Outcome<Object<'py>> {
+        plans::assign(&self.state.version(items.py()), items, replicas.0, spread_zones, previous)
     }
 
     /// The key's partition. This and the other partition calls need a cluster with `partitions`.

@@ -52,7 +52,7 @@ fn raise(py: Python<'_>, kind: ErrorKind, message: String) -> PyErr {
 }
 
 /// A value's `repr`, cut short if it is long.
-fn shown(value: &Bound<'_, PyAny>) -> String {
+pub(crate) fn shown(value: &Bound<'_, PyAny>) -> String {
     let repr = value.py().import("reprlib").and_then(|reprlib| reprlib.call_method1("repr", (value,)));
     repr.map_or_else(|_| "the value".into(), |repr| repr.to_string())
 }

@@ -16,6 +16,7 @@ mod memory;
 mod named;
 mod nodes;
 mod objects;
+mod plans;
 mod ranking;
 mod router;
 mod state;
