@@ -5,7 +5,7 @@ PREFIX ?= /usr/local
 PYTHON ?= python3
 INPUTS ?= 1000000
 KEYS ?= target/demo-keys.txt
-TESTS ?= kernels:: vectors:: partitions::known
+TESTS ?= kernels:: vectors:: partitions::known plans::known
 # A Rust target to build the C library for, in place of this machine. Only the command line sets it.
 TARGET =
 # Cargo's profile for the libraries. The tests take `dev`, which builds in a third of the time and checks more.
@@ -23,7 +23,7 @@ BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/$(DXHASH_PROFILE:dev=debu
 STAGE := target/stage$(if $(TARGET),-$(TARGET))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
-C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* tests/* tests/released/* tools
+C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/* tests/released/* tools
 C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
 
 .NOTPARALLEL:

@@ -18,6 +18,7 @@ fn main() {
         }
         ["calls"] => targets::calls::run(),
         ["partitions"] => targets::partitions::run(),
+        ["worst-plans"] => targets::plans::run(),
         ["ring"] => ring::run(),
         ["crates"] => targets::crates::run(),
         ["clusters"] => targets::clusters::run(),

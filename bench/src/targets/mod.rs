@@ -6,5 +6,6 @@ pub mod clusters;
 pub mod crates;
 pub mod growth;
 pub mod partitions;
+pub mod plans;
 
 use dxhash_bench::row;
