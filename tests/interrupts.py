@@ -1,0 +1,68 @@
+"""Runs an example in a process of its own, and kills it before a chosen step. The example needs no hook for it."""
+
+import io
+import multiprocessing
+import os
+import runpy
+import signal
+import socket
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from itertools import count
+from subprocess import CompletedProcess
+
+KILLED = -signal.SIGKILL
+
+
+class Example:
+    """A step is a rename, a new folder, or a write to Redis. Runs are forked with `imports` loaded, to save time."""
+
+    def __init__(self, script, imports):
+        self.script, self.imports = script, imports
+
+    def start(self, *arguments, kill_before_step=None):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["pytest", "dxhash", *self.imports])
+        reader, writer = context.Pipe(duplex=False)
+        command = [str(word) for word in (self.script, *arguments)]
+        process = context.Process(target=_run, args=(command, kill_before_step, writer), daemon=True)
+        process.start()
+        writer.close()
+        return process, reader
+
+    def run(self, *arguments, kill_before_step=None):
+        process, reader = self.start(*arguments, kill_before_step=kill_before_step)
+        try:
+            assert reader.poll(120), f"{arguments} does not end"
+            output = reader.recv()
+        except EOFError:
+            output = "", ""
+        finally:
+            process.join(10)
+            process.kill()
+        return CompletedProcess(arguments, process.exitcode, *output)
+
+
+def _run(command, kill_before_step, writer):
+    steps, sendall = count(), socket.socket.sendall
+
+    def step():
+        if next(steps) == kill_before_step:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def send(connection, data):
+        if b"\r\nRESTORE\r\n" in data or b"\r\nDEL\r\n" in data:
+            step()
+        sendall(connection, data)
+
+    socket.socket.sendall = send
+    sys.addaudithook(lambda event, _: step() if event in ("os.rename", "os.mkdir") else None)
+    sys.argv, sys.dont_write_bytecode = command, True
+    with redirect_stdout(io.StringIO()) as stdout, redirect_stderr(io.StringIO()) as stderr:
+        try:
+            runpy.run_path(command[0], run_name="__main__")
+        except SystemExit as ending:
+            print(ending.code, file=stderr)
+            raise
+        finally:
+            writer.send((stdout.getvalue(), stderr.getvalue()))
