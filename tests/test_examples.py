@@ -1,10 +1,8 @@
-"""The small examples, each run as its usage line says. The routers, the proxy and the switch have their own files."""
+"""The small examples, each run as its usage line says. The larger ones have their own files."""
 
 import re
-import runpy
 import sys
 
-from redis import Redis
 from support import ROOT, Conversation, compile_c, run
 
 from dxhash import Cluster
@@ -50,28 +48,3 @@ def test_reload(tmp_path):
         assert program.ask("").startswith("refused: cannot load the JSON state")
         assert program.hear() == serving
     assert re.fullmatch(r"routed [1-9]\d* requests, 0 failed", program.hear())
-
-
-def test_reshard(servers):
-    urls = [f"redis://{server.address}" for server in servers("redis-server", 4)]
-    plan, copied, cleaned = run(sys.executable, EXAMPLES / "python/reshard.py", *urls).splitlines()
-    moved, missed = map(int, re.findall(r"\d+", plan))
-    assert 2300 < moved == missed < 2700
-    assert (copied, cleaned) == ("after the copy: 0 misses before the switch, 0 after", "after the clean-up: 0 misses")
-    assert sum(Redis.from_url(url).dbsize() for url in urls) == 10_000
-    lives = [Redis.from_url(urls[-1]).ttl(key) for key in Redis.from_url(urls[-1]).scan_iter(count=1000)]
-    assert 1000 < lives.count(-1) < 1500 and all(life == -1 or 3000 < life <= 3600 for life in lives)
-
-
-def test_reshard_keeps_the_time_to_live_of_every_type(servers):
-    copy = runpy.run_path(EXAMPLES / "python/reshard.py")["copy"]
-    source, target = (Redis.from_url(f"redis://{server.address}") for server in servers("redis-server", 2))
-    source.set("text", "value", ex=60)
-    source.pipeline().hset("hash", "field", 1).expire("hash", 600).rpush("lasting", 1, 2).execute()
-    target.set("lasting", "an old copy", ex=60)
-    for key in ["text", "hash", "lasting", "gone"]:
-        copy(key, source, target)
-        assert target.dump(key) == source.dump(key)
-        assert abs(target.pttl(key) - source.pttl(key)) < 20_000
-    assert (target.ttl("lasting"), target.exists("gone")) == (-1, 0)
-    assert target.ttl("text") > 0
