@@ -1,18 +1,25 @@
 """examples/columns: sharded by Dask's worker processes, and read from Node."""
 
 import json
+import shutil
 import subprocess
-import sys
+import time
+import uuid
+from itertools import count
+from urllib.parse import quote
 
 import pyarrow as pa
 import pyarrow.parquet as parquet
 import pytest
-from distributed import LocalCluster
-from support import ROOT
+from distributed import Client, LocalCluster, secede
+from interrupts import KILLED, Example
+from support import ROOT, leave_out
 
 from dxhash import Cluster
 
 EXAMPLE = ROOT / "examples/columns"
+SHARD = Example(EXAMPLE / "shard.py", ["distributed", "pandas", "pyarrow.compute", "pyarrow.parquet"])
+FIRST_RELEASE = "b7032f6"
 KEYS = [f"usér:{number}" for number in range(4000)]
 ROWS = 3 * len(KEYS)
 
@@ -31,9 +38,51 @@ def scheduler(tmp_path_factory):
         yield cluster.scheduler_address
 
 
-def shard(scheduler, target, *command):
-    command = [sys.executable, EXAMPLE / "shard.py", scheduler, target, "user", *command]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+def shard(scheduler, target, *command, key="user"):
+    return SHARD.run(scheduler, target, key, *command)
+
+
+def succeed(scheduler, target, *command, key="user"):
+    done = shard(scheduler, target, *command, key=key)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def refuse(words, scheduler, target, *command, key="user"):
+    def everything():
+        return {file: file.read_bytes() for file in target.parent.rglob("*") if file.is_file() and file.name != "_lock"}
+
+    before = everything()
+    done = shard(scheduler, target, *command, key=key)
+    assert done.returncode == 1 and words in done.stderr, done.stderr
+    assert everything() == before
+
+
+def write(file, table):
+    file.parent.mkdir(parents=True, exist_ok=True)
+    parquet.write_table(table, file)
+
+
+@pytest.fixture
+def visits(tmp_path):
+    """3,000 rows in tmp_path/visits, in the order of `visit`."""
+    table = pa.table({"user": KEYS[:1000] * 3, "visit": range(3000), "country": ["fr", "de", "jp", "br"] * 750})
+    for start in [0, 1500]:
+        write(tmp_path / f"visits/{start}.parquet", table[start : start + 1500])
+    return table.to_pylist()
+
+
+def nodes_of(target):
+    return Cluster.from_json((target / "cluster.json").read_bytes())
+
+
+def live_rows(target, key="user"):
+    """What readers by key find, in the order of `visit`."""
+    cluster, rows = nodes_of(target), []
+    for node in cluster:
+        for file in (target / f"node={quote(node, safe='')}").iterdir():
+            rows += [row for row in parquet.ParquetFile(file).read().to_pylist() if cluster.lookup(row[key]) == node]
+    return sorted(rows, key=lambda row: row["visit"])
 
 
 def stored(target):
@@ -47,7 +96,7 @@ def check_that_node_finds_each_row(target, cluster):
     assert found == [(cluster.lookup(key), list(range(first, ROWS, len(KEYS)))) for first, key in enumerate(KEYS)]
 
 
-def test_sharding_and_adding_nodes(scheduler, tmp_path):
+def test_sharding_and_changing_nodes(scheduler, tmp_path):
     source, target, cluster = tmp_path / "visits", tmp_path / "sharded", Cluster(["a", "b", "db/c:5432"])
     source.mkdir()
     table = pa.table({"user": KEYS * 3, "visit": range(ROWS)})
@@ -69,7 +118,14 @@ def test_sharding_and_adding_nodes(scheduler, tmp_path):
         assert sum(parquet.read_metadata(file).num_rows for file in files.keys() - old_files.keys()) == moved
         check_that_node_finds_each_row(target, cluster)
 
-    for command, words in [(["add", "a"], '"a"'), (["init", source, "a"], "sharded already")]:
+    for node in ["e", "a"]:
+        held = 3 * cluster.lookup_many(KEYS).count(node)
+        cluster.remove(node)
+        assert succeed(scheduler, target, "remove", node).stdout == f"{held} rows written\n"
+        check_that_node_finds_each_row(target, cluster)
+    files = stored(target)
+
+    for command, words in [(["add", "b"], '"b"'), (["init", source, "a"], "sharded already")]:
         done = shard(scheduler, target, *command)
         assert done.returncode == 1 and words in done.stderr and stored(target) == files
 
@@ -79,3 +135,143 @@ def test_a_row_with_no_key_is_not_dropped(scheduler, tmp_path):
     done = shard(scheduler, tmp_path / "sharded", "init", tmp_path, "a")
     assert done.returncode == 1 and "1 rows with no user" in done.stderr
     assert not (tmp_path / "sharded/cluster.json").exists()
+
+
+def test_bad_commands_change_nothing(scheduler, tmp_path, visits):
+    source, target = tmp_path / "visits", tmp_path / "sharded"
+    shutil.copytree(source, target / "node=a")
+    (tmp_path / "link").symlink_to(target)
+    for inside in [target, target / "node=a", tmp_path / "link/node=a"]:
+        refuse("must lie outside the target", scheduler, target, "init", inside, "a")
+    refuse("link to a file inside the target", scheduler, target, "init", tmp_path, "a")
+    refuse("run init first", scheduler, target, "add", "a")
+    refuse("has no column name", scheduler, target, "init", source, "a", key="name")
+    (source / "cut.parquet").write_bytes(b"PAR1")
+    refuse(f"cannot read {source}/cut.parquet", scheduler, target, "init", source, "a")
+    (source / "cut.parquet").unlink()
+
+    in_the_way = [file.read_bytes() for file in sorted(target.glob("node=a/*"))]
+    assert "was in the way" in succeed(scheduler, target, "init", source, "a").stderr
+    assert [file.read_bytes() for file in sorted(target.glob("_unused*/*"))] == in_the_way
+    refuse("last node", scheduler, target, "remove", "a")
+    refuse('"z"', scheduler, target, "remove", "z")
+    refuse("sharded by user, not by visit", scheduler, target, "add", "b", key="visit")
+    succeed(scheduler, target, "add", "b")
+    refuse("sharded by user, not by country", scheduler, target, "remove", "b", key="country")
+    refuse("may hold spare rows", scheduler, tmp_path / "next", "init", target / "node=a", "x")
+    assert live_rows(target) == visits
+
+    (target / "node=b").rename(tmp_path / "unmounted")
+    refuse("node=b", scheduler, target, "remove", "b")
+    (target / "node=b").mkdir()
+    refuse("rows are out of place", scheduler, target, "remove", "b")
+
+
+def test_columns_in_folder_names_are_kept(scheduler, tmp_path):
+    folders = {
+        "day=2026-01-01/agent=007/hour=1": {"day": "2026-01-01", "agent": "007", "hour": 1},
+        "day=a%2Fb/agent=12/hour=__HIVE_DEFAULT_PARTITION__": {"day": "a/b", "agent": "12", "hour": None},
+    }
+    expected = []
+    for visit, (name, columns) in enumerate(folders.items()):
+        write(tmp_path / "visits" / name / "part-0", pa.table({"user": ["ann"], "visit": [visit]}))
+        expected.append({"user": "ann", "visit": visit} | columns)
+    write(tmp_path / "visits/_temporary/0.parquet", pa.table({"user": ["ann"], "visit": [0]}))
+    (tmp_path / "visits/README").write_text("not a table")
+    for key in ["user", "day"]:
+        succeed(scheduler, tmp_path / key, "init", tmp_path / "visits", "a", "b", key=key)
+        assert live_rows(tmp_path / key, key) == expected
+
+
+def test_values_and_columns_survive_every_command(scheduler, tmp_path):
+    ids = pa.array([uuid.UUID(int=number) for number in range(20)], pa.uuid())
+    first = pa.table({"user": ids, "visit": range(20), "big": [2**60 + 1, None] * 10, "node": [[1.5]] * 20})
+    second = pa.table({"user": ids, "visit": range(20, 40), "added_later": ["x"] * 20})
+    write(tmp_path / "0.parquet", first)
+    write(tmp_path / "1.parquet", second)
+    for command in [["init", tmp_path, "a", "b"], ["add", "c"], ["remove", "a"], ["add", "a"]]:
+        succeed(scheduler, tmp_path / "sharded", *command)
+        assert live_rows(tmp_path / "sharded") == first.to_pylist() + second.to_pylist()
+
+
+def test_a_target_is_a_source(scheduler, tmp_path, visits):
+    for command in [["init", tmp_path / "visits", "a", "b"], ["add", "c"], ["add", "d"]]:
+        succeed(scheduler, tmp_path / "first", *command)
+    for key in ["user", "country"]:
+        done = succeed(scheduler, tmp_path / key, "init", tmp_path / "first", "a", "x", key=key)
+        assert done.stdout == "3000 rows written\n" and live_rows(tmp_path / key, key) == visits
+
+
+def test_a_target_of_the_first_release(scheduler, tmp_path, visits):
+    shown = subprocess.run(["git", "show", f"{FIRST_RELEASE}:examples/columns/shard.py"], cwd=ROOT, capture_output=True)
+    if shown.returncode:
+        leave_out("the test of the first release's shard.py. For it, run: git fetch --unshallow")
+    released, target = tmp_path / "released.py", tmp_path / "sharded"
+    released.write_bytes(shown.stdout)
+    for command in [["init", tmp_path / "visits", "a", "b"], ["add", "c"], ["add", "d"]]:
+        assert Example(released, SHARD.imports).run(scheduler, target, "user", *command).returncode == 0
+    for key in ["visit", "country"]:
+        for command in [["add", "e"], ["remove", "a"]]:
+            refuse(f"not sharded by {key}", scheduler, target, *command, key=key)
+    succeed(scheduler, tmp_path / "next", "init", target, "x", "y")
+    assert live_rows(tmp_path / "next") == visits
+    for command in [["add", "e"], ["remove", "c"]]:
+        succeed(scheduler, target, *command)
+        assert live_rows(target) == visits
+
+
+def test_a_kill_before_each_step_loses_nothing(scheduler, tmp_path, visits):
+    start = tmp_path / "start"
+    start.mkdir()
+    changes = [(["init", tmp_path / "visits", "a", "b"], "ab"), (["add", "c"], "abc"), (["remove", "c"], "ab")]
+    for command, nodes in changes:
+        for step in count():
+            target = shutil.copytree(start, tmp_path / f"{command[0]}-{step}")
+            done = SHARD.run(scheduler, target, "user", *command, kill_before_step=step)
+            if done.returncode == KILLED:
+                assert not (target / "cluster.json").exists() if command[0] == "init" else live_rows(target) == visits
+                succeed(scheduler, target, *command)
+            assert live_rows(target) == visits and sorted(nodes_of(target)) == list(nodes)
+            if done.returncode != KILLED:
+                break
+        assert done.returncode == 0 and step >= 7, done.stderr
+        start = target
+
+
+def test_a_late_task_of_a_killed_run_touches_nothing_published(scheduler, tmp_path, visits):
+    def delay_the_late_file():
+        def slow(path):
+            secede()  # Frees the worker for the next run's tasks.
+            (tmp_path / "waiting").touch()
+            wait_for(lambda: (tmp_path / "go").exists())
+            return usual(path)
+
+        usual = parquet.ParquetFile
+        parquet.ParquetFile = lambda path: slow(path) if "late" in path.name else usual(path)
+        parquet.restore = lambda: setattr(parquet, "ParquetFile", usual)
+
+    def wait_for(condition):
+        deadline = time.monotonic() + 30
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    target = tmp_path / "sharded"
+    write(tmp_path / "other/late.parquet", pa.Table.from_pylist(visits))
+    with Client(scheduler) as client:
+        client.run(delay_the_late_file)
+        killed, _ = SHARD.start(scheduler, target, "user", "init", tmp_path / "other", "a", "b")
+        try:
+            wait_for((tmp_path / "waiting").exists)
+            refuse("another command is at work", scheduler, target, "init", tmp_path / "visits", "a")
+            killed.kill()
+            killed.join()
+            succeed(scheduler, target, "init", tmp_path / "visits", "a", "b", "c")
+            published = stored(target)
+        finally:
+            killed.kill()
+            (tmp_path / "go").touch()
+            client.run(lambda: parquet.restore())
+        wait_for(lambda: len(list(target.glob("_run-*/*/*.parquet"))) == 2)
+    assert {file: state for file, state in stored(target).items() if file.parents[1] == target} == published
+    assert live_rows(target) == visits

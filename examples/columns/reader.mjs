@@ -6,7 +6,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Cluster } from 'dxhash';
-import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
+import { parquetReadObjects } from 'hyparquet';
 
 const [target, keyColumn] = process.argv.slice(2);
 if (!target || !keyColumn) {
@@ -22,7 +22,9 @@ async function rowsByKey(node) {
   if (!folder) throw new Error(`${target} has no folder for ${node}`);
   const rows = new Map();
   for (const name of await readdir(folder)) {
-    for (const row of await parquetReadObjects({ file: await asyncBufferFromFile(join(folder, name)) })) {
+    // In one read, since the removal of a node may replace the file between two.
+    const file = new Uint8Array(await readFile(join(folder, name))).buffer;
+    for (const row of await parquetReadObjects({ file })) {
       const key = row[keyColumn];
       // The text "42" and the integer 42 are different keys.
       if (typeof key !== 'string') throw new TypeError(`this reader needs a column of text, and ${keyColumn} is not`);
