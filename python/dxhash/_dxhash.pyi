@@ -96,6 +96,15 @@ class _NumPyArray(Protocol):
 __version__: str
 
 def kernel() -> str: ...
+def _replica_lines(
+    cluster: Cluster,
+    keys: Iterable[_Key],
+    count: int,
+    spread_zones: bool,
+    starts: list[bytes],
+    labels: Mapping[str, bytes],
+    punctuation: tuple[bytes, bytes, bytes],
+) -> bytes: ...
 
 @final
 class DxHash:

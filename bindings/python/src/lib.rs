@@ -12,6 +12,7 @@ mod dxhash;
 mod errors;
 mod items;
 mod keys;
+mod lines;
 mod memory;
 mod named;
 mod nodes;
@@ -34,6 +35,8 @@ fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
     classes::load(module)?;
     module.add("__version__", dxhash_core::VERSION)?;
     module.add_function(wrap_pyfunction!(kernel, module)?)?;
+    // As an attribute, so that it stays out of `__all__`.
+    module.setattr("_replica_lines", wrap_pyfunction!(lines::replica_lines, module)?)?;
     module.add_class::<dxhash::DxHash>()?;
     module.add_class::<cluster::Cluster>()?;
     module.add_class::<balancer::Balancer>()?;
