@@ -40,12 +40,14 @@ if sys.platform == "win32":
     def _replace(source: str, target: str) -> None:
         _patiently(lambda: os.replace(source, target))
 
-    def _copy_access(path: str, model: os.stat_result) -> None:
+    def _copy_access(path: str, original: str) -> None:
         """A new file inherits its folder's access list."""
 
 else:
+    import errno
     import fcntl
 
+    _ACCESS_LIST = "system.posix_acl_access"
     _replace: Callable[[str, str], None] = os.replace
 
     @contextmanager
@@ -59,11 +61,33 @@ else:
                     yield
                     return
 
-    def _copy_access(path: str, model: os.stat_result) -> None:
+    def _copy_attributes(path: str, original: str) -> None:
+        """Linux keeps a file's access list among them. Without it, the list's mask would become the group's mode."""
+        if sys.platform != "linux":
+            return
+        try:
+            names = os.listxattr(original)
+        except OSError as error:
+            if error.errno == errno.ENOTSUP:
+                return
+            raise
+        # The others, such as a security label, are copied where that is allowed.
+        for name in set(names) - {_ACCESS_LIST}:
+            with suppress(OSError):
+                os.setxattr(path, name, os.getxattr(original, name))
+        if _ACCESS_LIST in names:
+            os.setxattr(path, _ACCESS_LIST, os.getxattr(original, _ACCESS_LIST))
+        elif _ACCESS_LIST in os.listxattr(path):
+            # The new file has inherited its folder's default.
+            os.removexattr(path, _ACCESS_LIST)
+
+    def _copy_access(path: str, original: str) -> None:
+        model = os.stat(original)
         # Only root can give a file away, but any member can set its group.
         for owner, group in ((-1, model.st_gid), (model.st_uid, -1)):
             with suppress(OSError):
                 os.chown(path, owner, group)
+        _copy_attributes(path, original)
         os.chmod(path, stat.S_IMODE(model.st_mode))
 
 
@@ -114,9 +138,8 @@ def editing(path: str) -> Iterator[Callable[[str], None]]:
     target = os.path.realpath(path)
 
     def replace(text: str) -> None:
-        model = os.stat(target)
         with _draft(target, text, 0o600) as draft:
-            _copy_access(draft, model)
+            _copy_access(draft, target)
             _replace(draft, target)
 
     with _locked(target):
