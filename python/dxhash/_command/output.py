@@ -29,6 +29,10 @@ def tell(message: str) -> None:
         print(f"dxhash: {escaped(message)}", file=sys.stderr)
 
 
+def warn(message: str) -> None:
+    tell(f"warning: {message}")
+
+
 def write(data: bytes) -> None:
     if sys.stdout is None:
         raise OutputClosed

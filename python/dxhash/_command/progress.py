@@ -4,7 +4,7 @@ import sys
 import time
 from typing import Self
 
-from .output import counted, is_terminal
+from .output import counted, is_terminal, warn
 
 
 class Progress:
@@ -26,6 +26,10 @@ class Progress:
         # Spaces, since older Windows consoles know no escape codes.
         if self._width:
             print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.erase()
+        warn(message)
 
     def __enter__(self) -> Self:
         return self
