@@ -1,11 +1,16 @@
 """Running the `dxhash` command, for its tests."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+from typing import NamedTuple
+from unittest.mock import patch
 
 import pytest
+
+from dxhash._command import main
 
 COMMAND = [sys.executable, "-m", "dxhash"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such thing")
@@ -36,6 +41,46 @@ def failure(*arguments, stdin=b""):
     done = attempt(*arguments, stdin=stdin)
     [message] = done.stderr.decode(errors="replace").splitlines()
     assert done.returncode == 1 and message.startswith("dxhash: ")
+    return message
+
+
+class Outcome(NamedTuple):
+    code: int
+    output: bytes
+    messages: list[str]
+
+
+def call(*arguments, stdin=b""):
+    """A run within this process, for tables of cases: it takes a tenth of the time."""
+    streams = {
+        name: io.TextIOWrapper(io.BytesIO(data), "utf-8", write_through=True)
+        for name, data in {"stdin": stdin, "stdout": b"", "stderr": b""}.items()
+    }
+    with patch.multiple(sys, **streams):
+        try:
+            code = main(list(map(str, arguments)))
+        except SystemExit as usage:
+            code = usage.code
+    return Outcome(code, streams["stdout"].buffer.getvalue(), streams["stderr"].buffer.getvalue().decode().splitlines())
+
+
+def routed(keys, cluster):
+    """What `route` prints for keys that are text, bytes or integers."""
+    texts = (key if isinstance(key, bytes) else str(key).encode() for key in keys)
+    return b"".join(b"%b\t%b\n" % (text, cluster.lookup(key).encode()) for text, key in zip(texts, keys, strict=True))
+
+
+def warned(*arguments, stdin=b""):
+    """The output of a run that succeeded, and its one warning."""
+    code, printed, [message] = call(*arguments, stdin=stdin)
+    assert code == 0 and message.startswith("dxhash: warning: ")
+    return printed, message
+
+
+def refusal(*arguments, stdin=b""):
+    """As `failure`, within this process."""
+    code, _, [message] = call(*arguments, stdin=stdin)
+    assert code == 1 and message.startswith("dxhash: ")
     return message
 
 

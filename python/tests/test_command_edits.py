@@ -1,11 +1,13 @@
 """The commands that write a state."""
 
 import os
+import struct
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from commands import COMMAND, attempt, failure, lines, output, posix_only, report, saved
+from commands import COMMAND, attempt, call, failure, lines, output, posix_only, report, saved, warned
 
 from dxhash import Cluster
 
@@ -97,6 +99,43 @@ def test_slips_of_the_hand(state, tmp_path):
     assert (names.read_text(), new.exists(), stored(state)) == ("a\nb\n", False, Cluster(["a", "b"]))
     done = attempt("down", state, "a", "b")
     assert done.returncode == 0 and b"warning: no node" in done.stderr
+
+
+def test_a_name_that_a_file_has_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a").touch()
+    (tmp_path / "pool").write_text("x\ny\n")
+    code, _, messages = call("init", "s.json", "a")
+    assert (code, messages) == (0, [])
+    assert "pool is taken as a name" in warned("add", "s.json", "pool")[1]
+    assert list(stored(tmp_path / "s.json")) == ["a", "pool"]
+
+
+@pytest.mark.parametrize("arguments", ["X", "show s X", "show s -- -X", "show s --X", "init s --placement X"])
+def test_a_usage_error_escapes_what_it_echoes(arguments):
+    code, _, messages = call(*arguments.replace("X", "\x1b[2J").split())
+    assert code == 2 and "\\x1b[2J" in messages[-1] and "\\x00" not in messages[-1]
+    assert "".join(messages).isprintable()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has access lists as attributes")
+@pytest.mark.parametrize("holder", ["state", "folder"])
+def test_an_edit_neither_loses_nor_inherits_an_access_list(state, holder):
+    # The owner and one more user may read and write; the group and others may not.
+    entries = [(0x01, 6, -1), (0x02, 6, os.getuid()), (0x04, 0, -1), (0x10, 6, -1), (0x20, 0, -1)]
+    access_list = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    path, kind = (state, "access") if holder == "state" else (state.parent, "default")
+    try:
+        os.setxattr(path, f"system.posix_acl_{kind}", access_list)
+    except OSError:
+        pytest.skip("this file system has no access lists")
+
+    def access():
+        return state.stat().st_mode, {name: os.getxattr(state, name) for name in os.listxattr(state)}
+
+    before = access()
+    assert call("add", state, "c").code == 0
+    assert access() == before and "c" in stored(state)
 
 
 def test_edits_at_once_are_all_kept_and_readers_see_whole_states(state):

@@ -80,7 +80,10 @@ def test_diff_with_keys(state, tmp_path):
         "",
         f"{flows.total() / 4000:.2%} of the keys move ({flows.total():,} of 4,000 keys); the ideal is 75.00%",
     ]
-    assert [line.split() for line in text[7:]] == [[a, "->", b, f"{n / 4000:.2%}"] for (a, b), n in flows.most_common()]
+    assert [line.split() for line in text[7:-1]] == [
+        [a, "->", b, f"{n / 4000:.2%}"] for (a, b), n in flows.most_common()
+    ]
+    assert text[-1] == "this counts first copies only; -n counts replicas too"
     moves = report(*arguments, stdin=listed(KEYS))["moves"]
     assert {(flow["from"], flow["to"]): flow["count"] for flow in moves["flows"]} == flows
 

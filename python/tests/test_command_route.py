@@ -8,8 +8,9 @@ import subprocess
 import sys
 import sysconfig
 
+import commands
 import pytest
-from commands import COMMAND, attempt, failure, lines, listed, output, posix_only, report, saved
+from commands import COMMAND, attempt, failure, lines, listed, output, posix_only, report, saved, warned
 
 import dxhash
 from dxhash import Cluster
@@ -36,7 +37,7 @@ def state(tmp_path):
 
 
 def routed(keys, cluster=CLUSTER):
-    return listed(f"{key}\t{cluster.lookup(key)}" for key in keys)
+    return commands.routed(keys, cluster)
 
 
 def test_the_script_is_installed():
@@ -61,7 +62,10 @@ def test_replicas(state, count):
 def test_files_as_people_save_them(form, state, tmp_path):
     names = tmp_path / "names"
     names.write_bytes(FORMS[form]("# the pool\n\n" + "".join(f" \t{name}\xa0 # up\n" for name in NAMES)))
-    assert output("route", names, stdin=FORMS[form](listed(KEYS).decode())) == routed(KEYS, Cluster(NAMES))
+    done = attempt("route", names, stdin=FORMS[form](listed(KEYS).decode()))
+    assert (done.returncode, done.stdout) == (0, routed(KEYS, Cluster(NAMES)))
+    # The padded key, the empty one and the one with a CR.
+    assert sorted(line.split(b": ")[2][-6:] for line in done.stderr.splitlines()) == [b"line 2", b"line 3", b"line 7"]
     state.write_bytes(FORMS[form](CLUSTER.to_json()))
     assert report("show", state)["fingerprint"] == f"{CLUSTER.fingerprint():016x}"
 
@@ -72,16 +76,16 @@ def test_lines_and_characters_that_span_chunks(state, encoding):
     keys = [f"{number:06}🔑{'x' * (encoding == 'utf-8')}" for number in range(70_000)]
     keys += [*[""] * 100_000, "x" * 200_000, "last"]
     text = "".join(f"{key}\r\n" for key in keys) + "\r\n" * 100_000
-    assert output("route", state, stdin=text.encode(encoding)) == routed(keys)
+    printed, warning = warned("route", state, stdin=text.encode(encoding))
+    assert printed == routed(keys) and "line 70001: this empty line" in warning
 
 
 def test_keys_that_are_not_utf_8_pass_byte_for_byte(state):
-    keys = [b"a\0b\0", b"caf\xe9", b"\xef\xbb\xbfx", b"\x1b[2J"]
+    keys = [b"a\0b\0", b"caf\xe9", b"x\xef\xbb\xbf", b"\x1b[2J"]
     data = b"\n".join(keys)
-    assert output("route", state, stdin=data) == b"".join(
-        b"%b\t%b\n" % (key, CLUSTER.lookup(key).encode()) for key in keys
-    )
-    records = list(map(json.loads, lines("route", state, "--json", "-n2", stdin=data)))
+    done = attempt("route", state, stdin=data)
+    assert (done.returncode, done.stdout) == (0, routed(keys)) and b"line 2: this is not UTF-8" in done.stderr
+    records = list(map(json.loads, attempt("route", state, "--json", "-n2", stdin=data).stdout.splitlines()))
     assert [record["key"].encode(errors="surrogateescape") for record in records] == keys
     assert [record["nodes"] for record in records] == [CLUSTER.replicas(key, 2) for key in keys]
 
@@ -110,11 +114,10 @@ def test_a_bad_integer_is_named_by_its_line(state, bad):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"a\rb\rc\r", "end in CR alone"),
         (b"a\n" + b"x" * (17 << 20), "line 2: it is longer than 16 MiB"),
         ("a\nb\n".encode("utf-16")[:-1], "UTF-16-LE, but is damaged"),
     ],
-    ids=["CR", "long", "cut"],
+    ids=["long", "cut"],
 )
 def test_bad_lists_of_keys(state, data, message):
     assert message in failure("route", state, stdin=data)
@@ -228,7 +231,10 @@ def test_progress_shows_on_a_terminal_and_an_interrupt_erases_it(state):
     assert seen.startswith(b"\r") and b" key" in seen and b"\n" not in seen
 
 
-@pytest.mark.parametrize("arguments", ["route STATE", "show STATE --keys -", "diff STATE STATE --keys -"])
+@pytest.mark.parametrize(
+    "arguments",
+    ["route STATE", "route STATE --column key-000000000000", "show STATE --keys -", "diff STATE STATE --keys -"],
+)
 def test_memory_does_not_grow_with_the_keys(state, arguments):
     program = "import sys, tracemalloc as t; from dxhash._command import main; t.start(); main();"
     program += "print(t.get_traced_memory()[1], file=sys.stderr)"

@@ -2,20 +2,28 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
+from typing import NoReturn
 
 from .. import __version__
 from . import edits
+from .assign import assign
 from .diff import diff
+from .output import escaped
 from .route import route
 from .show import show
-from .states import read_weight
+from .weights import read_weight
 
 _EXAMPLE = """example:
   dxhash init state.json cache-1 cache-2 cache-3
   dxhash route state.json user:1234
   dxhash show state.json"""
-_READ = "a JSON state, or a list of names, one a line"
+_READ = "a JSON state, or a list of nodes"
 _EDITED = "a JSON state"
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(escaped(message.replace("\0", "")))
 
 
 def _weight(text: str) -> float:
@@ -31,8 +39,8 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
-    top = ArgumentParser(
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    top = _Parser(
         prog="dxhash",
         description="Says where keys go, and edits the state of a cluster.",
         epilog=_EXAMPLE,
@@ -55,12 +63,21 @@ def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     router = command(route, "print the node of each key", state=_READ)
     router.add_argument("given", metavar="KEY", nargs="*", default=[], help="if none, the lines of standard input")
     router.add_argument("-n", "--replicas", type=_count, default=1, metavar="N", help="print the first N nodes")
-    router.add_argument("--spread-zones", action="store_true", help="spread those nodes over zones")
     shower = command(show, "print the nodes, their shares and the fingerprint", state=_READ)
     differ = command(diff, "print what changed, and how many keys move", old=_READ, new="the same")
     for parser in (shower, differ):
         parser.add_argument("--keys", metavar="FILE", help="count these keys, one a line; - is standard input")
-    for parser in (router, shower, differ):
+        parser.add_argument("-n", "--replicas", type=_count, metavar="N", help="count N copies of each key")
+
+    assigner = command(assign, "print an even plan for a known set of items, as JSON", state=_READ)
+    assigner.add_argument("given", metavar="ITEM", nargs="*", default=[], help="a key, such as a shard's name")
+    assigner.add_argument("--items", metavar="FILE", help="take the items from a list; - is standard input")
+    assigner.add_argument("--count", type=_count, metavar="N", help="the items are the N integers from 0")
+    assigner.add_argument("-n", "--replicas", type=_count, default=1, metavar="N", help="give each item N nodes")
+    assigner.add_argument("--previous", metavar="FILE", help="make the fewest new copies, given this plan")
+    for parser in (router, shower, differ, assigner):
+        parser.add_argument("--spread-zones", action="store_true", help="spread a key's nodes over zones")
+        parser.add_argument("--column", metavar="NAME", help="the keys are this column of CSV or TSV")
         parser.add_argument("--integers", action="store_true", help="read the keys as integers, not as text")
 
     parser = command(edits.init, "make a new state", state="a file that does not exist yet")
@@ -87,22 +104,29 @@ def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     parser.add_argument("weight", metavar="WEIGHT", type=_weight, help="0 drains it")
     parser = command(edits.sync, "make the nodes those of a list; one that stays keeps its fields", state=_EDITED)
     parser.add_argument(
-        "source", metavar="FILE", help="names, one a line, or a JSON list of names and records; - is standard input"
+        "source", metavar="FILE", help="names, one a line, CSV, TSV or a JSON list; - is standard input"
     )
     return top, commands.choices
 
 
 def _misuse(options: Namespace) -> str | None:
     given = vars(options)
-    readers = [given.get(name) for name in ("state", "old", "new", "keys")].count("-")
+    readers = [given.get(name) for name in ("state", "old", "new", "keys", "items", "previous")].count("-")
     if options.run is route and not options.given:
         readers += 1
     if readers > 1:
         return "only one input can be standard input"
-    if given.get("state") == "-" and options.run not in (route, show):
+    if given.get("state") == "-" and options.run not in (route, show, assign):
         return "STATE must be a file, since it is written"
-    if options.run is not route and given.get("integers") and options.keys is None:
-        return "--integers needs --keys"
+    if options.run in (show, diff) and options.keys is None and (options.integers or options.column is not None):
+        return f"{'--integers' if options.integers else '--column'} needs --keys"
+    if options.run is assign and bool(options.given) + (options.items is not None) + (options.count is not None) != 1:
+        return "give the items in one way: as arguments, with --items, or with --count"
+    if given.get("column") is not None:
+        if given.get("given") or given.get("count"):
+            return f"--column needs a table, {'from --items' if options.run is assign else 'on standard input'}"
+        if not options.column.strip():
+            return "--column needs the name of a column"
     if options.run is edits.init and options.names and options.source is not None:
         return "give names or --from, not both"
     return None

@@ -8,49 +8,47 @@ from operator import ne
 
 from .. import Cluster
 from .changes import Report, compare, describe, fingerprint
+from .copies import MovedCopies, counted_on, described, stand_ins
 from .keys import read_keys
 from .output import counted, escaped, percent, table, write_json, write_lines
 from .progress import Progress
 from .states import load_cluster, require_active
 from .text import BadInput, label
 
-_SAMPLE_KEYS = 1_000_000
-_SAMPLE_BATCH = 10_000
 _FLOWS_SHOWN = 20
 
-_Owners = Iterator[tuple[Sequence[str], Sequence[str]]]
 
-
-def _sample(progress: Progress) -> Iterator[range]:
-    for start in range(0, _SAMPLE_KEYS, _SAMPLE_BATCH):
-        yield range(start, start + _SAMPLE_BATCH)
-        progress.update(start, start / _SAMPLE_KEYS)
-
-
-def _owners(old: Cluster, new: Cluster, options: Namespace, progress: Progress) -> tuple[str, _Owners]:
-    """What is counted, and its old and new nodes in batches."""
-    batches: Iterator[Sequence[bytes | int]]
-    if options.keys is not None:
-        basis, batches = "keys", (batch.keys for batch in read_keys(options.keys, options.integers, progress))
-    elif old.partitions and (old.partitions, old.seed) == (new.partitions, new.seed):
-        return "partitions", iter([(old.partition_owners(), new.partition_owners())])
-    else:
-        basis, batches = "sample", _sample(progress)
-    return basis, ((old.lookup_many(keys), new.lookup_many(keys)) for keys in batches)
-
-
-def _moves(old: Cluster, new: Cluster, options: Namespace) -> Report:
+def _count(old: Cluster, new: Cluster, options: Namespace) -> tuple[Report, Report | None]:
+    """The moves of first copies and, with -n, those of all copies. Keys can be read only once."""
     require_active(old, options.old)
     require_active(new, options.new)
+    partitions = old.partitions if (old.partitions, old.seed) == (new.partitions, new.seed) else None
+    basis = "keys" if options.keys is not None else "partitions" if partitions else "sample"
+    copies = MovedCopies(options, basis, old, new) if options.replicas else None
     flows: Counter[tuple[str, str]] = Counter()
     total = 0
+
+    def count_flows(sources: Sequence[str], targets: Sequence[str]) -> None:
+        flows.update(compress(zip(sources, targets, strict=True), map(ne, sources, targets)))
+
+    if basis == "partitions":
+        count_flows(old.partition_owners(), new.partition_owners())
     with Progress() as progress:
-        basis, owners = _owners(old, new, options, progress)
-        for sources, targets in owners:
-            flows.update(compress(zip(sources, targets, strict=True), map(ne, sources, targets)))
-            total += len(sources)
+        batches: Iterator[Sequence[bytes | int]] = stand_ins(partitions, progress)
+        if basis == "keys":
+            batches = (batch.keys for batch in read_keys(options.keys, options, progress))
+        for keys in batches:
+            total += len(keys)
+            if basis != "partitions":
+                count_flows(old.lookup_many(keys), new.lookup_many(keys))
+            if copies:
+                copies.update(keys)
     if total == 0:
         raise BadInput(f"{label(options.keys)}: it lists no keys")
+    return _moves(old, new, basis, total, flows), copies.report() if copies else None
+
+
+def _moves(old: Cluster, new: Cluster, basis: str, total: int, flows: Counter[tuple[str, str]]) -> Report:
     # No mapping can reach the new shares by moving less than the nodes gain.
     before = old.shares()
     ideal = sum(max(0.0, share - before.get(name, 0.0)) for name, share in new.shares().items())
@@ -67,9 +65,8 @@ def _moves(old: Cluster, new: Cluster, options: Namespace) -> Report:
 
 def _move_lines(moves: Report) -> list[str]:
     total, flows = moves["total"], moves["flows"]
-    counted_on = counted(total, {"keys": "key", "partitions": "partition", "sample": "sample key"}[moves["basis"]])
     lines = [
-        f"{percent(moves['share'])} of the keys move ({moves['moved']:,} of {counted_on});"
+        f"{percent(moves['share'])} of the keys move ({moves['moved']:,} of {counted_on(total, moves['basis'])});"
         f" the ideal is {percent(moves['ideal'])}"
     ]
     rows = [
@@ -83,20 +80,37 @@ def _move_lines(moves: Report) -> list[str]:
     return lines
 
 
+def _copy_lines(copies: Report | None) -> list[str]:
+    if copies is None:
+        return ["this counts first copies only; -n counts replicas too"]
+    total, affected = copies["total"], copies["affected"]
+    lines = [
+        "",
+        f"with {described(copies)}, {percent(affected / total)} of the keys need a new copy"
+        f" ({affected:,} of {counted_on(total, copies['basis'])})",
+        f"copies to make: {copies['make']:,} of {copies['after']:,}; to drop: {copies['drop']:,}",
+    ]
+    rows = [[escaped(node["name"]), f"{node['make']:,}", f"{node['drop']:,}"] for node in copies["nodes"]]
+    return lines + [f"  {line}" for line in table([["node", "make", "drop"], *rows], "<>>") if rows]
+
+
 def diff(options: Namespace) -> None:
     old, new = load_cluster(options.old), load_cluster(options.new)
     changes = compare(old, new)
     can_route = bool(old.shares() and new.shares())
-    moves = _moves(old, new, options) if can_route or options.keys is not None else None
+    moves, copies = _count(old, new, options) if can_route or options.keys is not None else (None, None)
     if options.json:
-        write_json(changes | {"fingerprint": {"old": fingerprint(old), "new": fingerprint(new)}, "moves": moves})
+        fingerprints = {"old": fingerprint(old), "new": fingerprint(new)}
+        write_json(
+            changes | {"fingerprint": fingerprints, "moves": moves} | ({"copies": copies} if options.replicas else {})
+        )
         return
     lines = describe(changes) or ["nothing changed" if old == new else "the same nodes hold other slots"]
     lines += [f"fingerprint {fingerprint(old)} -> {fingerprint(new)}", ""]
     if moves is None:
         lines.append(f"no node of {escaped(label(options.new if old.shares() else options.old))} is active")
     else:
-        lines += _move_lines(moves)
+        lines += _move_lines(moves) + _copy_lines(copies)
     if "hash_tags" in changes["options"] and options.keys is None:
         lines.append("keys with a {tag} move too; count them with --keys")
     write_lines(lines)

@@ -1,22 +1,21 @@
 """The commands that write a state. Each makes all of its change, or none."""
 
-import os
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from .. import Cluster
 from . import files
 from .changes import compare, describe, fingerprint
-from .output import tell, write_json, write_lines
+from .output import warn, write_json, write_lines
 from .states import blaming, is_state, load_nodes
-from .text import BadInput, read_text
+from .text import BadInput, check_not_a_list, read_text
 
 
 def _report(options: Namespace, old: Cluster, new: Cluster) -> None:
     changes = compare(old, new)
     unchanged = "made with no nodes" if options.run is init else "nothing changed"
     if not new.shares():
-        tell(f"warning: no node of {options.state} is active")
+        warn(f"no node of {options.state} is active")
     try:
         if options.json:
             write_json(changes | {"fingerprint": fingerprint(new)})
@@ -24,7 +23,7 @@ def _report(options: Namespace, old: Cluster, new: Cluster) -> None:
             write_lines([*(describe(changes) or [unchanged]), f"fingerprint {fingerprint(new)}"])
     except OSError as error:
         # Exit code 1 would say that the edit failed.
-        tell(f"warning: the edit was made, but cannot be reported: {error.strerror}")
+        warn(f"the edit was made, but cannot be reported: {error.strerror}")
 
 
 def _edit(options: Namespace, change: Callable[[Cluster], object]) -> None:
@@ -47,18 +46,13 @@ def _edit_each(options: Namespace, change: Callable[[Cluster, str], object]) -> 
     _edit(options, lambda cluster: [change(cluster, name) for name in options.names])
 
 
-def _refuse_a_list_as_a_name(names: Sequence[str], advice: str) -> None:
-    if len(names) == 1 and os.path.isfile(names[0]):
-        raise BadInput(f"{names[0]} is a file; to take names from a file, use {advice}")
-
-
 def init(options: Namespace) -> None:
     empty = Cluster(
         placement=options.placement, seed=options.seed, hash_tags=options.hash_tags, partitions=options.partitions
     )
     cluster = empty.copy()
     if options.source is None:
-        _refuse_a_list_as_a_name(options.names, "--from")
+        check_not_a_list(options.names, "--from")
         cluster.sync(options.names)
     else:
         with blaming(options.source):
@@ -68,7 +62,7 @@ def init(options: Namespace) -> None:
 
 
 def add(options: Namespace) -> None:
-    _refuse_a_list_as_a_name(options.names, "sync")
+    check_not_a_list(options.names, "sync")
     _edit_each(options, lambda cluster, name: cluster.add(name, options.weight, options.zone, options.address))
 
 

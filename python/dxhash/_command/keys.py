@@ -1,44 +1,31 @@
-"""Streams a list of keys in batches, in constant memory."""
+"""Streams keys in batches, from a list or a column, in constant memory."""
 
 import os
 import stat
-import sys
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from io import BufferedIOBase
 from typing import NamedTuple
 
 from .. import DxHash, InvalidValueError
-from .output import is_terminal, tell
+from .columns import column_keys
+from .doubts import TAB_IN_KEY, Doubts
+from .lines import Block, blocks
+from .output import warn
 from .progress import Progress
-from .text import BadInput, label, open_input, utf8_chunks
+from .text import BadInput, label, open_input, packing, utf8_chunks
 
-_MAX_LINE_BYTES = 1 << 24
 _BLANKS_IN_A_BATCH = 1 << 16
+# Keys as they were written, after the number of each one's line.
+_Numbered = Iterator[tuple[Sequence[int], list[bytes]]]
 
 
 class Batch(NamedTuple):
     """Keys as they were written, and as they are routed."""
 
-    lines: Sequence[bytes]
+    lines: list[bytes]
     keys: Sequence[bytes | int]
-
-
-def _lines(chunks: Iterable[bytes], path: str) -> Iterator[list[bytes]]:
-    rest, count = bytearray(), 0
-    for chunk in chunks:
-        rest += chunk
-        if b"\n" in chunk:
-            lines = bytes(rest.replace(b"\r\n", b"\n") if b"\r" in rest else rest).split(b"\n")
-            rest = bytearray(lines.pop())
-            count += len(lines)
-            yield lines
-        if len(rest) > _MAX_LINE_BYTES:
-            raise BadInput(f"{label(path)}, line {count + 1}: it is longer than 16 MiB; keys go one a line")
-    rest = rest.removesuffix(b"\r")
-    if count == 0 and b"\r" in rest:
-        raise BadInput(f"{label(path)}: its lines end in CR alone; save it with LF or CRLF")
-    yield [bytes(rest)]
 
 
 def _without_last_blanks(batches: Iterable[list[bytes]]) -> Iterator[list[bytes]]:
@@ -66,13 +53,13 @@ def _integers(lines: Sequence[bytes]) -> list[int]:
     return integers
 
 
-def _batch(lines: Sequence[bytes], integers: bool, place: str, before: int) -> Batch:
+def _batch(lines: list[bytes], integers: bool, place: str, numbers: Sequence[int]) -> Batch:
     if not integers:
         return Batch(lines, lines)
     with suppress(ValueError):
         return Batch(lines, _integers(lines))
     keys: list[int] = []
-    for number, line in enumerate(lines, before + 1):
+    for number, line in zip(numbers, lines, strict=True):
         try:
             keys += _integers([line])
         except InvalidValueError as error:
@@ -80,15 +67,6 @@ def _batch(lines: Sequence[bytes], integers: bool, place: str, before: int) -> B
         except ValueError:
             raise BadInput(f"{place} {number}: '{line[:80].decode(errors='replace')}' is not an integer") from None
     return Batch(lines, keys)
-
-
-def _first_not_utf8(lines: Sequence[bytes]) -> int | None:
-    """The number of that line, from 1."""
-    try:
-        b"\n".join(lines).decode()
-    except UnicodeDecodeError as error:
-        return error.object.count(b"\n", 0, error.start) + 1
-    return None
 
 
 def _file_size(stream: BufferedIOBase) -> int:
@@ -100,25 +78,56 @@ def _file_size(stream: BufferedIOBase) -> int:
     return 0
 
 
-def given_keys(arguments: Sequence[str], integers: bool) -> Batch:
-    return _batch([key.encode(errors="surrogateescape") for key in arguments], integers, "key", 0)
+def given_keys(arguments: Sequence[str], integers: bool, tabs_matter: bool = False) -> Batch:
+    lines = [key.encode(errors="surrogateescape") for key in arguments]
+    if tabs_matter and (tabbed := [number for number, key in enumerate(arguments, 1) if "\t" in key]):
+        warn(f"key {tabbed[0]}: {TAB_IN_KEY}")
+    return _batch(lines, integers, "key", range(1, len(lines) + 1))
 
 
-def read_keys(path: str, integers: bool, progress: Progress) -> Iterator[Batch]:
-    """No batch is empty."""
+def _checked_lines(source: Iterable[Block], path: str, integers: bool, doubts: Doubts) -> Iterator[list[bytes]]:
+    for first, text, lines in source:
+        if integers:
+            if first == 1 and (packed := packing(text)):
+                raise BadInput(f"{label(path)}: {packed}")
+            yield list(map(bytes.strip, lines))
+            continue
+        if first == 1:
+            doubts.check_format(text)
+        doubts.check(text, range(first, first + len(lines)))
+        yield lines
+
+
+def _listed(source: Iterable[Block], path: str, integers: bool, doubts: Doubts) -> _Numbered:
+    first = 1
+    for lines in _without_last_blanks(_checked_lines(source, path, integers, doubts)):
+        if not integers:
+            doubts.check_empty(lines, first)
+        yield range(first, first + len(lines)), lines
+        first += len(lines)
+
+
+def _in_column(source: Iterator[Block], path: str, options: Namespace, doubts: Doubts) -> _Numbered:
+    for numbers, text, cells in column_keys(source, options.column, path, doubts):
+        if options.integers:
+            yield numbers, list(map(bytes.strip, cells))
+        else:
+            doubts.check(text, numbers)
+            yield numbers, cells
+
+
+def read_keys(path: str, options: Namespace, progress: Progress, tabs_matter: bool = False) -> Iterator[Batch]:
+    """As --integers and --column say. No batch is empty."""
+    is_list, place = options.column is None, f"{label(path)}, line"
+    doubts = Doubts(place, progress.warn, is_list=is_list, tabs_matter=tabs_matter)
     with open_input(path) as stream:
         size, count, is_typed = _file_size(stream), 0, stream.isatty()
-        batches = _lines(utf8_chunks(stream, path), path)
-        if integers:
-            batches = (list(map(bytes.strip, lines)) for lines in batches)
-        # Other bytes are good keys to a program, but from a person they more often mean an old code page.
-        checks_text = is_terminal(sys.stderr) and not integers
-        for lines in _without_last_blanks(batches):
-            if checks_text and (bad := _first_not_utf8(lines)):
-                checks_text = False
-                progress.erase()
-                tell(f"warning: {label(path)}, line {count + bad}: this is not UTF-8; keys are taken byte for byte")
-            yield _batch(lines, integers, f"{label(path)}, line", count)
+        source = blocks(utf8_chunks(stream, path), path)
+        batches = (
+            _listed(source, path, options.integers, doubts) if is_list else _in_column(source, path, options, doubts)
+        )
+        for numbers, lines in batches:
+            yield _batch(lines, options.integers, place, numbers)
             count += len(lines)
             if not is_typed:
                 progress.update(count, stream.tell() / size if size else None)

@@ -8,6 +8,7 @@ from collections import Counter
 
 from .. import Cluster
 from .changes import Report, fingerprint, nodes_of, options_of, shown
+from .copies import HeldCopies, counted_on, described, stand_ins
 from .frequent import FrequentKeys
 from .keys import read_keys
 from .output import counted, escaped, percent, table, width, write_json, write_lines
@@ -30,14 +31,16 @@ def _hot_key(cluster: Cluster, frequent: FrequentKeys, name: str, load: int, exp
     return None
 
 
-def _measure(cluster: Cluster, options: Namespace) -> tuple[Counter[str], Report]:
+def _measure(cluster: Cluster, options: Namespace, copies: HeldCopies | None) -> tuple[Counter[str], Report]:
     require_active(cluster, options.state)
     loads: Counter[str] = Counter()
     frequent = FrequentKeys()
     with Progress() as progress:
-        for batch in read_keys(options.keys, options.integers, progress):
+        for batch in read_keys(options.keys, options, progress):
             loads.update(cluster.lookup_many(batch.keys))
             frequent.update(batch)
+            if copies:
+                copies.update(batch.keys)
     if not loads:
         raise BadInput(f"{label(options.keys)}: it lists no keys")
     total, shares = loads.total(), cluster.shares()
@@ -63,14 +66,25 @@ def _heading(report: Report) -> str:
 def _node_lines(report: Report) -> list[str]:
     nodes, total = report["nodes"], report.get("keys")
     fields = [field for field in ("zone", "address") if any(node[field] for node in nodes)]
-    rows = [["node", *fields, "weight", "share", *(["keys", "load"] if total else [])]]
+    copies = report.get("copies")
+    rows = [
+        [
+            "node",
+            *fields,
+            "weight",
+            "share",
+            *(["keys", "load"] if total else []),
+            *(["copies", "holds"] if copies else []),
+        ]
+    ]
     for node in nodes:
         texts = [escaped(node[field] or "") for field in ["name", *fields]]
         load = [f"{node['keys']:,}", percent(node["keys"] / total)] if total else []
-        rows.append([*texts, shown(node["weight"]), percent(node["share"]), *load])
-    header, *lines = table(rows, "<" * (1 + len(fields)) + ">>>>")
+        held = [percent(node["copy_share"]), percent(node["copies"] / copies["total"])] if copies else []
+        rows.append([*texts, shown(node["weight"]), percent(node["share"]), *load, *held])
+    header, *lines = table(rows, "<" * (1 + len(fields)) + ">>>>>>")
 
-    sizes = [node["keys" if total else "share"] for node in nodes]
+    sizes = [node["copies" if copies else "keys" if total else "share"] for node in nodes]
     scale = max(10, min(40, shutil.get_terminal_size().columns - width(header) - 3)) / (max(sizes) or 1)
     block = "█" if sys.stdout and sys.stdout.encoding.lower() == "utf-8" else "#"
     bars = [
@@ -90,22 +104,43 @@ def _busiest_lines(report: Report) -> list[str]:
     return lines
 
 
+def _copy_lines(copies: Report) -> list[str]:
+    return [
+        f"{described(copies)}, counted on {counted_on(copies['total'], copies['basis'])}",
+        "share is of first copies, copies of all copies, and holds of the keys",
+    ]
+
+
 def show(options: Namespace) -> None:
     cluster = load_cluster(options.state)
     shares = cluster.shares()
     nodes: list[Report] = [node | {"share": shares.get(name, 0.0)} for name, node in nodes_of(cluster).items()]
-    report = options_of(cluster) | {"fingerprint": fingerprint(cluster), "nodes": nodes}
+    report: Report = options_of(cluster) | {"fingerprint": fingerprint(cluster), "nodes": nodes}
+    basis = "keys" if options.keys is not None else "partitions" if cluster.partitions else "sample"
+    copies = HeldCopies(options, basis, cluster) if options.replicas and shares else None
     if options.keys is not None:
-        loads, summary = _measure(cluster, options)
+        loads, summary = _measure(cluster, options, copies)
         report |= summary
         for node in nodes:
             node["keys"] = loads[node["name"]]
+    elif copies:
+        with Progress() as progress:
+            for keys in stand_ins(cluster.partitions, progress):
+                copies.update(keys)
+    if copies:
+        report["copies"], all_copies = copies.report(), copies.held.total()
+        for node in nodes:
+            node |= {"copies": copies.held[node["name"]], "copy_share": copies.held[node["name"]] / all_copies}
+    elif options.replicas:
+        report["copies"] = None
     if options.json:
         write_json(report)
         return
     lines = [_heading(report), f"fingerprint {report['fingerprint']}"]
     if nodes:
         lines += ["", *_node_lines(report)]
+    if copies:
+        lines += ["", *_copy_lines(report["copies"])]
     if "busiest" in report:
         lines += ["", *_busiest_lines(report)]
     write_lines(lines)
