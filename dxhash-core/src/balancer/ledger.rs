@@ -10,13 +10,15 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use hashbrown::HashMap;
 
-use super::rule::{ActiveNodes, Pick, Rule};
+use super::rule::{ActiveNodes, LOAD_BITS, Pick, Rule};
 use super::sync::{AtomicI64, AtomicU64};
 use crate::memory::{self, table_full};
 use crate::{BalancerOptions, Cluster, Key, Result};
 
 /// The bit that closes a count.
 const CLOSED: u64 = 1 << 63;
+/// Added to a count, it takes one from the load and counts a release.
+const RELEASE: u64 = LOAD_BITS;
 
 /// The call must be made again, in the next ledger.
 pub(super) struct Closed;
@@ -53,7 +55,7 @@ impl Ledger {
             next.departed.insert(memory::copy_str(name)?, AtomicU64::new(0));
         }
         for (name, count) in self.open_counts() {
-            let load = count.fetch_or(CLOSED, SeqCst);
+            let load = count.fetch_or(CLOSED, SeqCst) & LOAD_BITS;
             let (count, is_active) = next.count_of(name).expect("room was made");
             count.store(load, SeqCst);
             if is_active {
@@ -68,7 +70,7 @@ impl Ledger {
         let active =
             self.active.indexes().map(|index| (self.cluster.member(index).name(), &self.counts[index as usize]));
         let departed = self.departed.iter().map(|(name, count)| (name.as_str(), count));
-        active.chain(departed.filter(|(_, count)| count.load(SeqCst) > 0))
+        active.chain(departed.filter(|(_, count)| count.load(SeqCst) & LOAD_BITS > 0))
     }
 
     /// A node's count, and whether the node is active.
@@ -83,18 +85,18 @@ impl Ledger {
     #[inline(always)]
     pub fn acquire(&self, options: &BalancerOptions, key: Key<'_>, exclude: &[&str]) -> Result<Result<u32, Closed>> {
         let (cluster, placed) = (&*self.cluster, self.cluster.placed(key));
-        let load = |index: u32| self.counts[index as usize].load(SeqCst) & !CLOSED;
+        let count = |index: u32| self.counts[index as usize].load(SeqCst) & !CLOSED;
         loop {
             let rule = Rule {
                 options,
                 cluster,
                 active: &self.active,
                 total_load: self.total.load(SeqCst).max(0) as u64,
-                load,
+                count,
             };
             let Some(Pick { index, share }) = rule.pick(placed, exclude)? else { continue };
             // Another thread may have come between, so the limit is tested again in the step that counts.
-            let add_one = |count| (count < CLOSED && options.admits(count, share)).then_some(count + 1);
+            let add_one = |count| (count < CLOSED && options.admits(count & LOAD_BITS, share)).then_some(count + 1);
             match self.counts[index as usize].fetch_update(SeqCst, SeqCst, add_one) {
                 Ok(_) => {
                     self.total.fetch_add(1, SeqCst);
@@ -120,18 +122,16 @@ impl Ledger {
     #[inline(always)]
     fn take_one(&self, count: &AtomicU64, is_active: bool) -> Result<bool, Closed> {
         self.total.fetch_sub(is_active.into(), SeqCst);
-        let Err(count) = count.fetch_update(SeqCst, SeqCst, |count| (1..CLOSED).contains(&count).then(|| count - 1))
-        else {
-            return Ok(true);
-        };
+        let take = |count| (count < CLOSED && count & LOAD_BITS > 0).then(|| (count + RELEASE) & !CLOSED);
+        let Err(count) = count.fetch_update(SeqCst, SeqCst, take) else { return Ok(true) };
         self.total.fetch_add(is_active.into(), SeqCst);
-        if count == 0 { Ok(false) } else { Err(Closed) }
+        if count < CLOSED { Ok(false) } else { Err(Closed) }
     }
 
     pub fn load(&self, name: &str) -> Result<u64, Closed> {
         match self.count_of(name).map_or(0, |(count, _)| count.load(SeqCst)) {
             CLOSED.. => Err(Closed),
-            load => Ok(load),
+            count => Ok(count & LOAD_BITS),
         }
     }
 

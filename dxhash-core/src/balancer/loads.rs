@@ -57,9 +57,9 @@ impl Loads {
         if self.revision != Some(cluster.revision()) {
             self.follow(cluster)?;
         }
-        let load =
+        let count =
             |index: u32| self.accounts.get(self.by_index[index as usize] as usize).map_or(0, |account| account.held);
-        let rule = Rule { options: &self.options, cluster, active: &self.active, total_load: self.total_load, load };
+        let rule = Rule { options: &self.options, cluster, active: &self.active, total_load: self.total_load, count };
         let index = rule.pick(placed, exclude)?.expect("no other thread changes the loads").index;
         if self.by_index[index as usize] == NONE {
             self.open_account(cluster.member(index))?;

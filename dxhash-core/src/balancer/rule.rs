@@ -8,7 +8,7 @@
 //! limits, and nothing would be bounded.
 
 use crate::error::{Quoted, error};
-use crate::primitives::salt;
+use crate::primitives::{key_hash, salt};
 use crate::ranking::{NONE, Ranks, with_scratch};
 use crate::{BalancerOptions, Cluster, Error, Node, Result, memory};
 
@@ -55,6 +55,10 @@ impl BalancerOptions {
     }
 }
 
+/// The part of a node's count that is its load. Above it, threads may count releases, so that a load that fell and rose
+/// again does not look unchanged.
+pub(super) const LOAD_BITS: u64 = (1 << 48) - 1;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Totals {
     load: u64,
@@ -88,17 +92,17 @@ pub(super) struct Pick {
 }
 
 /// The rule, with all that it goes by.
-pub(super) struct Rule<'a, Load> {
+pub(super) struct Rule<'a, Count> {
     pub options: &'a BalancerOptions,
     pub cluster: &'a Cluster,
     pub active: &'a ActiveNodes,
     /// The load of the active nodes. Other threads may make it too low, but never too high.
     pub total_load: u64,
-    /// The load of the node at an index.
-    pub load: Load,
+    /// The count of the node at an index.
+    pub count: Count,
 }
 
-impl<Load: Fn(u32) -> u64> Rule<'_, Load> {
+impl<Count: Fn(u32) -> u64> Rule<'_, Count> {
     /// `None` means that another thread changed the loads meanwhile, so that the caller must start over.
     #[inline(always)]
     pub fn pick(&self, placed: u64, exclude: &[&str]) -> Result<Option<Pick>> {
@@ -155,21 +159,22 @@ impl<Load: Fn(u32) -> u64> Rule<'_, Load> {
     #[inline(always)]
     fn first_below_limit(&self, placed: u64, excluded: &[u32], totals: Totals) -> Result<Option<Pick>> {
         let share = |index| self.options.share(totals, self.cluster.member(index).weight());
-        let has_room = |index| self.options.admits((self.load)(index), share(index));
+        let has_room = |index| self.options.admits((self.count)(index) & LOAD_BITS, share(index));
         let index =
             self.cluster.find_where(placed, |index| has_room(index) && excluded.binary_search(&index).is_err())?;
         Ok(index.map(|index| Pick { index, share: share(index) }))
     }
 
-    /// Their totals, and a checksum of their loads.
+    /// Their totals, and a checksum of the counts of all that are not excluded.
     fn open_nodes(&self, excluded: &[u32]) -> (Totals, u64) {
         let (mut totals, mut checksum) = (Totals::default(), 0u64);
         for &index in self.active.indexes.iter().filter(|index| excluded.binary_search(index).is_err()) {
-            let load = (self.load)(index);
+            let count = (self.count)(index);
+            let load = count & LOAD_BITS;
+            checksum = checksum.wrapping_add(key_hash(count, salt(index.into())));
             if load < self.options.ceiling() {
                 totals =
                     Totals { load: totals.load + load, weight: totals.weight + self.cluster.member(index).weight() };
-                checksum = checksum.wrapping_add(salt(index.into()).wrapping_mul(load + 1));
             }
         }
         (totals, checksum)
