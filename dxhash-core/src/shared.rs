@@ -75,12 +75,14 @@ impl<T: TryClone> Shared<T> {
     ///
     /// Writers take turns, so none loses another's change. A write to any shared handle from
     /// within `change` is an error, since it could wait for ever.
+    ///
+    /// An index that `change` frees goes to no other name until the update ends. To replace a whole cluster under
+    /// that rule, use [`copy_from`](crate::Cluster::copy_from): assigning to it is like [`publish`](Self::publish).
     pub fn update<R, E: From<Error>>(&self, change: impl FnOnce(&mut T) -> Result<R, E>) -> Result<R, E> {
         self.write(|| {
             let mut next = self.read().try_clone()?;
             next.set_updating(true);
             let result = change(&mut next)?;
-            next.set_updating(false);
             Ok((next, result))
         })
     }
@@ -94,6 +96,7 @@ impl<T: TryClone> Shared<T> {
             // A writer that panicked had only its own copy.
             let _turn = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
             let (mut next, result) = make()?;
+            next.set_updating(false);
             next.succeed(&self.read())?;
             let next = Arc::new(next);
             self.editions.fetch_add(1, SeqCst);
