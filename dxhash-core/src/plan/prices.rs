@@ -10,8 +10,9 @@ use crate::{Result, memory};
 
 /// More than any two costs differ by.
 const MARGIN: i64 = 1 << 44;
-/// The solver needs a few rounds for each unit by which the worst node is off. Up to here they cost less than a sweep.
-const NEAR_ENOUGH: u32 = 8;
+/// The solver needs a few rounds for each unit by which the worst node is off. Up to this many, and so many units in
+/// all, they cost less than a sweep.
+const NEAR_ENOUGH: (u32, u64) = (8, 4096);
 /// The sweeps end when so many have gained less than a tenth.
 const PATIENCE: u32 = 4;
 
@@ -25,7 +26,7 @@ pub(super) fn guess(network: &mut Network) -> Result<()> {
         let (worst, error) = errors(network)?;
         (goal, sweeps_left) =
             if error < goal { (error - error.div_ceil(10), PATIENCE) } else { (goal, sweeps_left - 1) };
-        if worst <= NEAR_ENOUGH || sweeps_left == 0 {
+        if (worst <= NEAR_ENOUGH.0 && error <= NEAR_ENOUGH.1) || sweeps_left == 0 {
             return Ok(());
         }
         price_nodes(network)?;
