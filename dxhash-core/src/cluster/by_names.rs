@@ -78,6 +78,7 @@ impl ByNames {
     pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
         if next.is_active() && !now.is_active() {
             self.race.edit(|field| field.prepare_push())?;
+            self.table.as_mut().map_or(Ok(()), |table| table.prepare_push(&self.race))?;
         }
         Ok(())
     }

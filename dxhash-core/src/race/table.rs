@@ -17,12 +17,47 @@ const BLOCK: usize = 256;
 /// Mending the table for one change costs about as much as this many runners add to a build.
 const RUNNERS_A_CHANGE: usize = 32;
 
-/// For each partition, the place of its runner.
-pub(crate) struct Table(Vec<u16>);
+/// For each partition, the place of its runner. Lookups are as fast as the table fits the cache, so a byte serves
+/// while it can.
+pub(crate) enum Table {
+    Narrow(Vec<u8>),
+    Wide(Vec<u16>),
+}
+
+const MAX_NARROW_FIELD: usize = 1 << u8::BITS;
+
+trait Place: Copy + PartialEq + Into<usize> {
+    fn of(place: usize) -> Self;
+}
+
+impl Place for u8 {
+    fn of(place: usize) -> Self {
+        place as Self
+    }
+}
+
+impl Place for u16 {
+    fn of(place: usize) -> Self {
+        place as Self
+    }
+}
+
+/// Evaluates an expression for the places of either width.
+macro_rules! either {
+    ($table:expr, $places:ident => $both:expr) => {
+        match $table {
+            Table::Narrow($places) => $both,
+            Table::Wide($places) => $both,
+        }
+    };
+}
 
 impl Table {
     pub fn build(race: &Race, entrants: &dyn Entrants, partitions: u32) -> Result<Self> {
-        let mut table = Self(memory::zeroed(partitions as usize)?);
+        let mut table = match race.field().len() {
+            ..=MAX_NARROW_FIELD => Self::Narrow(memory::zeroed(partitions as usize)?),
+            _ => Self::Wide(memory::zeroed(partitions as usize)?),
+        };
         // Zeros give every partition to place 0, so all of them are run.
         table.rerun(race, entrants, 0, 0);
         Ok(table)
@@ -33,64 +68,89 @@ impl Table {
         changes <= 1 + race.field().len() / RUNNERS_A_CHANGE
     }
 
+    /// Makes room for the place of one more runner.
+    pub fn prepare_push(&mut self, race: &Race) -> Result<()> {
+        if let Self::Narrow(places) = self
+            && race.field().len() == MAX_NARROW_FIELD
+        {
+            *self = Self::Wide(memory::collect(places.iter().map(|&place| place.into()))?);
+        }
+        Ok(())
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
-        memory::copy(&self.0).map(Self)
+        match self {
+            Self::Narrow(places) => memory::copy(places).map(Self::Narrow),
+            Self::Wide(places) => memory::copy(places).map(Self::Wide),
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.0)
+        either!(self, places => size_of_val(&**places))
     }
 
     /// The node of a partition, or [`NONE`].
     #[inline(always)]
     pub fn owner(&self, race: &Race, partition: u64) -> u32 {
-        race.field().nodes.get(usize::from(self.0[partition as usize])).copied().unwrap_or(NONE)
+        race.field()
+            .nodes
+            .get(either!(self, places => usize::from(places[partition as usize])))
+            .copied()
+            .unwrap_or(NONE)
     }
 
     /// [`owner`](Self::owner) for a batch. The field is not empty.
     pub fn owners(&self, race: &Race, partitions: &[u64], out: &mut [u32]) {
-        for (node, &partition) in out.iter_mut().zip(partitions) {
-            *node = race.field().nodes[usize::from(self.0[partition as usize])];
-        }
+        either!(self, places => for (node, &partition) in out.iter_mut().zip(partitions) {
+            *node = race.field().nodes[usize::from(places[partition as usize])];
+        })
     }
 
     /// Runs again the races that the runner at `place` had won. If it has left, `moved` is the old place of the
     /// runner that filled its gap; otherwise it is `place` again.
     pub fn rerun(&mut self, race: &Race, entrants: &dyn Entrants, place: usize, moved: usize) {
-        if race.field().len() == 0 {
-            return;
-        }
-        let (owners, place, moved) = (&mut self.0, place as u16, moved as u16);
-        let (mut partitions, mut winners, mut len) = ([0; 2 * BLOCK], [0; 2 * BLOCK], 0);
-        for start in (0..owners.len()).step_by(BLOCK) {
-            let end = owners.len().min(start + BLOCK);
-            // Every partition is written down, but only the runner's own move the end of the list: no branch.
-            for (partition, owner) in (start as u64..).zip(&mut owners[start..end]) {
-                partitions[len % (2 * BLOCK)] = partition;
-                len += usize::from(*owner == place);
-                *owner = if *owner == moved { place } else { *owner };
-            }
-            if len >= BLOCK || end == owners.len() {
-                race.lookup_many(entrants, &partitions[..len], &mut winners[..len]);
-                for (&partition, &winner) in partitions.iter().zip(&winners).take(std::mem::take(&mut len)) {
-                    owners[partition as usize] = entrants.place(winner) as u16;
-                }
-            }
-        }
+        either!(self, places => rerun(places, race, entrants, place, moved))
     }
 
     /// Gives the runner at `place`, which is new or faster, each partition whose owner it beats.
     pub fn challenge(&mut self, race: &Race, entrants: &dyn Entrants, place: usize) {
-        let field = race.field();
-        let challenger = &field.runners[place];
-        for (partition, owner) in (0..).zip(&mut self.0) {
-            let (h, holder) = (field.hash(partition), &field.runners[usize::from(*owner)]);
-            let [ours, theirs] = [challenger, holder].map(|runner| (draw(h, runner.tag), runner.weight));
-            if !is_clearly_later(ours, theirs)
-                && matches!(field.earliest(entrants, h, [holder, challenger].into_iter()), Some((_, 1)))
-            {
-                *owner = place as u16;
+        either!(self, places => challenge(places, race, entrants, place))
+    }
+}
+
+fn rerun<P: Place>(owners: &mut [P], race: &Race, entrants: &dyn Entrants, place: usize, moved: usize) {
+    if race.field().len() == 0 {
+        return;
+    }
+    let (place, moved) = (P::of(place), P::of(moved));
+    let (mut partitions, mut winners, mut len) = ([0; 2 * BLOCK], [0; 2 * BLOCK], 0);
+    for start in (0..owners.len()).step_by(BLOCK) {
+        let end = owners.len().min(start + BLOCK);
+        // Every partition is written down, but only the runner's own move the end of the list: no branch.
+        for (partition, owner) in (start as u64..).zip(&mut owners[start..end]) {
+            partitions[len % (2 * BLOCK)] = partition;
+            len += usize::from(*owner == place);
+            *owner = if *owner == moved { place } else { *owner };
+        }
+        if len >= BLOCK || end == owners.len() {
+            race.lookup_many(entrants, &partitions[..len], &mut winners[..len]);
+            for (&partition, &winner) in partitions.iter().zip(&winners).take(std::mem::take(&mut len)) {
+                owners[partition as usize] = P::of(entrants.place(winner));
             }
+        }
+    }
+}
+
+fn challenge<P: Place>(owners: &mut [P], race: &Race, entrants: &dyn Entrants, place: usize) {
+    let field = race.field();
+    let challenger = &field.runners[place];
+    for (partition, owner) in (0..).zip(owners) {
+        let (h, holder) = (field.hash(partition), &field.runners[(*owner).into()]);
+        let [ours, theirs] = [challenger, holder].map(|runner| (draw(h, runner.tag), runner.weight));
+        if !is_clearly_later(ours, theirs)
+            && matches!(field.earliest(entrants, h, [holder, challenger].into_iter()), Some((_, 1)))
+        {
+            *owner = P::of(place);
         }
     }
 }

@@ -84,9 +84,10 @@ fn a_large_table_follows_small_and_large_syncs() {
 }
 
 #[test]
-fn the_table_takes_two_bytes_a_partition() {
-    let bytes = |partitions| partitioned(numbered(3), partitions).memory_bytes();
-    assert_eq!(bytes(1 << 20) - bytes(1 << 19), 1 << 20);
+fn the_table_takes_a_byte_a_partition_or_two_among_many_nodes() {
+    let bytes = |nodes, partitions| partitioned(numbered(nodes), partitions).memory_bytes();
+    assert_eq!(bytes(3, 1 << 20) - bytes(3, 1 << 19), 1 << 19);
+    assert_eq!(bytes(300, 1 << 16) - bytes(300, 1 << 15), 1 << 16);
 }
 
 #[test]
@@ -120,5 +121,24 @@ fn json_state_needs_version_2() {
     assert_fails(load(r#""version": 1, "partitions": 9"#), InvalidState, r#"needs "version": 2"#);
     for wrong in ["0", "1048577", "4294967305", "-1", "9.5", "\"9\"", "true"] {
         assert_fails(load(&format!(r#""partitions": {wrong}"#)), InvalidState, "line 1 column");
+    }
+}
+
+#[test]
+fn the_table_widens_past_256_nodes() {
+    let names = Vec::from_iter(crate::support::numbered(258));
+    let build = |count| Cluster::with_options(&names[..count], ClusterOptions::default().partitions(20_000)).unwrap();
+    let mut cluster = build(255);
+    for count in [256, 257, 258, 257, 256, 255] {
+        cluster.sync(&names[..count]).unwrap();
+        let plain = Cluster::new(&names[..count]).unwrap();
+        let expected = plain.lookup_many(0..20_000).unwrap();
+        for table in [&cluster, &build(count)] {
+            assert_eq!(Vec::from_iter(table.partition_owners().unwrap().into_iter().map(|node| node.name())), expected);
+        }
+        assert_eq!(
+            (build(count).memory_bytes() - plain.memory_bytes() + 5000) / 20_000,
+            if count > 256 { 2 } else { 1 }
+        );
     }
 }
