@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 from itertools import islice
 
 import pytest
@@ -67,6 +68,22 @@ def test_the_mapping_is_a_whole_port():
         assert [port["partition"](key, case["partitions"], seed) for key in keys] == case["partition"]
         assert [port["rank_names"](part, case["nodes"], seed)[:3] for part in case["partition"]] == case["ranking"]
     assert len(set(dxhash.DxHash(1024, sequence="crc32c").lookup_many(i << 20 for i in range(4096)))) == 259
+
+
+def test_the_port_and_the_library_give_the_vectors_for_ports():
+    port, vectors = mapping_port(), json.loads((ROOT / "tests/data/port-vectors.json").read_text("utf-8"))
+    assert [[score, struct.pack(">d", port["delay"](score)).hex()] for score, _ in vectors["delays"]] == vectors[
+        "delays"
+    ]
+    for case in vectors["clusters"]:
+        options = {option: case[option] for option in ["seed", "placement", "hash_tags", "partitions"]}
+        cluster, zones = (
+            dxhash.Cluster(case["nodes"], **options),
+            {node["name"]: node.get("zone") for node in case["nodes"]},
+        )
+        assert (f"{cluster.fingerprint():016x}", cluster.to_json()) == (case["fingerprint"], case["json"])
+        assert [cluster.replicas(key, 99, spread_zones=True) for key in vectors["keys"]] == case["spread"]
+        assert [port["spread"](cluster.replicas(key, 99), zones) for key in vectors["keys"]] == case["spread"]
 
 
 @each_page

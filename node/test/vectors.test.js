@@ -66,3 +66,12 @@ test('stored files', () => {
     assert.deepEqual({ fingerprint, checksum: crc32(`${router.lookupMany(million).join('\n')}\n`) }, promised);
   }
 });
+
+test('zones, fingerprints and JSON', () => {
+  const { keys, clusters } = JSON.parse(read('port-vectors.json'));
+  for (const { nodes, seed, placement, hash_tags: hashTags, partitions, fingerprint, json, spread } of clusters) {
+    const cluster = new Cluster(nodes, { seed, placement, hashTags, partitions });
+    const rankings = keys.map((key) => cluster.replicas(key, Infinity, true));
+    assert.deepEqual([cluster.fingerprint(), cluster.toJson(), rankings], [BigInt(`0x${fingerprint}`), json, spread]);
+  }
+});

@@ -107,3 +107,14 @@ fn finishers<T: Copy>(mut runners: &mut [T], order: impl Fn(&T, &T) -> Ordering 
     })
     .flatten()
 }
+
+#[test]
+fn delays_have_their_known_bits() {
+    let vectors: serde_json::Value =
+        serde_json::from_str(include_str!("../../../tests/data/port-vectors.json")).unwrap();
+    let delays: Vec<(u32, String)> = serde_json::from_value(vectors["delays"].clone()).unwrap();
+    assert_eq!(
+        Vec::from_iter(delays.iter().map(|&(score, _)| (score, format!("{:016x}", delay(score).to_bits())))),
+        delays
+    );
+}

@@ -1,10 +1,11 @@
 //! Plans. python/tests/test_plans.py also compares them with a general solver.
 
 use dxhash_core::ErrorKind::{InvalidValue, NoNodes};
-use dxhash_core::{Cluster, ClusterOptions, Key, Node, NodeSpec, Placement};
+use dxhash_core::{Cluster, ClusterOptions, Node, NodeSpec, Placement};
 use serde_json::{Value, from_value};
 
 use crate::support::{assert_fails, numbered};
+use crate::vectors::{cluster_of, keys_of};
 
 fn names(plan: Vec<Vec<&Node>>) -> Vec<Vec<String>> {
     plan.into_iter().map(|nodes| nodes.into_iter().map(|node| node.name().into()).collect()).collect()
@@ -18,18 +19,7 @@ fn counts<'a>(cluster: &Cluster, names: impl Iterator<Item = &'a String> + Clone
 fn known_answers() {
     let vectors: Value = serde_json::from_str(include_str!("../../../tests/data/assign-vectors.json")).unwrap();
     for case in vectors["cases"].as_array().unwrap() {
-        let specs = case["nodes"].as_array().unwrap().iter().map(|node| {
-            let mut spec = NodeSpec::new(node["name"].as_str().unwrap()).weight(node["weight"].as_f64().unwrap());
-            spec.zone = node["zone"].as_str().map(Into::into);
-            spec
-        });
-        let cluster =
-            Cluster::with_options(specs, ClusterOptions::default().seed(case["seed"].as_u64().unwrap())).unwrap();
-        let items = case["items"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|item| item.as_str().map_or_else(|| item.as_u64().unwrap().into(), Key::from));
+        let (cluster, items) = (cluster_of(case), keys_of(&case["items"]));
         let (replicas, spread) = (from_value(case["replicas"].clone()).unwrap(), case["spread_zones"] == true);
         let plan = match from_value::<Option<Vec<Vec<String>>>>(case["previous"].clone()).unwrap() {
             None => cluster.assign(items, replicas, spread),

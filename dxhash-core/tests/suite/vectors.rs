@@ -1,6 +1,6 @@
 //! The known answers that every language shares.
 
-use dxhash_core::{Cluster, ClusterOptions, DxHash, Key, Layout, Options};
+use dxhash_core::{Cluster, ClusterOptions, DxHash, Key, Layout, NodeSpec, Options};
 use serde_json::{Value, from_value};
 
 use crate::model::names_ranking;
@@ -79,4 +79,34 @@ fn signed_keys_sign_extend_and_text_is_bytes() {
     assert_eq!(Key::from(-1i8), Key::from(u64::MAX));
     assert_eq!(Key::from(u32::MAX), Key::Integer(0xffff_ffff));
     assert_eq!(Key::from("é"), Key::from(&[0xc3, 0xa9]));
+}
+
+/// From a case whose nodes are records.
+pub fn cluster_of(case: &Value) -> Cluster {
+    let specs = list(&case["nodes"]).iter().map(|node| {
+        let mut spec = NodeSpec::new(node["name"].as_str().unwrap()).weight(node["weight"].as_f64().unwrap());
+        [spec.zone, spec.address] = ["zone", "address"].map(|field| node[field].as_str().map(Into::into));
+        spec
+    });
+    let mut options =
+        ClusterOptions::default().seed(case["seed"].as_u64().unwrap()).hash_tags(case["hash_tags"] == true);
+    options.placement = case["placement"].as_str().unwrap_or("names").parse().unwrap();
+    options.partitions = from_value(case["partitions"].clone()).unwrap();
+    Cluster::with_options(specs, options).unwrap()
+}
+
+pub fn keys_of(keys: &Value) -> impl Iterator<Item = Key<'_>> {
+    list(keys).iter().map(|key| key.as_str().map_or_else(|| key.as_u64().unwrap().into(), Key::from))
+}
+
+#[test]
+fn zones_fingerprints_and_json() {
+    let vectors: Value = serde_json::from_str(include_str!("../../../tests/data/port-vectors.json")).unwrap();
+    for case in list(&vectors["clusters"]) {
+        let cluster = cluster_of(case);
+        let spread = keys_of(&vectors["keys"]).map(|key| cluster.replicas_spread_zones(key, usize::MAX).unwrap());
+        assert_eq!(Value::from_iter(spread), case["spread"]);
+        assert_eq!(format!("{:016x}", cluster.fingerprint()), case["fingerprint"]);
+        assert_eq!(cluster.to_json().unwrap(), case["json"]);
+    }
 }
