@@ -108,7 +108,11 @@ impl SlotModel {
     pub fn follow(&mut self, members: &Members) {
         self.0.retain(|name, _| members.contains_key(name));
         for (name, (weight, _)) in members {
-            let (taken, wanted) = (Vec::from_iter(self.0.values().flatten().copied()), weight.ceil() as usize);
+            let wanted = weight.ceil() as usize;
+            if self.0.get(name).is_some_and(|slots| slots.len() == wanted) {
+                continue;
+            }
+            let taken = Vec::from_iter(self.0.values().flatten().copied());
             let slots = self.0.entry(name.clone()).or_default();
             slots.extend((0..).filter(|slot| !taken.contains(slot)).take(wanted.saturating_sub(slots.len())));
             slots.truncate(wanted);
@@ -124,7 +128,10 @@ impl SlotModel {
             }
         }
         let mut names = Vec::new();
-        for slot in (Array { thresholds, capacity: 256, seed, crc32c: false }).ranking(digest, usize::MAX) {
+        // Larger than the library's span, which must not matter.
+        let (capacity, count) =
+            (2 * owners.keys().last().map_or(1, |&slot| slot + 1).next_power_of_two(), owners.len());
+        for slot in (Array { thresholds, capacity, seed, crc32c: false }).ranking(digest, count) {
             if !names.contains(&owners[&slot]) {
                 names.push(owners[&slot]);
             }

@@ -107,7 +107,7 @@ impl Array {
         let (h, probes) = self.probes(digest);
         let mut ranking = Vec::new();
         for (slot, gate) in probes {
-            if ranking.len() == count {
+            if ranking.len() == count.min(self.thresholds.len()) {
                 return ranking;
             }
             if gate < *self.thresholds.get(&slot).unwrap_or(&0) && !ranking.contains(&slot) {
