@@ -12,12 +12,13 @@ use crate::status::Outcome;
 /// or in a cluster an index. It must not change or free the handle.
 pub type DxHashAccept = Option<extern "C" fn(context: *mut c_void, node: u32) -> bool>;
 
-pub(crate) trait Routes {
+/// What a batch needs of either kind of handle.
+pub(crate) trait LooksUp {
     fn digester(&self) -> Digester;
     fn route(&self, digests: &[u64], out: &mut [u32]) -> Result<()>;
 }
 
-impl Routes for DxHash {
+impl LooksUp for DxHash {
     fn digester(&self) -> Digester {
         self.digester()
     }
@@ -27,7 +28,7 @@ impl Routes for DxHash {
     }
 }
 
-impl Routes for Cluster {
+impl LooksUp for Cluster {
     fn digester(&self) -> Digester {
         self.digester()
     }
@@ -39,7 +40,7 @@ impl Routes for Cluster {
 
 /// Writes what `show` makes of each key's node.
 pub(crate) fn of_keys<'k, T>(
-    router: &impl Routes,
+    router: &impl LooksUp,
     keys: impl Iterator<Item: Into<Key<'k>>>,
     out: &mut [MaybeUninit<T>],
     show: impl Fn(u32) -> T,
@@ -54,7 +55,7 @@ pub(crate) fn of_keys<'k, T>(
 }
 
 /// Has the core write straight to `out`, a stretch at a time, which is zeroed while it is in the cache.
-pub(crate) fn of_integers(router: &impl Routes, keys: &[u64], out: &mut [MaybeUninit<u32>]) -> Outcome {
+pub(crate) fn of_integers(router: &impl LooksUp, keys: &[u64], out: &mut [MaybeUninit<u32>]) -> Outcome {
     const STRETCH: usize = 16_384;
     // A failure writes no output, and a batch fails for all keys or for none.
     router.route(&keys[..keys.len().min(1)], &mut [0][..keys.len().min(1)])?;

@@ -4,14 +4,14 @@ use std::ffi::c_void;
 
 use dxhash_core::{Cluster as DxHashCluster, DxHash};
 
-use crate::answers::{self, Routes};
+use crate::answers::{self, LooksUp};
 use crate::arguments::{bytes, input, output, required};
 use crate::status::{DxHashStatus, Outcome, invalid, status};
 
 /// # Safety
 /// The pointer rules.
 unsafe fn route<Offset: Copy + Into<i64>>(
-    router: &impl Routes,
+    router: &impl LooksUp,
     (data, length): (*const c_void, usize),
     (offsets, count): (*const Offset, usize),
     out: *mut u32,
