@@ -17,6 +17,7 @@ const LAST_START = DATA_BYTES - MAX_KEY_BYTES;
 const MAX_NAMES = MAX_KEYS / 2;
 /** Up to here, copying characters one by one beats calling the encoder. */
 const SHORT_STRING = 48;
+const SHORT_RUN = 32;
 
 /**
  * Stages a text as the `index`-th key, if it is short and ASCII.
@@ -123,12 +124,32 @@ function stageKeyAndNames(handle, key, names) {
 }
 
 /**
+ * Stages a run of ASCII strings from `start` on with one call of the encoder, and returns how many: 0 if it is short.
+ * @type {(keys: unknown[], start: number, most: number) => number}
+ */
+function putAsciiRun(keys, start, most) {
+  const { lengths } = stage;
+  let count = 0;
+  let run = '';
+  for (; count < most; count++) {
+    const key = keys[start + count];
+    if (typeof key !== 'string' || run.length + key.length > LAST_START) break;
+    lengths[count] = key.length;
+    run += key;
+  }
+  if (count < SHORT_RUN) return 0;
+  // Any other character takes more bytes than one, and the stage has room to show it.
+  return bytes.write(run, stage.data, 0) === run.length ? count : 0;
+}
+
+/**
  * Stages as many keys from `start` on as fit, and returns how many.
  * @type {(handle: number, keys: unknown[], start: number) => number}
  */
 function stageKeys(handle, keys, start) {
   const most = Math.min(MAX_KEYS, keys.length - start);
-  let count = 0;
+  let count = putAsciiRun(keys, start, most);
+  if (count > 0) return count;
   try {
     for (let at = 0; count < most && at <= LAST_START; count++) at = put(handle, keys[start + count], count, at);
   } catch (error) {

@@ -127,3 +127,20 @@ test('no nodes', () => {
     assert.deepEqual([...empty.lookupMany([]), ...empty.replicas(1, 3), ...empty.ranking(1)], []);
   }
 });
+
+test('a long run of ASCII strings routes as each does alone, whatever follows it', () => {
+  const run = (count, width) => Array.from({ length: count }, (_, i) => `${i}`.padEnd(width, 'k'));
+  for (const router of routers) {
+    for (const before of [run(40, 0), run(1023, 9), run(700, 45), run(40, 5000)]) {
+      for (const odd of ['', 'é', '€'.repeat(1100), '😀', 7, Buffer.from('b')]) {
+        const keys = [...before, odd, ...before];
+        assert.deepEqual(
+          [...router.lookupMany(keys)],
+          keys.map((key) => router.lookup(key)),
+        );
+      }
+      const position = new RegExp(`^position ${before.length} `);
+      assert.throws(() => router.lookupMany([...before, '\ud83d', '\ude00']), { message: position });
+    }
+  }
+});

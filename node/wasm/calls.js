@@ -64,6 +64,40 @@ function lookup(handle) {
 /** @type {(handle: number) => string} */
 const batchName = (handle) => (typeOf(handle) === CLUSTER ? 'lookup_indexes' : 'lookup_many');
 
+/** @type {(count: number) => number} */
+function countIntegers(count) {
+  const { lengths } = stage;
+  let integers = 0;
+  for (let i = 0; i < count; i++) integers += lengths[i] >>> 31;
+  return integers;
+}
+
+/**
+ * An array of DxHashKey for the staged keys, none of which is an integer.
+ * @type {(count: number) => number}
+ */
+function stagedTexts(count) {
+  const address = lend(structs.TEXT_BYTES * count);
+  const [fields, { lengths }] = [wordsAt(address, 2 * count), stage];
+  for (let i = 0, data = DATA; i < count; data += lengths[i++]) {
+    fields[2 * i] = data;
+    fields[2 * i + 1] = lengths[i];
+  }
+  return address;
+}
+
+/**
+ * C has no batch that mixes integers with other keys.
+ * @type {(handle: number, count: number) => void}
+ */
+function lookupOneByOne(handle, count) {
+  for (let i = 0, offset = 0; i < count; i++) {
+    const length = stage.lengths[i];
+    stage.answers[i] = found(lookupAt(handle, offset, length));
+    offset += length < 0 ? 8 : length;
+  }
+}
+
 /**
  * Routes integers a stageful at a time. `put` lays some of them on the stage.
  * @type {(handle: number, out: Uint32Array, put: (start: number, end: number) => void) => void}
@@ -155,16 +189,10 @@ const calls = {
   equals: (handle, other) => method('equals', handle, at(other)) !== 0,
   digest: (handle, key) => unsigned(method('digest', handle, lendCopy(key), key.length)),
   lookupBlock(handle, count) {
-    // C has no batch of mixed keys.
-    const isMixed = stage.lengths.subarray(0, count).some((length) => length < 0);
-    const keys = isMixed ? 0 : lend(structs.TEXT_BYTES * count);
-    for (let i = 0, offset = 0; i < count; i++) {
-      const length = stage.lengths[i];
-      if (isMixed) stage.answers[i] = found(lookupAt(handle, offset, length));
-      else structs.writeText(keys + structs.TEXT_BYTES * i, DATA + offset, length);
-      offset += length < 0 ? 8 : length;
-    }
-    if (!isMixed) succeed(method(batchName(handle), handle, keys, count, ANSWERS));
+    const integers = countIntegers(count);
+    if (integers === count) succeed(method(`${batchName(handle)}_u64`, handle, DATA, count, ANSWERS));
+    else if (integers === 0) succeed(method(batchName(handle), handle, stagedTexts(count), count, ANSWERS));
+    else lookupOneByOne(handle, count);
   },
   lookupWide: (handle, keys, out) =>
     lookupIntegers(handle, out, (start, end) =>
