@@ -112,3 +112,13 @@ def test_a_change_of_one_node_says_which():
 def test_weights_need_an_order_and_numbers(weights, words):
     with pytest.raises(TypeError, match=words):
         DxHash.from_weights(weights)
+
+
+def test_weights_in_a_series_are_refused_if_its_index_and_its_order_disagree():
+    shuffled, expected = pd.Series({1: 0.1, 0: 0.9}), DxHash.from_weights([0.9, 0.1])
+    for series in [shuffled, pd.Series({0: 0.9, 5: 0.1})]:
+        with pytest.raises(TypeError, match="reindex"):
+            DxHash.from_weights(series)
+    for series in [shuffled.reindex(range(2), fill_value=0), pd.Series({"b": 0.9, "a": 0.1})]:
+        assert DxHash.from_weights(series) == expected
+    assert DxHash.from_weights(pd.Series({1: 1, 0: 1})) == DxHash(2)

@@ -117,7 +117,22 @@ pub(crate) fn weights(weights: &Object<'_>) -> Outcome<Vec<f64>> {
     if is_mapping(weights)? || (is_set && weights.len()? > 1) {
         return Err(wrong_type("the weights", EXPECTED, weights).into());
     }
-    convert_each(iterate("the weights", EXPECTED, weights)?, |id, weight| {
+    let numbers = convert_each(iterate("the weights", EXPECTED, weights)?, |id, weight| {
         number(format_args!("ID {id}: a weight"), &weight)
-    })
+    })?;
+    if labels_say_otherwise(weights, &numbers)? {
+        let advice = "for its index as IDs, use .reindex(range(n), fill_value=0); for its order, use .tolist()";
+        return Err(wrong_type("the weights", format_args!("{EXPECTED} ({advice})"), weights).into());
+    }
+    Ok(numbers)
+}
+
+/// Whether the weights have integer labels, as a pandas Series has, that would give some ID another weight.
+fn labels_say_otherwise(weights: &Object<'_>, numbers: &[f64]) -> Outcome<bool> {
+    if is_list_or_tuple(weights) || !weights.hasattr("keys")? {
+        return Ok(false);
+    }
+    let labels = convert_each(weights.call_method0("keys")?.try_iter()?, |_, label| Ok(label.extract::<usize>().ok()))?;
+    let differs = |(label, weight): (&Option<usize>, &f64)| label.is_some_and(|id| numbers.get(id) != Some(weight));
+    Ok(labels.iter().all(Option::is_some) && labels.iter().zip(numbers).any(differs))
 }
