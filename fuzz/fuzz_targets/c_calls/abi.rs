@@ -60,6 +60,9 @@ pub struct NodeSpec(pub Text, pub f64, pub Text, pub Text);
 pub struct Node(pub NodeSpec, pub bool);
 
 #[repr(C)]
+pub struct Names(pub *const Text, pub usize);
+
+#[repr(C)]
 pub struct Name(pub usize, pub [u8; 1025]);
 
 unsafe extern "C" {
@@ -144,6 +147,17 @@ unsafe extern "C" {
         spread: bool,
         out: *mut u32,
         written: &mut usize,
+    ) -> u32;
+
+    pub fn dxhash_cluster_assign_u64(
+        cluster: Handle,
+        items: *const u64,
+        count: usize,
+        replicas: usize,
+        spread: bool,
+        previous: *const Names,
+        out: *mut u32,
+        replicas_out: &mut usize,
     ) -> u32;
 
     pub fn dxhash_shared_cluster_new(first: Handle, out: &mut Handle) -> u32;

@@ -11,7 +11,9 @@ use crate::model::{ArrayModel, Step};
 use crate::reference::Array;
 
 pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
-    let (crc32c, allocator, nodes) = (options & 1 == 1, u32::from(options >> 2) % 3, u32::from(nodes));
+    let (crc32c, allocator) = (options & 1 == 1, u32::from(options >> 2) % 3);
+    // Mostly few, since those are quick to check.
+    let nodes = u32::from(if nodes < 250 { nodes % 40 } else { nodes });
     let seed = if crc32c { 0 } else { seed };
     let thresholds = (0..nodes).map(|id| (id, 1 << 31)).collect();
     let array = Array { thresholds, capacity: nodes.next_power_of_two(), seed, crc32c };
@@ -23,11 +25,12 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
         let ((weight, valid), pick) = (weight(byte, 1.0), usize::from(pick));
         let ids = &model.array.thresholds;
         let picked = ids.keys().nth(pick % ids.len().max(1)).copied().unwrap_or(0);
+        let far_id = if pick < 250 { pick % 48 } else { 2 * pick } as u32;
         // SAFETY: the handle is alive.
         let (status, step) = unsafe {
             match call % 12 {
                 0 | 1 => (dxhash_add_weighted(dx, weight, &mut 0), Step::Add(weight)),
-                2 | 3 => (dxhash_add_id(dx, 2 * pick as u32, weight), Step::AddId(2 * pick as u32, weight)),
+                2 | 3 => (dxhash_add_id(dx, far_id, weight), Step::AddId(far_id, weight)),
                 4 => (dxhash_set_weight(dx, picked, weight), Step::SetWeight(pick, weight)),
                 5 if model.array.capacity < 512 => (dxhash_scale(dx), Step::Scale),
                 6 => (dxhash_shrink(dx, null(), null_mut()), Step::Shrink),
@@ -42,7 +45,7 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
         }
         // SAFETY: the handle is alive.
         assert_eq!(unsafe { dxhash_capacity(dx) }, model.array.capacity);
-        check_ranking(dx, &model.array, seed ^ u64::from(byte), if call < 240 { pick % 5 } else { pick });
+        check_ranking(dx, &model.array, seed ^ u64::from(byte), if call < 254 { pick % 5 } else { pick % 80 });
     }
     check_batches(dx, &model.array, seed ^ calls.len() as u64);
     // SAFETY: the handle is alive until here.
@@ -50,13 +53,12 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
 }
 
 fn check_ranking(dx: Handle, array: &Array, key: u64, count: usize) {
-    let expected = array.ranking(key, count);
+    let ranking = array.ranking(key, count + 1);
+    let expected = &ranking[..count.min(ranking.len())];
     // SAFETY: the handle is alive, and `listed` gives room for `count`.
     unsafe {
         assert_eq!(listed(count, |out, written| dxhash_replicas_u64(dx, key, count, out, written)), expected);
-        check_lookup_if(&array.ranking(key, count + 1), count, |accept, offers| {
-            dxhash_lookup_if_u64(dx, key, accept, offers)
-        });
+        check_lookup_if(&ranking, count, |accept, offers| dxhash_lookup_if_u64(dx, key, accept, offers));
     }
 }
 

@@ -51,17 +51,22 @@ impl Balancers {
     }
 
     fn expected<'a>(&self, cluster: &Cluster, candidates: &[&'a str]) -> Result<&'a str, u32> {
-        let active = || cluster.members.iter().filter(|(_, (weight, down))| *weight > 0.0 && !down);
-        let total_load: u64 = active().map(|(name, _)| self.load(name)).sum();
-        let total_weight: f64 = active().map(|(_, (weight, _))| weight).sum();
-        let limit = |name: &str| {
-            let (weight, mut reported) = (cluster.members[name].0, 0);
-            let share = (self.options.factor * (total_load + 1) as f64 * weight / total_weight).ceil() as u64;
-            assert_eq!(dxhash_load_limit(&self.options, total_load, weight, total_weight, &mut reported), OK);
-            assert_eq!(reported, share.max(self.options.min_load).min(self.options.max_load));
-            reported
+        let active =
+            cluster.members.iter().filter(|(_, (weight, down))| *weight > 0.0 && !down).map(|(name, _)| name.as_str());
+        let open = active.clone().filter(|name| candidates.contains(name) && self.load(name) < self.options.max_load);
+        let first_below_limit = |among: Vec<&str>| {
+            let total_load: u64 = among.iter().map(|name| self.load(name)).sum();
+            let total_weight: f64 = among.iter().map(|&name| cluster.members[name].0).sum();
+            candidates.iter().filter(|name| among.contains(name)).find(|&&name| {
+                let (weight, mut limit) = (cluster.members[name].0, 0);
+                let share = (self.options.factor * (total_load + 1) as f64 * weight / total_weight).ceil() as u64;
+                assert_eq!(dxhash_load_limit(&self.options, total_load, weight, total_weight, &mut limit), OK);
+                assert_eq!(limit, share.max(self.options.min_load).min(self.options.max_load));
+                self.load(name) < limit
+            })
         };
-        (candidates.iter().find(|name| self.load(name) < limit(name)))
+        first_below_limit(active.collect())
+            .or_else(|| first_below_limit(open.collect()))
             .or_else(|| candidates.iter().find(|name| self.load(name) < self.options.max_load))
             .copied()
             .ok_or(if candidates.is_empty() { NO_NODES } else { OVERLOADED })

@@ -9,7 +9,7 @@ use crate::abi::*;
 use crate::balancer::Balancers;
 use crate::checks::{Column, batch, check_lookup_if, listed, weight};
 use crate::model::{Members, SlotModel, names_ranking};
-use crate::reference;
+use crate::{plan, reference};
 
 const ZONES: [Option<&str>; 4] = [None, Some("x"), Some("y"), Some("z")];
 
@@ -38,12 +38,12 @@ fn spec(name: &str, weight: f64, zone: Option<&str>) -> NodeSpec {
 impl Cluster {
     fn new(options: u8, nodes: u8, seed: u64) -> Self {
         let (slots, partitions) =
-            ((options & 1 == 1).then(SlotModel::default), [0, 0, 5, 70][usize::from(options >> 1 & 3)]);
+            ((options & 1 == 1).then(SlotModel::default), [0, 0, 5, 20][usize::from(options >> 1 & 3)]);
         let options_in_c = ClusterOptions(size_of::<ClusterOptions>(), seed, [slots.is_some().into(), 0], partitions);
         let (members, zones, indexes) = Default::default();
         let mut cluster = Self { handle: null_mut(), members, zones, indexes, slots, seed, partitions };
         // Mostly few, since those are quick to check.
-        for i in 0..if nodes < 200 { nodes % 12 } else { (nodes - 200) * 4 } {
+        for i in 0..if nodes < 250 { nodes % 12 } else { (nodes - 249) * 24 } {
             let name = cluster.name(i.wrapping_add(options >> 5));
             cluster.members.insert(name.clone(), (if options & 8 == 0 { 1.0 } else { 0.5 + f64::from(i % 3) }, false));
             cluster.zones.insert(name, ZONES[usize::from(if options & 16 == 0 { i % 4 } else { 1 + i % 17 / 16 })]);
@@ -121,6 +121,11 @@ impl Cluster {
         };
         assert_eq!(status == OK, valid || keeps.iter().all(|keep| keep & KEEP_WEIGHT != 0));
         if status == OK {
+            for newcomer in names.iter().filter(|&name| !self.members.contains_key(name)) {
+                // SAFETY: the name is alive.
+                let index = unsafe { dxhash_cluster_index_of(self.handle, Text::of(newcomer)) };
+                assert!(self.indexes.values().all(|&earlier| earlier != index));
+            }
             (self.members, self.zones) = (members, zones);
         }
     }
@@ -274,6 +279,7 @@ pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
             7 => cluster.sync_keep(step),
             8 => cluster.copy_from(Cluster::new(pick, byte, seed ^ u64::from(call >> 7))),
             9 | 10 => balancers.release(&cluster.name(pick), byte),
+            11 => plan::check(&cluster, step),
             _ => balancers.acquire(&cluster, step),
         }
         if call % 16 < 9 {

@@ -12,6 +12,7 @@ mod cluster;
 #[allow(dead_code)]
 #[path = "../../../dxhash-core/tests/suite/model.rs"]
 mod model;
+mod plan;
 #[allow(dead_code)]
 #[path = "../../../dxhash-core/tests/suite/reference.rs"]
 mod reference;
