@@ -72,7 +72,7 @@ function lookups(size, kind, options) {
   const [nodes, judged] = [`${size} nodes, ${kind}`, kind === 'names'];
   row(`Cluster.lookup(string), ${nodes}`, single, 'hashring', hashring, judged && !IS_WASM && 20);
   row(`Cluster.lookup(string), ${nodes}`, single, 'consistent-hash', consistentHash, judged && 1);
-  row(`Cluster.lookupMany(array), ${nodes}`, batch, 'a loop of lookup', single, judged && !IS_WASM && 1);
+  row(`Cluster.lookupMany(array), ${nodes}`, batch, 'a loop of lookup', single, judged && (IS_WASM ? 1.2 : 1));
 }
 
 function rankings() {
@@ -109,7 +109,7 @@ function rankings() {
     'Balancer.acquire with exclude, and release': excluding,
     'Balancer.lease and release': lease,
   })) {
-    row(`${call}, 100 nodes, names`, rate, 'our lookup', single);
+    row(`${call}, 100 nodes, names`, rate, 'our lookup', single, !IS_WASM && call.includes('exclude') && 1 / 8);
   }
 }
 

@@ -22,5 +22,5 @@ def rates(keys: int, *passes: Sequence[Part]) -> list[float]:
     return [keys / sum(times) / 1e6 for times in best]
 
 
-def row(case: str, ours: float, peer: str, theirs: float, target: float | None = None) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerow(["python", case, f"{ours:.2f}", peer, f"{theirs:.3f}", target])
+def row(case: str, ours: float, peer: str, theirs: float, target: float | None = None, table: str = "python") -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerow([table, case, f"{ours:.2f}", peer, f"{theirs:.3f}", target])

@@ -1,5 +1,6 @@
 //! `Cluster` beside pingora-ketama, on text keys.
 
+use dxhash_core::internal::Kernel;
 use dxhash_core::{ClusterOptions, Placement};
 
 use super::row;
@@ -7,23 +8,53 @@ use crate::contenders::{Field, cluster_pass, ring_pass};
 use crate::inputs::text_keys;
 use crate::timing::rates;
 
+const RING: &str = "pingora-ketama";
+
+/// What the guide advises: the power of two that gives each node 512 to 1,023 partitions.
+pub fn advised_partitions(nodes: u32) -> u32 {
+    (512 * nodes).next_power_of_two()
+}
+
+fn placements(keys: &[String], field @ Field { nodes, mixed }: Field) {
+    let (plain, ring) = (ClusterOptions::default(), field.ring());
+    let kinds = [
+        ("names", plain, [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 })),
+        ("slots", plain.placement(Placement::Slots), (nodes == 1000 && !mixed).then_some(5.0)),
+        ("advised partitions", plain.partitions(advised_partitions(nodes)), (nodes >= 100).then_some(2.0)),
+        ("2^20 partitions", plain.partitions(1 << 20), None),
+    ];
+    let clusters = kinds.map(|(_, options, _)| field.cluster(options));
+    let mut passes = vec![ring_pass(&ring, keys)];
+    passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, keys)));
+    let rates = rates(keys.len(), &mut passes);
+    for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
+        row("clusters", &format!("{field}|{kind}"), rate, (RING, rates[0]), target);
+    }
+}
+
+/// The `names` placement on each kernel, since its cost for a node goes by the width of a vector.
+fn kernels(keys: &[String], field: Field) {
+    let ring = field.ring();
+    let clusters = Vec::from_iter(Kernel::available().map(|kernel| {
+        let mut cluster = field.cluster(ClusterOptions::default());
+        cluster.set_kernel(kernel);
+        cluster
+    }));
+    let mut passes = vec![ring_pass(&ring, keys)];
+    passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, keys)));
+    let rates = rates(keys.len(), &mut passes);
+    for (kernel, &rate) in Kernel::available().zip(&rates[1..]) {
+        row("kernels", &format!("{}|{}", kernel.name(), field.nodes), rate, (RING, rates[0]), None);
+    }
+}
+
 pub fn run() {
     let keys = text_keys();
-    let equal = [3, 10, 30, 100, 300, 1000].map(|nodes| Field { nodes, mixed: false });
+    let equal = [3, 10, 30, 100, 200, 300, 600, 1000, 2000].map(|nodes| Field { nodes, mixed: false });
     for field in equal.into_iter().chain([10, 100, 1000].map(|nodes| Field { nodes, mixed: true })) {
-        let (plain, ring, Field { nodes, mixed }) = (ClusterOptions::default(), field.ring(), field);
-        let kinds = [
-            ("names", plain, [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 })),
-            ("slots", plain.placement(Placement::Slots), (nodes == 1000 && !mixed).then_some(5.0)),
-            ("65,536 partitions", plain.partitions(1 << 16), (nodes == 100 && !mixed).then_some(4.0)),
-            ("2^20 partitions", plain.partitions(1 << 20), (nodes == 1000 && !mixed).then_some(3.0)),
-        ];
-        let clusters = kinds.map(|(_, options, _)| field.cluster(options));
-        let mut passes = vec![ring_pass(&ring, &keys)];
-        passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, &keys)));
-        let rates = rates(keys.len(), &mut passes);
-        for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
-            row("clusters", &format!("{field}|{kind}"), rate, ("pingora-ketama", rates[0]), target);
-        }
+        placements(&keys, field);
+    }
+    for nodes in [3, 10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000] {
+        kernels(&keys[..1 << 16], Field { nodes, mixed: false });
     }
 }

@@ -34,6 +34,10 @@ fn costs(field: Field) {
     change("remove", &|cluster| cluster.remove(&member));
     change("mark down", &|cluster| cluster.mark_down(&member));
     change("mark up", &|cluster| cluster.mark_up(&down));
+    let renamed = Vec::from_iter((field.nodes / 10..field.nodes / 10 * 11).map(|node| address(node).to_string()));
+    let mut copy = cluster.clone();
+    let time = seconds(|| copy.sync_keep(&renamed).unwrap()).1;
+    row("partitions", &format!("sync that replaces a tenth|{field}"), 1.0 / time, ("a build", 1.0 / build), None);
     let table = (field.cluster(options).memory_bytes() - plain.memory_bytes()) as f64;
     row("sizes", &format!("bytes a partition|{field}"), table / f64::from(PARTITIONS), ("the design", 2.0), None);
 }
@@ -58,6 +62,7 @@ fn evenness(field: Field, partitions: u32) {
 
 pub fn run() {
     [false, true].into_iter().for_each(|mixed| costs(Field { nodes: 1000, mixed }));
-    evenness(Field { nodes: 100, mixed: false }, 1 << 16);
-    evenness(Field { nodes: 1000, mixed: false }, PARTITIONS);
+    for nodes in [100, 1000] {
+        evenness(Field { nodes, mixed: false }, super::clusters::advised_partitions(nodes));
+    }
 }

@@ -25,10 +25,12 @@ const CHAINED: Previous = Some(|item, nodes| {
     let node = (mix(item.into()) as u32 % nodes).min((mix(item.into()) >> 32) as u32 % nodes);
     vec![node, (node + 1) % nodes]
 });
-const RANDOM: Previous = Some(|item, nodes| Vec::from_iter((0..nodes).filter(|&node| mix(u64::from(item) << 32 | u64::from(node)).is_multiple_of(3))));
+const RANDOM: Previous = Some(|item, nodes| {
+    Vec::from_iter((0..nodes).filter(|&node| mix(u64::from(item) << 32 | u64::from(node)).is_multiple_of(3)))
+});
 
 /// What is hard about it; items, nodes and replicas; and the rest.
-const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 17] = [
+const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 18] = [
     ("most items", [65_536, 256, 3], EQUAL, None, None),
     ("most copies", [65_536, 256, 128], MIXED, None, None),
     ("all nodes hold all", [65_536, 256, 256], EXTREME, None, ON_THREE),
@@ -44,7 +46,8 @@ const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 17] = [
     ("square", [4096, 4096, 2048], MIXED, None, RANDOM),
     ("square, in zones of two", [4096, 4096, 1000], MIXED, PAIRS, None),
     ("few items", [256, 65_536, 300], MIXED, LOPSIDED, ON_HALF),
-    ("a million nodes", [16, 1 << 20, 1 << 18], MIXED, PAIRS, RANDOM),
+    ("a million nodes", [16, 1 << 20, 3], MIXED, PAIRS, RANDOM),
+    ("very many replicas in zones of two", [16, 1 << 17, 1 << 15], MIXED, PAIRS, RANDOM),
     ("one item", [1, 1 << 24, 1 << 23], EQUAL, None, RANDOM),
 ];
 
@@ -55,8 +58,11 @@ pub fn run() {
             zone.into_iter().fold(spec, |spec, zone| spec.zone(zone(node, nodes).to_string()))
         };
         let cluster = Cluster::new((0..nodes).map(spec)).unwrap();
-        let names = |item| previous.map_or(Vec::new(), |previous| previous(item, nodes)).into_iter().map(|node| node.to_string());
-        let assign = || cluster.assign_from((0..items).map(names), 0..items, replicas as usize, zone.is_some()).unwrap();
+        let names = |item| {
+            previous.map_or(Vec::new(), |previous| previous(item, nodes)).into_iter().map(|node| node.to_string())
+        };
+        let assign =
+            || cluster.assign_from((0..items).map(names), 0..items, replicas as usize, zone.is_some()).unwrap();
         let ((_, time), bytes) = heap::peak(|| seconds(assign));
         let case = format!("{what}: {items} items, {nodes} nodes, {replicas} replicas");
         row("worst plans", &format!("{case}|seconds"), time, ("the limit", 60.0), None);
