@@ -109,6 +109,7 @@ pub fn cluster_partition_replicas(
 
 /// node/backend.d.ts describes the previous plan.
 #[napi(catch_unwind)]
+#[allow(clippy::too_many_arguments, reason = "each array crosses as an argument of its own")]
 pub fn cluster_assign(
     env: &Env,
     number: u32,
