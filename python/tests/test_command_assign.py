@@ -114,3 +114,21 @@ def test_more_replicas_than_nodes(state):
 )
 def test_wrong_usage(arguments):
     assert call("assign", *arguments.split())[:2] == (2, b"")
+
+
+def test_a_forgotten_option_does_not_silently_weaken_the_plan(state, tmp_path):
+    previous = tmp_path / "plan.json"
+    previous.write_bytes(call("assign", state, "--count=40", "-n2", "--spread-zones").output)
+    again = ["assign", state, "--count=40", "--previous", previous]
+    assert "gives an item 2 nodes; say with -n" in refusal(*again)
+    assert len(call(*again, "-n1")[2]) == 1
+
+    grown = CLUSTER.copy()
+    grown.add("x3", 3, zone="x")
+    saved(state, grown)
+    assert "did you mean --spread-zones?" in call(*again, "-n2")[2][0]
+    assert len(call(*again, "-n2", "--spread-zones")[2]) == 1
+
+
+def test_a_plan_is_not_taken_for_a_state():
+    assert "it is a plan, and not a state" in refusal("diff", FIXTURE, FIXTURE)

@@ -73,7 +73,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     assigner.add_argument("given", metavar="ITEM", nargs="*", default=[], help="a key, such as a shard's name")
     assigner.add_argument("--items", metavar="FILE", help="take the items from a list; - is standard input")
     assigner.add_argument("--count", type=_count, metavar="N", help="the items are the N integers from 0")
-    assigner.add_argument("-n", "--replicas", type=_count, default=1, metavar="N", help="give each item N nodes")
+    assigner.add_argument("-n", "--replicas", type=_count, metavar="N", help="give each item N nodes; default: 1")
     assigner.add_argument("--previous", metavar="FILE", help="make the fewest new copies, given this plan")
     for parser in (router, shower, differ, assigner):
         parser.add_argument("--spread-zones", action="store_true", help="spread a key's nodes over zones")

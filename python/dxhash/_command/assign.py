@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from itertools import chain, islice
 
+from .. import Cluster
 from .keys import given_keys, read_keys
 from .output import counted, tell, warn, write
 from .plans import Item, Plan, load_plan, plan_text, text_item
@@ -40,6 +41,19 @@ def _require_shared_items(previous: Plan, items: Sequence[Item], path: str) -> N
         raise BadInput(f"{label(path)}: it has none of these items; to start afresh, leave out --previous")
 
 
+def _replicas(given: int | None, previous: Plan, path: str) -> int:
+    """A forgotten -n must not plan a store's copies away."""
+    if given is None and (most := max(map(len, previous.values()), default=1)) > 1:
+        raise BadInput(f"{label(path)}: it gives an item {most} nodes; say with -n how many the new plan should give")
+    return given or 1
+
+
+def _fewest_zones(plan: Plan, cluster: Cluster) -> int:
+    """Of any item. A node that has no zone, or has left, is a zone by itself."""
+    zones = {name: cluster.node(name).zone for name in cluster}
+    return min((len({zones.get(name) or (name,) for name in nodes}) for nodes in plan.values()), default=0)
+
+
 def _summary(plan: Plan, previous: Plan) -> str:
     total = sum(map(len, plan.values()))
     kept = sum(len(set(nodes).intersection(previous.get(item, ()))) for item, nodes in plan.items())
@@ -57,10 +71,13 @@ def assign(options: Namespace) -> None:
     if options.previous is not None:
         previous = load_plan(options.previous)
         _require_shared_items(previous, items, options.previous)
-    copies = min(options.replicas, len(cluster.shares()))
+    replicas = _replicas(options.replicas, previous, options.previous)
+    copies = min(replicas, len(cluster.shares()))
     plan = cluster.assign(items, copies, spread_zones=options.spread_zones, previous=previous)
-    if copies < options.replicas:
-        warn(f"-n is {options.replicas}, but {label(options.state)} has only {counted(copies, 'active node')}")
+    if copies < replicas:
+        warn(f"-n is {replicas}, but {label(options.state)} has only {counted(copies, 'active node')}")
+    if not options.spread_zones and _fewest_zones(plan, cluster) < min(copies, _fewest_zones(previous, cluster)):
+        warn(f"some items lie in fewer zones than any did in {label(options.previous)}; did you mean --spread-zones?")
     if gone := len(previous.keys() - plan.keys()):
         warn(f"the new plan lacks {counted(gone, 'item')} of {label(options.previous)}")
     write(plan_text(plan).encode())

@@ -10,6 +10,7 @@ from .node_lists import JSON_LIST, parse_nodes
 from .text import BadInput, label, read_input
 
 _JSON_OBJECT = re.compile(r"[\s\ufeff]*\{")
+_PLAN = re.compile(r'[\s\ufeff]*\{\s*"version": *\d+,\s*"items"')
 
 
 @contextmanager
@@ -39,6 +40,8 @@ def load_nodes(path: str) -> list[Any]:
 
 def load_cluster(path: str) -> Cluster:
     text = read_input(path)
+    if _PLAN.match(text):
+        raise BadInput(f"{label(path)}: it is a plan, and not a state; only assign --previous reads a plan")
     with blaming(path):
         return Cluster.from_json(text) if is_state(text, path) else Cluster(parse_nodes(text, path))
 
