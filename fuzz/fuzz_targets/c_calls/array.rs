@@ -6,7 +6,7 @@ use dxhash_core::Allocator;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::abi::*;
-use crate::checks::{Column, batch, check_lookup_if, listed, weight};
+use crate::checks::{Budget, Column, batch, check_lookup_if, listed, weight};
 use crate::model::{ArrayModel, Step};
 use crate::reference::Array;
 
@@ -21,7 +21,11 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
     let options = Options(size_of::<Options>(), seed, [crc32c.into(), 0, u32::from(options >> 1 & 1), allocator]);
     assert_eq!(dxhash_new(nodes, &options, &mut dx), 0);
 
+    let mut budget = Budget::new();
     for &[call, pick, byte] in calls {
+        if !budget.spend(2 + model.array.capacity as usize / 16) {
+            break;
+        }
         let ((weight, valid), pick) = (weight(byte, 1.0), usize::from(pick));
         let ids = &model.array.thresholds;
         let picked = ids.keys().nth(pick % ids.len().max(1)).copied().unwrap_or(0);

@@ -78,3 +78,19 @@ impl Column {
         }
     }
 }
+
+/// The work that one sequence may take. A large state is slow to check, so it gets few calls, and a small one many.
+pub struct Budget(usize);
+
+impl Budget {
+    pub fn new() -> Self {
+        Self(60)
+    }
+
+    /// Whether there was any left.
+    pub fn spend(&mut self, cost: usize) -> bool {
+        let before = self.0;
+        self.0 = before.saturating_sub(cost);
+        before > 0
+    }
+}

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::abi::*;
 use crate::balancer::Balancers;
-use crate::checks::{Column, batch, check_lookup_if, listed, weight};
+use crate::checks::{Budget, Column, batch, check_lookup_if, listed, weight};
 use crate::model::{Members, SlotModel, names_ranking};
 use crate::{plan, reference};
 
@@ -273,7 +273,11 @@ impl Cluster {
 pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
     let mut cluster = Cluster::new(options, nodes, seed);
     let mut balancers = Balancers::new(&cluster, bounds);
+    let mut budget = Budget::new();
     for (key, &step @ [call, pick, byte]) in (0..).zip(calls) {
+        if !budget.spend(2 + cluster.members.len() / 2) {
+            break;
+        }
         match call % 16 {
             0..7 => cluster.change_one(step),
             7 => cluster.sync_keep(step),
