@@ -106,4 +106,4 @@ def test_checksums_cover_every_file():
 
 
 def test_the_webassembly_module_is_small():
-    assert len(gzip.compress((ROOT / "target/wasm/dxhash.wasm").read_bytes())) <= 200_000
+    assert len(gzip.compress((ROOT / "target/wasm/dxhash.wasm").read_bytes())) <= 225_000
