@@ -73,15 +73,14 @@ function countIntegers(count) {
 }
 
 /**
- * An array of DxHashKey for the staged keys, none of which is an integer.
- * @type {(count: number) => number}
+ * Writes at `address` an array of DxHashText for `count` staged texts, from the `first`, whose bytes begin at `start`.
+ * @type {(address: number, count: number, first: number, start: number) => number}
  */
-function stagedTexts(count) {
-  const address = lend(structs.TEXT_BYTES * count);
+function stagedTexts(address, count, first, start) {
   const [fields, { lengths }] = [wordsAt(address, 2 * count), stage];
-  for (let i = 0, data = DATA; i < count; data += lengths[i++]) {
+  for (let i = 0, data = start; i < count; data += lengths[first + i++]) {
     fields[2 * i] = data;
-    fields[2 * i + 1] = lengths[i];
+    fields[2 * i + 1] = lengths[first + i];
   }
   return address;
 }
@@ -191,8 +190,11 @@ const calls = {
   lookupBlock(handle, count) {
     const integers = countIntegers(count);
     if (integers === count) succeed(method(`${batchName(handle)}_u64`, handle, DATA, count, ANSWERS));
-    else if (integers === 0) succeed(method(batchName(handle), handle, stagedTexts(count), count, ANSWERS));
-    else lookupOneByOne(handle, count);
+    else if (integers > 0) lookupOneByOne(handle, count);
+    else {
+      const keys = stagedTexts(lend(structs.TEXT_BYTES * count), count, 0, DATA);
+      succeed(method(batchName(handle), handle, keys, count, ANSWERS));
+    }
   },
   lookupWide: (handle, keys, out) =>
     lookupIntegers(handle, out, (start, end) =>
@@ -332,8 +334,7 @@ const calls = {
   loadsNew: (options) => made(LOADS, c.dxhash_loads_new(structs.balancerOptions(options), OUT)),
   acquire(loads, cluster, excluded) {
     // The array of texts takes the place of the answers.
-    for (let i = 0, data = DATA + (isIntegerStaged() ? 8 : stage.lengths[0]); i < excluded; data += stage.lengths[++i])
-      structs.writeText(ANSWERS + structs.TEXT_BYTES * i, data, stage.lengths[i + 1]);
+    if (excluded > 0) stagedTexts(ANSWERS, excluded, 1, DATA + (isIntegerStaged() ? 8 : stage.lengths[0]));
     return acquireAt(loads, cluster, ANSWERS, excluded);
   },
   acquireExcluding: (loads, cluster, exclude) => acquireAt(loads, cluster, structs.texts(exclude), exclude.length),
