@@ -22,6 +22,9 @@ FOR_TARGET := $(if $(TARGET),$(CROSS) $(TARGET))
 BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/$(DXHASH_PROFILE:dev=debug)
 STAGE := target/stage$(if $(TARGET),-$(TARGET))
 
+# bench/last-release/Cargo.toml names it too.
+LAST_RELEASE := 60e0f9d
+
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
 C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/* tests/released/* tools
 C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
@@ -29,7 +32,7 @@ C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDE
 .NOTPARALLEL:
 .PHONY: all install stage header demo python wasm nginx-module node dist check test test-all test-rust test-c \
 	test-python test-node test-together test-installs test-dask test-bundles test-nginx test-fuzz test-emulated \
-	test-avx512 test-aarch64 test-wasm test-release test-dist lint format bench evaluate fuzz clean
+	test-avx512 test-aarch64 test-wasm test-release test-dist lint format last-release bench evaluate fuzz clean
 
 all:
 	$(FOR_TARGET) cargo build --profile $(DXHASH_PROFILE) --locked -p dxhash-sys
@@ -69,12 +72,12 @@ node_modules/ready: package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@
 
-# The benchmarks link the core of the last release, to compare the two in one program.
-target/last-release:
+# The benchmarks load the last release beside this one, to compare the two in one process.
+last-release: target/last-release/$(LAST_RELEASE)
+target/last-release/$(LAST_RELEASE):
+	@git cat-file -e $(LAST_RELEASE) || { echo "the benchmark beside a release needs a clone with its history"; exit 1; }
 	mkdir -p $@.part
-	git archive b7032f6 Cargo.toml rustfmt.toml dxhash-core | tar -x -C $@.part
-	sed -i.old 's/^members = .*/members = ["dxhash-core"]/' $@.part/Cargo.toml
-	sed -i.old 's/^name = .*/name = "last-release"/' $@.part/dxhash-core/Cargo.toml
+	git archive $(LAST_RELEASE) | tar -x -C $@.part
 	mv $@.part $@
 
 python: .venv/ready
@@ -159,10 +162,9 @@ test-wasm: OTHER = wasm32-wasip1
 test-aarch64 test-wasm:
 	$(CROSS) $(OTHER) cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- $(TESTS)
 
-lint: python node_modules/ready target/last-release
-	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do \
-		cargo fmt --all --check --manifest-path $$manifest && \
-		cargo clippy --locked --workspace --all-targets --manifest-path $$manifest -- -D warnings || exit 1; \
+lint: python node_modules/ready
+	for folder in . bench fuzz; do \
+		(cd $$folder && cargo fmt --check && cargo clippy --locked --workspace --all-targets -- -D warnings) || exit 1; \
 	done
 	clang-format --dry-run --Werror $(C_SOURCES)
 	ruff check
@@ -172,17 +174,17 @@ lint: python node_modules/ready target/last-release
 	biome ci --error-on-warnings
 	tsc
 
-format: .venv/ready node_modules/ready target/last-release
-	for manifest in Cargo.toml bench/Cargo.toml fuzz/Cargo.toml; do cargo fmt --all --manifest-path $$manifest; done
+format: .venv/ready node_modules/ready
+	for folder in . bench fuzz; do (cd $$folder && cargo fmt) || exit 1; done
 	clang-format -i $(C_SOURCES)
 	ruff check --fix-only
 	ruff format
 	biome check --write
 
-bench: stage node .venv/ready target/last-release
+bench: stage node .venv/ready
 	bench/run targets
 
-evaluate: stage .venv/ready target/last-release
+evaluate: stage .venv/ready
 	bench/run paper
 
 clean:
