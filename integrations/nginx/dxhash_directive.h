@@ -38,6 +38,13 @@ static void free_tables(void *data) {
     ngx_dxhash_table_free(&upstream->backup.table);
 }
 
+static const char *build_table(upstream_t *upstream, tier_t *tier, peers_t *peers) {
+    const char *fault = lock_with_table(upstream, tier, peers);
+    if (fault) return fault;
+    NGX(upstream_rr_peers_unlock)(peers);
+    return NULL;
+}
+
 static ngx_int_t init_upstream(ngx_conf_t *cf, block_t *block) {
     line_t *lines = block->servers->elts;
     for (ngx_uint_t i = 0; i < block->servers->nelts; i++) {
@@ -54,9 +61,9 @@ static ngx_int_t init_upstream(ngx_conf_t *cf, block_t *block) {
     if (cleanup == NULL) return NGX_ERROR;
     cleanup->handler = free_tables;
     cleanup->data = upstream;
-    const peers_t *peers = block->peer.data;
-    const char *fault = follow_peers(upstream, &upstream->primary, peers, 0);
-    if (fault == NULL && peers->next) fault = follow_peers(upstream, &upstream->backup, peers->next, 0);
+    peers_t *peers = block->peer.data;
+    const char *fault = build_table(upstream, &upstream->primary, peers);
+    if (fault == NULL && peers->next) fault = build_table(upstream, &upstream->backup, peers->next);
     return fault ? refuse(cf, block, fault) : NGX_OK;
 }
 

@@ -39,44 +39,38 @@ static void recall_tried(const request_t *request, const search_t *search) {
 }
 
 // The caller holds the list's lock. `entering` says that the bitmap of tried peers is still that of the other list.
-static ngx_int_t claim_in_locked_tier(request_t *request, ngx_peer_connection_t *connection, bool entering) {
-    upstream_t *upstream = request->upstream;
-    const peers_t *peers = request->round_robin.peers;
-    search_t search = {
-        .round_robin = &request->round_robin,
-        .table = &request->tier->table,
-        .parameters = &upstream->parameters,
-        .key = request->key,
-        .now = ngx_time(),
-    };
-    ngx_uint_t generation = generation_of(peers);
-    search.fault = follow_peers(upstream, request->tier, peers, generation);
-    if (search.fault == NULL) {
-        bool changed = request->generation != generation;
-        if ((entering || changed) && !clear_tried(request, search.table->member_count)) return NGX_ERROR;
-        if (changed) recall_tried(request, &search);
-        request->generation = generation;
+static ngx_int_t claim_in_locked_tier(request_t *request, search_t *search, ngx_peer_connection_t *connection,
+                                      bool entering) {
+    bool changed = request->generation != request->tier->generation;
+    if ((entering || changed) && !clear_tried(request, search->table->member_count)) return NGX_ERROR;
+    if (changed) recall_tried(request, search);
+    request->generation = request->tier->generation;
 
-        // nginx allows a try for each peer. With tries to spare, it would answer 502 in place of the last server.
-        ngx_uint_t tries = search.table->tries + (peers->next ? peers->next->number : 0);
-        if ((entering || request->round_robin.current == NULL) && connection->tries > tries) connection->tries = tries;
+    // nginx allows a try for each peer. With tries to spare, it would answer 502 in place of the last server.
+    const peers_t *backups = request->round_robin.peers->next;
+    ngx_uint_t tries = search->table->tries + (backups ? backups->number : 0);
+    if ((entering || request->round_robin.current == NULL) && connection->tries > tries) connection->tries = tries;
 
-        if (claim_by_session(&search, connection) || claim_by_key(&search)) return NGX_OK;
-    }
-    if (search.fault == NULL) return NGX_BUSY;
-    ngx_log_error(NGX_LOG_ERR, connection->log, 0, "dxhash: %s, in upstream \"%V\"", search.fault, peers->name);
-    return NGX_ERROR;
+    return claim_by_session(search, connection) || claim_by_key(search) ? NGX_OK : NGX_BUSY;
 }
 
 static ngx_int_t claim_in_tier(request_t *request, ngx_peer_connection_t *connection, bool entering) {
-    if (request->upstream->parameters.bounded) {
-        NGX(upstream_rr_peers_wlock)(request->round_robin.peers);
-    } else {
-        NGX(upstream_rr_peers_rlock)(request->round_robin.peers);
+    peers_t *peers = request->round_robin.peers;
+    search_t search = {
+        .round_robin = &request->round_robin,
+        .table = &request->tier->table,
+        .parameters = &request->upstream->parameters,
+        .key = request->key,
+        .now = ngx_time(),
+    };
+    search.fault = lock_with_table(request->upstream, request->tier, peers);
+    if (search.fault == NULL) {
+        ngx_int_t status = claim_in_locked_tier(request, &search, connection, entering);
+        NGX(upstream_rr_peers_unlock)(peers);
+        if (search.fault == NULL) return status;
     }
-    ngx_int_t status = claim_in_locked_tier(request, connection, entering);
-    NGX(upstream_rr_peers_unlock)(request->round_robin.peers);
-    return status;
+    ngx_log_error(NGX_LOG_ERR, connection->log, 0, "dxhash: %s, in upstream \"%V\"", search.fault, peers->name);
+    return NGX_ERROR;
 }
 
 static ngx_int_t get_peer(ngx_peer_connection_t *connection, void *data) {

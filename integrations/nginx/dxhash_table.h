@@ -4,7 +4,8 @@
 //     address    one of the node's; several have a race of their own
 //     member     a peer at that address, one for each `server` line that leads there
 //
-// Each worker has its own tables. They point into the peers, so read one only under the lock of its list.
+// Each worker has its own tables. Building one reads no peer, and needs no lock. Follow a member to its peer only
+// under the lock of their list.
 
 #ifndef NGX_DXHASH_TABLE_H
 #define NGX_DXHASH_TABLE_H

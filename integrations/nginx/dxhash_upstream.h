@@ -83,25 +83,68 @@ static void find_fixed_lines(const block_t *block, bool backup, ngx_dxhash_membe
     }
 }
 
-// Brings the tier up to date with its list, which the caller has locked. Returns NULL, or what went wrong.
-static const char *follow_peers(upstream_t *upstream, tier_t *tier, const peers_t *peers, ngx_uint_t generation) {
-    if (tier->peers == peers && tier->generation == generation) return NULL;
-    tier->peers = NULL;
+static size_t text_size_of(const ngx_dxhash_member_t *member) {
+    return member->node.len + member->address.len + member->sticky_id.len;
+}
 
-    size_t count = 0;
-    for (peer_t *peer = peers->peer; peer; peer = peer->next) count++;
-    ngx_dxhash_member_t *members = calloc(count + 1, sizeof *members);
-    if (members == NULL) return "out of memory";
+static u_char *move_text(ngx_str_t *text, u_char *to) {
+    if (text->len > 0) ngx_memcpy(to, text->data, text->len);
+    text->data = to;
+    return to + text->len;
+}
+
+// The members of a list that the caller has locked, in one allocation, or NULL. Their texts follow them there, since
+// DNS may free a peer once the lock is gone.
+static ngx_dxhash_member_t *copy_members(const upstream_t *upstream, const peers_t *peers, size_t *count_out) {
+    size_t count = 0, text_size = 0;
+    for (peer_t *peer = peers->peer; peer; peer = peer->next, count++) {
+        ngx_dxhash_member_t member = member_of(upstream, peer, count);
+        text_size += text_size_of(&member);
+    }
+    ngx_dxhash_member_t *members = malloc((count + 1) * sizeof *members + text_size);
+    if (members == NULL) return NULL;
+    u_char *text = (u_char *)&members[count];
     ngx_uint_t position = 0;
-    for (peer_t *peer = peers->peer; peer; peer = peer->next, position++)
-        members[position] = member_of(upstream, peer, position);
-    find_fixed_lines(upstream->block, tier == &upstream->backup, members, count);
+    for (peer_t *peer = peers->peer; peer; peer = peer->next, position++) {
+        ngx_dxhash_member_t *member = &members[position];
+        *member = member_of(upstream, peer, position);
+        text = move_text(&member->node, text);
+        text = move_text(&member->address, text);
+        text = move_text(&member->sticky_id, text);
+    }
+    *count_out = count;
+    return members;
+}
 
-    const char *fault = ngx_dxhash_table_update(&tier->table, members, count, &upstream->parameters.options);
-    if (fault) return fault;
-    tier->peers = peers;
-    tier->generation = generation;
-    return NULL;
+// Under `bounded` the lock is for writing, so that the loads hold still. A list outside a zone has no lock.
+static void lock_peers(const upstream_t *upstream, peers_t *peers) {
+    if (upstream->parameters.bounded) {
+        NGX(upstream_rr_peers_wlock)(peers);
+    } else {
+        NGX(upstream_rr_peers_rlock)(peers);
+    }
+}
+
+// Locks a list, with the tier's table up to date. Or returns what went wrong, with the list unlocked.
+//
+// A table of partitions is slow to build, and other workers would wait for the lock. So it is built from a copy, with
+// the list unlocked. If DNS has changed the list meanwhile, another turn applies that change alone.
+static const char *lock_with_table(const upstream_t *upstream, tier_t *tier, peers_t *peers) {
+    for (;;) {
+        lock_peers(upstream, peers);
+        ngx_uint_t generation = generation_of(peers);
+        if (tier->peers == peers && tier->generation == generation) return NULL;
+        size_t count = 0;
+        ngx_dxhash_member_t *members = copy_members(upstream, peers, &count);
+        NGX(upstream_rr_peers_unlock)(peers);
+        if (members == NULL) return "out of memory";
+
+        find_fixed_lines(upstream->block, tier == &upstream->backup, members, count);
+        const char *fault = ngx_dxhash_table_update(&tier->table, members, count, &upstream->parameters.options);
+        tier->peers = fault ? NULL : peers;
+        tier->generation = generation;
+        if (fault) return fault;
+    }
 }
 
 #endif

@@ -12,6 +12,7 @@ import socket
 import subprocess
 import time
 from contextlib import suppress
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from typing import NamedTuple
 import pytest
 from support import ROOT, leave_out, run
 
-# nginx frees little at its exit, a module repeats its tables, and hosts.c is loaded before the sanitizer.
+# nginx frees little at its exit, a module repeats its tables, and a preloaded library comes before the sanitizer.
 # With a small quarantine, freed memory does not look leaked.
 SANITIZER = "detect_leaks=0:detect_odr_violation=0:quarantine_size_mb=1:verify_asan_link_order=0:log_path=sanitizer"
 # A loopback address of this process's own, and ports below the ephemeral ones, so that nobody takes a closed port.
@@ -322,16 +323,22 @@ def dns(build):
 
 
 @pytest.fixture(scope="session")
-def hosts_library(tmp_path_factory):
-    library = tmp_path_factory.mktemp("hosts") / "hosts.so"
-    run("cc", "-Wall", "-Werror", "-shared", "-fPIC", Path(__file__).with_name("hosts.c"), "-ldl", "-o", library)
-    return library
+def preloadable(tmp_path_factory):
+    """Compiles a C file of this folder for LD_PRELOAD."""
+
+    @cache
+    def make(name):
+        library = tmp_path_factory.mktemp("preload") / "library.so"
+        run("cc", "-Wall", "-Werror", "-shared", "-fPIC", Path(__file__).with_name(name), "-ldl", "-o", library)
+        return str(library)
+
+    return make
 
 
 @pytest.fixture
-def hosts(proxy, hosts_library):
+def hosts(proxy, preloadable):
     """Writes the proxy's hosts file, from each name's addresses."""
-    proxy.environment["LD_PRELOAD"] = str(hosts_library)
+    proxy.environment["LD_PRELOAD"] = preloadable("hosts.c")
     return lambda names: (proxy.folder / "hosts").write_text(
         "".join(f"{endpoint(address)[0]} {name}\n" for name in names for address in names[name])
     )

@@ -1,5 +1,6 @@
 """`resolve` and `service`, against a real DNS server."""
 
+import select
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -92,6 +93,35 @@ def test_a_request_goes_on_after_its_server_has_left(proxy, dns, siblings, liste
     eventually(lambda: reaches(url, addresses[4]))
     following = [address for address in Cluster(new, **options).replicas("/key", 4) if address != first]
     assert request.retry(listening).retry(listening).finish().tried == [first, second, *following[:2]]
+
+
+@pytest.mark.parametrize("parameters", ["", "bounded"])
+def test_a_worker_builds_its_table_outside_the_lock(proxy, dns, fleet, preloadable, eventually, parameters):
+    """While one worker is stopped in a build, the other frees every peer of that build, and serves."""
+    addresses, waiting = fleet(6), []
+    old, new = addresses[:3], addresses[3:]
+    proxy.environment["LD_PRELOAD"] = preloadable("stall.c")
+    dns.serve({"app.test": old})
+    line = f"server app.test:{port_of(addresses)} resolve;"
+    proxy.configure(f"{ZONE} {dns.resolver} dxhash $uri partitions=1000 {parameters}; {line}").start()
+
+    def is_served_by(nodes):
+        """The kernel picks the worker, so some requests wait."""
+        waiting.append(proxy.send(URLS[0]))
+        ready = select.select(waiting, [], [], 0.2)[0]
+        waiting[:] = [client for client in waiting if client not in ready]
+        return routes(nodes, partitions=1000)[0] in [proxy.receive(client).answer for client in ready]
+
+    eventually(lambda: proxy.get(URLS[0]).answer in old)
+    # A reload keeps the addresses, and each new worker builds at its first request.
+    proxy.reload()
+    (proxy.folder / "stall").touch()
+    eventually(lambda: is_served_by(old) and (proxy.folder / "stalled").exists())
+    dns.serve({"app.test": new})
+    eventually(lambda: is_served_by(new))
+    (proxy.folder / "stall").unlink()
+    assert waiting and all(proxy.receive(client).answer in new for client in waiting)
+    assert proxy.answers(URLS) == routes(new, partitions=1000)
 
 
 def test_by_server_keeps_keys_with_their_names(proxy, dns, fleet, eventually):
