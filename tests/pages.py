@@ -1,4 +1,4 @@
-"""Running the code blocks of the README and the docs."""
+"""Running the code blocks of the README, the docs and the examples' READMEs."""
 
 import json
 import re
@@ -7,7 +7,11 @@ from support import ROOT, compile_c, run
 
 import dxhash
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
+
+
+def name_of(page):
+    return f"examples/{page.parent.name}" if page.parents[1] == ROOT / "examples" else page.name
 
 
 def blocks(page):

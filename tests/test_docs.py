@@ -1,4 +1,4 @@
-"""Every code block of the README and the docs runs, every link leads somewhere, and every table is current."""
+"""Every code block of the READMEs and the docs runs, every link leads somewhere, and every table is current."""
 
 import json
 import re
@@ -6,19 +6,21 @@ import struct
 from itertools import islice
 
 import pytest
-from pages import PAGES, blocks, mapping_port, run_blocks
+from pages import PAGES, blocks, mapping_port, name_of, run_blocks
 from support import ROOT, STAGE, run
 
 import dxhash
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=[page.name for page in PAGES])
+each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
-# The mapping has its test below, and nginx's blocks run in the module's tests. The README's installs have theirs.
+# The mapping has its test below, nginx's blocks run in the module's tests, and those that need Dask in test_dask.py.
+# The README's installs have their own.
+TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "examples/columns")
+
+
 @pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES[1:] if blocks(page) and page.stem not in ("mapping", "nginx")],
-    ids=lambda page: page.name,
+    "page", [page for page in PAGES if blocks(page) and name_of(page) not in TESTED_ELSEWHERE], ids=name_of
 )
 def test_blocks(page, servers, build, tmp_path):
     (tmp_path / "node_modules").mkdir()
