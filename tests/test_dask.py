@@ -1,11 +1,15 @@
 """examples/columns: sharded by Dask's worker processes, and read from Node."""
 
 import json
+import os
 import shutil
 import subprocess
+import sys
 import time
 import uuid
+from contextlib import contextmanager
 from itertools import count
+from pathlib import Path
 from urllib.parse import quote
 
 import pyarrow as pa
@@ -13,13 +17,14 @@ import pyarrow.parquet as parquet
 import pytest
 from distributed import Client, LocalCluster, secede
 from interrupts import KILLED, Example
+from pages import run_blocks
 from support import ROOT, leave_out
 
 from dxhash import Cluster
 
 EXAMPLE = ROOT / "examples/columns"
 SHARD = Example(EXAMPLE / "shard.py", ["distributed", "pandas", "pyarrow.compute", "pyarrow.parquet"])
-FIRST_RELEASE = "b7032f6"
+FIRST_RELEASE, SECOND_RELEASE = "b7032f6", "60e0f9d"
 KEYS = [f"usér:{number}" for number in range(4000)]
 ROWS = 3 * len(KEYS)
 
@@ -94,6 +99,43 @@ def check_that_node_finds_each_row(target, cluster):
     lines = subprocess.check_output(command, input="\n".join(KEYS), encoding="utf-8", timeout=300).splitlines()
     found = [(line["node"], sorted(int(row["visit"]) for row in line["rows"])) for line in map(json.loads, lines)]
     assert found == [(cluster.lookup(key), list(range(first, ROWS, len(KEYS)))) for first, key in enumerate(KEYS)]
+
+
+def released(commit, folder):
+    shown = subprocess.run(["git", "show", f"{commit}:examples/columns/shard.py"], cwd=ROOT, capture_output=True)
+    if shown.returncode:
+        leave_out("the tests of the released versions of shard.py. For them, run: git fetch --unshallow")
+    (folder / "released.py").write_bytes(shown.stdout)
+    return Example(folder / "released.py", SHARD.imports)
+
+
+def files_by_node(target):
+    return {node: len(list((target / f"node={node}").iterdir())) for node in nodes_of(target)}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_the_readme(scheduler, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    run_blocks(EXAMPLE / "README.md", tmp_path, {"DXHASH": str(ROOT), "SCHEDULER": scheduler, "PATH": path})
+    assert sorted(nodes_of(tmp_path / "sharded")) == ["b", "c", "d"]
+
+
+def test_files_grow_with_the_nodes_and_not_with_the_history(scheduler, tmp_path, visits):
+    target = tmp_path / "sharded"
+    adds, churn = [["add", node] for node in "defghijkl"], [["remove", "a"], ["add", "a"], ["remove", "l"]]
+    for command in [["init", tmp_path / "visits", "a", "b", "c"], *adds, *churn]:
+        succeed(scheduler, target, *command)
+        assert set(files_by_node(target).values()) == {2}
+    assert {parquet.read_metadata(file).num_row_groups for file in stored(target)} == {1}
+    assert live_rows(target) == visits
+    succeed(scheduler, tmp_path / "next", "init", target, "x", "y")
+    assert files_by_node(tmp_path / "next") == {"x": 2, "y": 2}
 
 
 def test_sharding_and_changing_nodes(scheduler, tmp_path):
@@ -203,13 +245,9 @@ def test_a_target_is_a_source(scheduler, tmp_path, visits):
 
 
 def test_a_target_of_the_first_release(scheduler, tmp_path, visits):
-    shown = subprocess.run(["git", "show", f"{FIRST_RELEASE}:examples/columns/shard.py"], cwd=ROOT, capture_output=True)
-    if shown.returncode:
-        leave_out("the test of the first release's shard.py. For it, run: git fetch --unshallow")
-    released, target = tmp_path / "released.py", tmp_path / "sharded"
-    released.write_bytes(shown.stdout)
+    old, target = released(FIRST_RELEASE, tmp_path), tmp_path / "sharded"
     for command in [["init", tmp_path / "visits", "a", "b"], ["add", "c"], ["add", "d"]]:
-        assert Example(released, SHARD.imports).run(scheduler, target, "user", *command).returncode == 0
+        assert old.run(scheduler, target, "user", *command).returncode == 0
     for key in ["visit", "country"]:
         for command in [["add", "e"], ["remove", "a"]]:
             refuse(f"not sharded by {key}", scheduler, target, *command, key=key)
@@ -218,6 +256,44 @@ def test_a_target_of_the_first_release(scheduler, tmp_path, visits):
     for command in [["add", "e"], ["remove", "c"]]:
         succeed(scheduler, target, *command)
         assert live_rows(target) == visits
+
+
+@pytest.mark.parametrize("commit", [FIRST_RELEASE, SECOND_RELEASE])
+def test_the_files_of_a_released_script_stop_multiplying(scheduler, tmp_path, visits, commit):
+    """The first release gives one name to files with different columns."""
+    extra = pa.table({"user": KEYS[:500], "visit": range(3000, 3500)})
+    lone = pa.table({"user": ["ann"], "visit": [3500], "other": [1.5]})
+    write(tmp_path / "visits/00.parquet", extra)
+    write(tmp_path / "visits/01.parquet", lone)
+    old, target = released(commit, tmp_path), tmp_path / "sharded"
+    rows = visits + extra.to_pylist() + lone.to_pylist()
+    for command in [["init", tmp_path / "visits", "a", "b"], ["add", "c"]]:
+        assert old.run(scheduler, target, "user", *command).returncode == 0
+    inherited = len(stored(target))
+    for command in [["add", "d"], ["add", "e"], ["remove", "c"], ["add", "f"], ["remove", "e"], ["add", "c"]]:
+        succeed(scheduler, target, *command)
+        assert live_rows(target) == rows and max(files_by_node(target).values()) <= inherited
+    assert old.run(scheduler, target, "user", "add", "g").returncode == 0
+    succeed(scheduler, target, "remove", "g")
+    assert live_rows(target) == rows
+
+
+def test_a_later_run_clears_the_work_of_killed_runs_and_nothing_else(scheduler, tmp_path, visits):
+    target = tmp_path / "sharded"
+    succeed(scheduler, target, "init", tmp_path / "visits", "a", "b")
+    old = released(SECOND_RELEASE, tmp_path)
+    for _ in range(3):
+        assert old.run(scheduler, target, "user", "add", "c", kill_before_step=4).returncode == KILLED
+    assert len(list(target.glob("_run-*/node=c/*.parquet"))) == 3 * 4
+    others = [shutil.copytree(tmp_path / "visits", target / name) for name in ["_run-notes", f"_unused_run-{0:032}-a"]]
+    others.append(target / f"_run-{0:032}")
+    others[-1].symlink_to(tmp_path / "visits")
+    # These die while they clear the others.
+    for step in [1, 2, 3]:
+        assert SHARD.run(scheduler, target, "user", "add", "c", kill_before_step=step).returncode == KILLED
+    assert succeed(scheduler, target, "add", "c").stderr == ""
+    assert set(target.glob("*_run-*")) == set(others) and all(len(list(other.iterdir())) == 2 for other in others)
+    assert live_rows(target) == visits
 
 
 def test_a_kill_before_each_step_loses_nothing(scheduler, tmp_path, visits):
@@ -232,46 +308,60 @@ def test_a_kill_before_each_step_loses_nothing(scheduler, tmp_path, visits):
                 assert not (target / "cluster.json").exists() if command[0] == "init" else live_rows(target) == visits
                 succeed(scheduler, target, *command)
             assert live_rows(target) == visits and sorted(nodes_of(target)) == list(nodes)
+            assert not list(target.glob("_run-*")) and set(files_by_node(target).values()) == {2}
             if done.returncode != KILLED:
                 break
         assert done.returncode == 0 and step >= 7, done.stderr
         start = target
 
 
-def test_a_late_task_of_a_killed_run_touches_nothing_published(scheduler, tmp_path, visits):
+@contextmanager
+def stalled_init(scheduler, folder, rows):
+    """Gives the process of an `init` whose task waits until the block ends."""
+
     def delay_the_late_file():
         def slow(path):
             secede()  # Frees the worker for the next run's tasks.
-            (tmp_path / "waiting").touch()
-            wait_for(lambda: (tmp_path / "go").exists())
+            (folder / "waiting").touch()
+            deadline = time.monotonic() + 120
+            while not (folder / "go").exists() and time.monotonic() < deadline:
+                time.sleep(0.02)
             return usual(path)
 
         usual = parquet.ParquetFile
         parquet.ParquetFile = lambda path: slow(path) if "late" in path.name else usual(path)
         parquet.restore = lambda: setattr(parquet, "ParquetFile", usual)
 
-    def wait_for(condition):
-        deadline = time.monotonic() + 30
-        while not condition():
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
-
-    target = tmp_path / "sharded"
-    write(tmp_path / "other/late.parquet", pa.Table.from_pylist(visits))
+    write(folder / "other/late.parquet", pa.Table.from_pylist(rows))
     with Client(scheduler) as client:
         client.run(delay_the_late_file)
-        killed, _ = SHARD.start(scheduler, target, "user", "init", tmp_path / "other", "a", "b")
+        process, _output = SHARD.start(scheduler, folder / "sharded", "user", "init", folder / "other", "a", "b")
         try:
-            wait_for((tmp_path / "waiting").exists)
-            refuse("another command is at work", scheduler, target, "init", tmp_path / "visits", "a")
-            killed.kill()
-            killed.join()
-            succeed(scheduler, target, "init", tmp_path / "visits", "a", "b", "c")
-            published = stored(target)
+            wait_for((folder / "waiting").exists)
+            yield process
         finally:
-            killed.kill()
-            (tmp_path / "go").touch()
+            (folder / "go").touch()
             client.run(lambda: parquet.restore())
-        wait_for(lambda: len(list(target.glob("_run-*/*/*.parquet"))) == 2)
-    assert {file: state for file, state in stored(target).items() if file.parents[1] == target} == published
+            process.join(60)
+            process.kill()
+        wait_for(lambda: not any(client.run(lambda dask_worker: len(dask_worker.active_threads)).values()))
+
+
+def test_the_work_of_a_live_run_is_left_alone(scheduler, tmp_path, visits):
+    target = tmp_path / "sharded"
+    with stalled_init(scheduler, tmp_path, visits) as live:
+        work = set(target.glob("_run-*/*"))
+        refuse("another command is at work", scheduler, target, "init", tmp_path / "visits", "a")
+        assert len(work) == 2 and set(target.glob("_run-*/*")) == work
+    assert live.exitcode == 0 and live_rows(target) == visits
+
+
+def test_a_late_task_of_a_killed_run_leaves_nothing(scheduler, tmp_path, visits):
+    target = tmp_path / "sharded"
+    with stalled_init(scheduler, tmp_path, visits) as killed:
+        killed.kill()
+        killed.join()
+        succeed(scheduler, target, "init", tmp_path / "visits", "a", "b", "c")
+        published = stored(target)
+    assert stored(target) == published and not list(target.glob("_run-*"))
     assert live_rows(target) == visits

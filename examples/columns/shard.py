@@ -9,6 +9,9 @@ TARGET gets a folder for each node, and cluster.json. Every worker must see both
 A row is live if cluster.json routes its key to the folder that it is in. Any other is a spare copy, which no reader
 by key meets. Workers write only to a folder of their own run. Moving their files into place changes no live row, and
 cluster.json comes last. So a command that was interrupted can be run again.
+
+The files whose rows came from one source file are a family, and share a name. Rows move only within their family,
+which has at most one file on each node. So changes do not multiply the files, and a family fits in memory.
 """
 
 import argparse
@@ -16,6 +19,8 @@ import os
 import re
 import shutil
 import sys
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from glob import glob
 from hashlib import blake2b
@@ -29,6 +34,9 @@ from locket import LockError, lock_file  # type: ignore[import-untyped]  # It co
 from pyarrow import compute, parquet
 
 from dxhash import Cluster, DxHashError
+
+RUN_FOLDER = re.compile("_run-[0-9a-f]{32}")
+FAMILY_NAME = re.compile(r"(run-[0-9a-f]{32}-[0-9]+|from-[0-9a-f]{32})\.parquet")
 
 
 def folder(parent: Path, node: str) -> Path:
@@ -64,6 +72,16 @@ class NodeFile:
         table, live = self.read()
         return table.filter(live)
 
+    def family(self) -> str:
+        if FAMILY_NAME.fullmatch(self.path.name):
+            return self.path.name
+        # The first release gave unrelated files one name, so each of those starts a family.
+        origin = os.fsencode(self.path.relative_to(self.path.parents[1]).as_posix())
+        return f"from-{blake2b(origin, digest_size=16).hexdigest()}.parquet"
+
+
+Family = Sequence[SourceFile | NodeFile]
+
 
 def read_table(path: Path) -> pyarrow.Table:
     """As Arrow, since a DataFrame would change some of the types and values."""
@@ -92,22 +110,29 @@ def write(path: Path, content: pyarrow.Table | str) -> None:
         os.fsync(file.fileno())
 
 
-def split_file(file: SourceFile | NodeFile, name: str, key: str, cluster: Cluster, run: Path) -> int:
-    """Writes the rows that go to another node than they are on."""
-    table, written = file.rows(), 0
-    nodes = route(table, key, cluster, file.path)
-    for node in nodes.unique().to_pylist():
-        if not file.path.is_relative_to(folder(run.parent, node)):
-            rows = table.filter(compute.equal(nodes, node))
-            write(folder(run, node) / name, rows)
-            written += len(rows)
-    return written
-
-
-def drop_spares(file: NodeFile, run: Path) -> None:
-    table, live = file.read()
-    if live.false_count:
-        write(folder(run, file.node) / file.path.name, table.filter(live))
+def split_family(family: Family, name: str, key: str, cluster: Cluster, takers: Collection[str], run: Path) -> int:
+    """Writes the family's new files for the nodes that take rows, and counts the rows that they take."""
+    places = {folder(run.parent, node): node for node in takers}
+    paths: dict[str, Path] = {}
+    contents: dict[Path, list[pyarrow.Table]] = defaultdict(list)
+    taken = 0
+    for file in family:
+        if file.path.parent in places:
+            # Its spares go, since one whose row comes back would be live again, beside the row itself.
+            node = places[file.path.parent]
+            paths[node] = folder(run, node) / file.path.name
+            contents[paths[node]].append(file.rows())
+    for file in family:
+        if file.path.parent not in places:
+            table = file.rows()
+            nodes = route(table, key, cluster, file.path)
+            for node in set(nodes.unique().to_pylist()).intersection(takers):
+                rows = table.filter(compute.equal(nodes, node))
+                contents[paths.get(node, folder(run, node) / name)].append(rows)
+                taken += len(rows)
+    for path, tables in contents.items():
+        write(path, pyarrow.concat_tables(tables))
+    return taken
 
 
 def row_digests(file: NodeFile) -> tuple[pyarrow.Array, pyarrow.Array]:
@@ -118,7 +143,7 @@ def row_digests(file: NodeFile) -> tuple[pyarrow.Array, pyarrow.Array]:
     return digests.filter(live), digests.filter(compute.invert(live))
 
 
-def open_target(client: Client, target: Path, key: str) -> tuple[Cluster, list[NodeFile]]:
+def open_target(client: Client, target: Path, key: str) -> tuple[Cluster, Mapping[str, Family]]:
     cluster = Cluster.from_json((target / "cluster.json").read_bytes())
     if (recorded := recorded_key(target) or key) != key:
         raise ValueError(f"{target} is sharded by {recorded}, not by {key}")
@@ -129,7 +154,10 @@ def open_target(client: Client, target: Path, key: str) -> tuple[Cluster, list[N
     live, spare = (pyarrow.chunked_array([pair[side] for pair in digests], pyarrow.binary(16)) for side in (0, 1))
     if lost := compute.sum(compute.invert(compute.is_in(spare, live))).as_py():
         raise ValueError(f"{target} is not sharded by {key} as its cluster.json says: {lost} rows are out of place")
-    return cluster, files
+    families = defaultdict(list)
+    for file in files:
+        families[file.family()].append(file)
+    return cluster, families
 
 
 def recorded_key(target: Path) -> str | None:
@@ -173,15 +201,27 @@ def folder_values(texts: list[str | None]) -> pyarrow.Array:
     return pyarrow.array(texts, pyarrow.string()).cast(pyarrow.int64() if integers else pyarrow.string())
 
 
-def split(client: Client, files: list[SourceFile] | list[NodeFile], key: str, cluster: Cluster, run: Path) -> int:
+def split(
+    client: Client, families: Mapping[str, Family], key: str, cluster: Cluster, takers: Collection[str], run: Path
+) -> int:
     for node in cluster:
         folder(run, node).mkdir()
-    names = (f"{run.name.removeprefix('_')}-{number}.parquet" for number in range(len(files)))
     tasks = [
-        client.submit(split_file, file, name, key, cluster, run, pure=False)
-        for file, name in zip(files, names, strict=True)
+        client.submit(split_family, family, name, key, cluster, takers, run, pure=False)
+        for name, family in families.items()
     ]
     return sum(client.gather(tasks))
+
+
+def clear_dead_runs(run: Path) -> None:
+    """A run holds the target's lock until it ends, so whoever has the lock knows that all other runs are dead."""
+    for dead in list(run.parent.iterdir()):
+        if dead != run and RUN_FOLDER.fullmatch(dead.name) and dead.is_dir() and not dead.is_symlink():
+            try:
+                # Its tasks may still be at work. After the move they can add no file.
+                shutil.rmtree(dead.rename(run / dead.name))
+            except OSError as error:
+                print(f"shard.py: cannot clear {dead}: {error}", file=sys.stderr)
 
 
 def publish(run: Path, target: Path, key: str, before: Cluster, after: Cluster) -> None:
@@ -207,31 +247,31 @@ def init(client: Client, target: Path, key: str, source: Path, nodes: list[str],
     if (target / "cluster.json").exists():
         raise ValueError(f"{target} is sharded already")
     if (source / "cluster.json").exists():
-        rows = split(client, open_target(client, source, recorded_key(source) or key)[1], key, cluster, run)
+        found = list(open_target(client, source, recorded_key(source) or key)[1].values())
     else:
-        rows = split(client, source_files(source, target), key, cluster, run)
+        found = [[file] for file in source_files(source, target)]
+    families = {f"{run.name.removeprefix('_')}-{number}.parquet": family for number, family in enumerate(found)}
+    rows = split(client, families, key, cluster, list(cluster), run)
     publish(run, target, key, Cluster([]), cluster)
     return rows
 
 
 def add(client: Client, target: Path, key: str, node: str, run: Path) -> int:
-    before, files = open_target(client, target, key)
+    before, families = open_target(client, target, key)
     after = before.copy()
     after.add(node)
-    rows = split(client, files, key, after, run)
+    rows = split(client, families, key, after, [node], run)
     publish(run, target, key, before, after)
     return rows
 
 
 def remove(client: Client, target: Path, key: str, node: str, run: Path) -> int:
-    before, files = open_target(client, target, key)
+    before, families = open_target(client, target, key)
     after = before.copy()
     after.remove(node)
     if not len(after):
         raise ValueError(f"{node} is the last node, so its rows have nowhere to go")
-    rows = split(client, [file for file in files if file.node == node], key, after, run)
-    # A spare of a row that now comes back would be live again, beside the row itself.
-    client.gather([client.submit(drop_spares, file, run, pure=False) for file in files if file.node != node])
+    rows = split(client, families, key, after, list(after), run)
     publish(run, target, key, before, after)
     return rows
 
@@ -260,6 +300,7 @@ def main() -> None:
         with lock_file(target / "_lock", timeout=0), Client(args.scheduler) as client:
             run.mkdir()
             try:
+                clear_dead_runs(run)
                 if args.command == "init":
                     rows = init(client, target, key, args.source.resolve(), args.nodes, run)
                 else:
