@@ -14,12 +14,18 @@ typedef struct {
 } totals_t;
 
 typedef struct {
+    double weight;
+    uint64_t load;
+} limit_t;
+
+typedef struct {
     round_robin_t *round_robin;
-    const ngx_dxhash_table_t *table;
+    ngx_dxhash_table_t *table;
     const ngx_dxhash_parameters_t *parameters;
     ngx_str_t key;
     time_t now;
     const totals_t *totals;         // that limit each node's load, or NULL for no limit
+    limit_t limit;                  // the last that was worked out from those, since most nodes weigh the same
     const ngx_dxhash_node_t *node;  // whose addresses are racing
     const char *fault;              // of the library
 } search_t;
@@ -76,10 +82,15 @@ static bool claim_address(void *context, uint32_t index) {
     return false;
 }
 
-static bool claim_along_ranking(search_t *search, const DxHashCluster *cluster, DxHashAccept claim) {
-    if (dxhash_cluster_lookup_if(cluster, search->key.data, search->key.len, claim, search) != DXHASH_NONE) return true;
+// Whether a walk along a ranking ended at a node. If not, it takes note of any fault.
+static bool was_found(search_t *search, uint32_t index) {
+    if (index != DXHASH_NONE) return true;
     if (dxhash_last_status() != DXHASH_NO_NODES) search->fault = dxhash_last_message();
     return false;
+}
+
+static bool claim_along_ranking(search_t *search, const DxHashCluster *cluster, DxHashAccept claim) {
+    return was_found(search, dxhash_cluster_lookup_if(cluster, search->key.data, search->key.len, claim, search));
 }
 
 static uint64_t load_of(const ngx_dxhash_node_t *node) {
@@ -88,11 +99,15 @@ static uint64_t load_of(const ngx_dxhash_node_t *node) {
     return load;
 }
 
-static bool is_below_limit(const search_t *search, const ngx_dxhash_node_t *node) {
-    // The call fails only for a node that weighs more than the totals. That one is not among them, and cannot serve.
-    uint64_t limit = 0;
-    dxhash_load_limit(&search->parameters->bounds, search->totals->load, node->weight, search->totals->weight, &limit);
-    return load_of(node) < limit;
+static bool is_below_limit(search_t *search, const ngx_dxhash_node_t *node) {
+    if (search->limit.weight != node->weight) {
+        // The call fails only for a node that weighs more than the totals. That one is not among them, and cannot
+        // serve.
+        search->limit = (limit_t){.weight = node->weight, .load = 0};
+        dxhash_load_limit(&search->parameters->bounds, search->totals->load, node->weight, search->totals->weight,
+                          &search->limit.load);
+    }
+    return load_of(node) < search->limit.load;
 }
 
 // It also ends the walk at a fault.
@@ -104,35 +119,55 @@ static bool claim_node(void *context, uint32_t index) {
                       : claim_address(search, 0);
 }
 
-static bool claim_within(search_t *search, const totals_t *totals) {
-    if (search->fault || (totals && totals->weight == 0)) return false;
-    search->totals = totals;
-    return claim_along_ranking(search, search->table->cluster, claim_node) && !search->fault;
+static bool claim_within(search_t *search, totals_t totals) {
+    if (search->fault || totals.weight == 0) return false;
+    ngx_dxhash_table_t *table = search->table;
+    search->totals = &totals;
+    search->limit = (limit_t){0, 0};
+    uint32_t index = ngx_dxhash_hot_keys_lookup_if(&table->hot_keys, table->cluster, search->key, claim_node, search);
+    search->totals = NULL;
+    return was_found(search, index) && !search->fault;
 }
 
-// A node is active if one of its peers is neither down nor failed, and open if such a peer is also untried and not
-// full.
-typedef enum { INACTIVE, ACTIVE, OPEN } standing_t;
-
-static standing_t standing_of(const search_t *search, const ngx_dxhash_node_t *node) {
-    standing_t standing = INACTIVE;
-    for (size_t i = 0; i < node->address_count; i++) {
-        const ngx_dxhash_address_t *address = &node->addresses[i];
-        for (size_t j = 0; j < address->member_count; j++) {
-            const peer_t *peer = address->members[j].peer;
-            if (address->members[j].repeated || peer->down || has_failed(search, peer)) continue;
-            if (!is_full(peer) && !was_address_tried(search, address)) return OPEN;
-            standing = ACTIVE;
-        }
-    }
-    return standing;
+static bool is_up(const search_t *search, const ngx_dxhash_member_t *member) {
+    const peer_t *peer = member->peer;
+    return !member->repeated && !peer->down && !has_failed(search, peer);
 }
 
-static totals_t totals_from(const search_t *search, standing_t least) {
+// A node is active if one of its members is up. Every request runs this loop, so it visits each member just once.
+static totals_t active_totals(const search_t *search) {
     totals_t totals = {0, 0};
     for (size_t i = 0; i < search->table->node_count; i++) {
         const ngx_dxhash_node_t *node = &search->table->nodes[i];
-        if (standing_of(search, node) < least) continue;
+        uint64_t load = 0;
+        bool active = false;
+        for (size_t j = 0; j < node->member_count; j++) {
+            load += ((const peer_t *)node->members[j].peer)->conns;
+            active |= is_up(search, &node->members[j]);
+        }
+        if (!active) continue;
+        totals.load += load;
+        totals.weight += node->weight;
+    }
+    return totals;
+}
+
+// A node is open if one of its members is up, untried and not full.
+static bool is_open(const search_t *search, const ngx_dxhash_node_t *node) {
+    for (size_t i = 0; i < node->address_count; i++) {
+        const ngx_dxhash_address_t *address = &node->addresses[i];
+        if (was_address_tried(search, address)) continue;
+        for (size_t j = 0; j < address->member_count; j++)
+            if (is_up(search, &address->members[j]) && !is_full(address->members[j].peer)) return true;
+    }
+    return false;
+}
+
+static totals_t open_totals(const search_t *search) {
+    totals_t totals = {0, 0};
+    for (size_t i = 0; i < search->table->node_count; i++) {
+        const ngx_dxhash_node_t *node = &search->table->nodes[i];
+        if (!is_open(search, node)) continue;
         totals.load += load_of(node);
         totals.weight += node->weight;
     }
@@ -142,12 +177,9 @@ static totals_t totals_from(const search_t *search, standing_t least) {
 // Under `bounded` these are the three steps of a Balancer, where a tried node counts as excluded.
 static bool claim_by_key(search_t *search) {
     if (search->parameters->bounded) {
-        totals_t active = totals_from(search, ACTIVE);
-        if (claim_within(search, &active)) return true;
-        totals_t open = totals_from(search, OPEN);
-        if (claim_within(search, &open)) return true;
+        if (claim_within(search, active_totals(search)) || claim_within(search, open_totals(search))) return true;
     }
-    return claim_within(search, NULL);
+    return !search->fault && claim_along_ranking(search, search->table->cluster, claim_node) && !search->fault;
 }
 
 // A session keeps its server past any bound, and while that server drains.

@@ -106,6 +106,7 @@ static const char *make_clusters(ngx_dxhash_table_t *table, DxHashNodeSpec *spec
 
 static void free_all_but_cluster(ngx_dxhash_table_t *table) {
     for (size_t i = 0; i < table->node_count; i++) dxhash_cluster_free(table->nodes[i].race);
+    ngx_dxhash_hot_keys_free(&table->hot_keys);
     free(table->by_index);
     free(table->by_sticky_id);
     free(table->nodes);
@@ -124,6 +125,7 @@ const char *ngx_dxhash_table_update(ngx_dxhash_table_t *table, ngx_dxhash_member
     table->addresses = calloc(count + 1, sizeof *table->addresses);
     table->by_sticky_id = calloc(count + 1, sizeof *table->by_sticky_id);
     if (!table->nodes || !table->addresses || !table->by_sticky_id) return out_of_memory;
+    if (!ngx_dxhash_hot_keys_init(&table->hot_keys, count)) return out_of_memory;
 
     group_nodes(table);
     for (size_t i = 0; i < table->node_count; i++) group_addresses(table, &table->nodes[i]);

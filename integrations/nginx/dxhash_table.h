@@ -10,7 +10,7 @@
 #ifndef NGX_DXHASH_TABLE_H
 #define NGX_DXHASH_TABLE_H
 
-#include "dxhash_parameters.h"
+#include "dxhash_hot_keys.h"
 
 typedef struct {
     void *peer;           // of HTTP or of stream
@@ -43,6 +43,7 @@ typedef struct {
     ngx_dxhash_node_t *nodes;
     ngx_dxhash_address_t *addresses;
     ngx_dxhash_member_t *members;
+    ngx_dxhash_hot_keys_t hot_keys;
     size_t node_count, member_count;
     ngx_uint_t tries;  // the addresses that are not down
 } ngx_dxhash_table_t;

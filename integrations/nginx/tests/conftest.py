@@ -166,9 +166,9 @@ class Held:
 
 
 class Proxy(Nginx):
-    def configure(self, upstream, location="", http=""):
+    def configure(self, upstream, location="", http="", processes="worker_processes 2;"):
         self.write(
-            f'load_module "{self.build.module("http")}"; worker_processes 2;',
+            f'load_module "{self.build.module("http")}"; {processes}',
             f"""upstream nodes {{ {upstream} }} {http}
             server {{
                 listen {self.address} reuseport;

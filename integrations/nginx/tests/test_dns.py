@@ -124,6 +124,22 @@ def test_a_worker_builds_its_table_outside_the_lock(proxy, dns, fleet, preloadab
     assert proxy.answers(URLS) == routes(new, partitions=1000)
 
 
+def test_a_hot_key_takes_its_new_ranking(proxy, dns, siblings, listeners, eventually):
+    addresses = siblings(26)
+    listening = listeners(at=addresses)
+    line = f"server app.test:{port_of(addresses)} resolve;"
+    proxy.configure(f"{ZONE} {dns.resolver} dxhash $uri bounded=1; {line} server {addresses[0]} backup;")
+    ranking = Cluster(addresses[1:]).replicas("/hot", 25)
+    for now in [ranking[3:], ranking[:22]]:
+        dns.serve({"app.test": now})
+        if not proxy.process:
+            proxy.start()
+        eventually(lambda now=now: proxy.hold(listening, "/hot").finish().tried == now[:1])
+        for _ in range(3):
+            held = [proxy.hold(listening, "/hot") for _ in now]
+            assert [request.finish().tried[0] for request in held] == now
+
+
 def test_by_server_keeps_keys_with_their_names(proxy, dns, fleet, eventually):
     addresses = fleet(9)
     port = port_of(addresses)

@@ -198,6 +198,28 @@ def test_bounded_follows_the_balancer(proxy, listeners, closed, parameters, opti
             assert held[-1].node == balancer.acquire(url)
 
 
+@pytest.mark.parametrize("partitions", [None, 1000])
+def test_hot_keys_that_walk_far_follow_the_balancer(proxy, listeners, partitions):
+    """They take turns, and are more than a worker keeps rankings for. One is a prefix of others."""
+    listening = listeners(80)
+    weights = dict(zip(listening, cycle([1, 1, 2])))
+    parameters = f"partitions={partitions}" if partitions else ""
+    proxy.configure(f"{ZONE} dxhash $uri bounded=1 {parameters};" + servers(weights)).start()
+    cluster = Cluster(weights, partitions=partitions)
+    balancer, chance, held, far = Balancer(cluster, factor=1), random.Random(1), [], Counter()
+    for step in range(1200):
+        if len(held) == 50:
+            request = held.pop(chance.randrange(len(held)))
+            request.finish()
+            balancer.release(request.node)
+        url = f"/{step // 80 % 12 if step % 8 else 1}"
+        held.append(proxy.hold(listening, url))
+        assert held[-1].node == balancer.acquire(url)
+        if held[-1].node not in cluster.replicas(url, 16):
+            far[url] += 1
+    assert len(far) > 8
+
+
 def test_the_bound_holds_while_dead_servers_are_tried_and_excluded(proxy, listeners, closed):
     """They never count as failed, so their weight puts every other server over its first limit."""
     listening, dead = listeners(4), dict.fromkeys(closed(2), 6)
