@@ -1,6 +1,7 @@
 """Lists and tables of nodes, as people save them."""
 
 import gzip
+import json
 
 import pytest
 from commands import call, refusal, saved, warned
@@ -63,9 +64,16 @@ def test_a_file_that_is_named_csv_may_have_one_column_and_a_title(state, tmp_pat
 def test_ordinary_names(state):
     names = [
         *["cache-1.example.com.", "10.0.0.1:11211", "::1", "fe80::", "fe80::1%eth0", "[::1]", "[fe80::1%eth0]:80"],
-        *["/run/a b.sock", "unix:/run/x.sock", "@abstract", r"\\.\pipe\x", "redis://:p,w@h:6379/0?db=1", "7"],
-        *["mongodb://a:1,b:2/db", "jdbc:sqlserver://h;db=x", "h:6379,ssl=true", "two words", "O'Brien", "[eu] west"],
-        *["null-1", "name-1", "name server", "errors", "error:80", "-x", "東京", "a|b", "shard (old)"],
+        *["/run/a.sock", "unix:/run/x.sock", "@abstract", r"\\.\pipe\x", "redis://:p,w@h:6379/0?db=1", "7"],
+        *[
+            "mongodb://a:1,b:2/db",
+            "jdbc:sqlserver://h;db=x",
+            "h:6379,ssl=true",
+            "O'Brien",
+            "http://[::1]:80/",
+            "unix:///x",
+        ],
+        *["null-1", "name-1", "2001:db8::1:80", "errors", "error:80", "-x", "東京", "a|b", "shard(old)", "1.2.3"],
     ]
     code, _, messages = call("sync", state, "-", stdin="\n".join(names).encode() + b" # role, name\n")
     assert (code, messages, list(stored(state))) == (0, [], sorted(names))
@@ -122,19 +130,44 @@ def test_a_bad_table_changes_nothing(state, data, message):
 @pytest.mark.parametrize(
     ("data", "names", "message"),
     [
-        (b"cache-1 2\ncache-2 3\n", ["cache-1 2", "cache-2 3"], "line 1: 'cache-1 2' is taken as one name; to give"),
-        (b"a\nb=2\n", ["a", "b=2"], "line 2: 'b=2' is taken as one name; to give weights"),
-        (b"a b c\n", ["a b c"], "line 1: 'a b c' is taken as one name"),
-        (b"Dallas, TX\nParis\n", ["Dallas, TX", "Paris"], "line 1: 'Dallas, TX' is taken as one name"),
-        (b"a\nname\n", ["a", "name"], "line 2: 'name' is taken as one name"),
         (b"name\na # first\n", ["a"], "line 1: this is taken as a header"),
         (b"name,zone\na,west\nb,West\n", ["a", "b"], "line 3: 'west' and 'West' are two zones"),
         ("name,zone\na,\xe9\nb,e\u0301\n".encode(), ["a", "b"], "are two zones"),
-        (b"a=1,b=2\n", ["a=1,b=2"], "to give weights"),
         (b"name,owner\na,me\n", ["a"], "and not owner"),
         (b",name\n0,a\n", ["a"], "line 2: a cell with no header"),
         (b"name,weight\na\n", ["a"], "line 2: this row has fewer cells"),
     ],
 )
 def test_what_is_in_doubt_gets_a_warning(state, data, names, message):
+    assert message in refusal("sync", state, "-", "--strict", stdin=data) and stored(state) == BEFORE
     assert message in warned("sync", state, "-", stdin=data)[1] and list(stored(state)) == names
+
+
+DOUBTS = {
+    "white space": [
+        *["web-0   1/1   Running   0   3m", "0 50 6379 db-1.example.", "db-1 ansible_host=192.0.2.7", "hosts (2):"],
+        *["192.0.2.7 db-1", "No resources found in prod namespace.", "cache-1 2", "Dallas, TX", "/run/a b.sock"],
+        *["two words", "[eu] west", "a\xa0b"],
+    ],
+    "a malformed address": [
+        *["192.0.2.7:6379:3", "db-1:6379:3", "null:6379", ":6379", "<none>:80", "db-1:null", "redis://:6379/0"],
+        *["redis://None:6379", "db-1:65536", "192.0.2.256:80", "192.0.2.7.6379", "[::g]:80", "b=2", "a=1,b=2"],
+    ],
+    "a range": ["db-[0:2]", "db[01-10].example", "db-{1..3}", "192.0.2.1-9", "192.0.2.0/28", "db-1:7000-7005"],
+    "a header": ["name"],
+}
+
+
+@pytest.mark.parametrize(("doubt", "line"), [(doubt, line) for doubt in DOUBTS for line in DOUBTS[doubt]])
+def test_a_doubtful_name_gets_a_warning_or_under_strict_is_refused(state, doubt, line):
+    data = f"a\n{line}\n".encode()
+    assert doubt in refusal("sync", state, "-", "--strict", stdin=data) and stored(state) == BEFORE
+    message = warned("sync", state, "-", stdin=data)[1]
+    assert "line 2: " in message and doubt in message and "a JSON list" in message
+    assert set(stored(state)) == {"a", line}
+    assert call("sync", state, "-", "--strict", stdin=json.dumps([line]).encode()).messages == []
+
+
+def test_a_list_gets_one_warning(state):
+    message = warned("sync", state, "-", stdin=b"a 1\nb\n:80\nc[1-2]\n")[1]
+    assert "line 1: 'a 1'" in message and "3 lines" in message

@@ -64,8 +64,10 @@ def test_files_as_people_save_them(form, state, tmp_path):
     names.write_bytes(FORMS[form]("# the pool\n\n" + "".join(f" \t{name}\xa0 # up\n" for name in NAMES)))
     done = attempt("route", names, stdin=FORMS[form](listed(KEYS).decode()))
     assert (done.returncode, done.stdout) == (0, routed(KEYS, Cluster(NAMES)))
-    # The padded key, the empty one and the one with a CR.
-    assert sorted(line.split(b": ")[2][-6:] for line in done.stderr.splitlines()) == [b"line 2", b"line 3", b"line 7"]
+    # The name with a space; then the padded key, the empty one and the one with a CR.
+    of_names, *of_keys = [line.split(b": ")[2] for line in done.stderr.splitlines()]
+    assert of_names.endswith(b"names, line 7")
+    assert sorted(place[-6:] for place in of_keys) == [b"line 2", b"line 3", b"line 7"]
     state.write_bytes(FORMS[form](CLUSTER.to_json()))
     assert report("show", state)["fingerprint"] == f"{CLUSTER.fingerprint():016x}"
 

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 from .. import DxHashError
 from .arguments import parse
-from .output import OutputClosed, tell
+from .output import OutputClosed, StrictError, strict, tell
 from .text import BadInput
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit code. On wrong usage, argparse exits with 2."""
     options = parse(sys.argv[1:] if arguments is None else arguments)
+    strict.set(options.strict)
     try:
         options.run(options)
     except OutputClosed:
         pass
-    except (BadInput, DxHashError, UnicodeError) as error:
+    except (BadInput, StrictError, DxHashError, UnicodeError) as error:
         tell(str(error))
         return 1
     except OSError as error:

@@ -58,6 +58,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         for name, meaning in states.items():
             parser.add_argument(name, metavar=name.upper(), help=meaning)
         parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+        parser.add_argument("--strict", action="store_true", help="make any warning an error, and change nothing")
         return parser
 
     router = command(route, "print the node of each key", state=_READ)

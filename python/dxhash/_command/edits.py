@@ -6,24 +6,27 @@ from collections.abc import Callable
 from .. import Cluster
 from . import files
 from .changes import compare, describe, fingerprint
-from .output import warn, write_json, write_lines
+from .output import tell, warn, write_json, write_lines
 from .states import blaming, is_state, load_nodes
 from .text import BadInput, check_not_a_list, read_text
+
+
+def _check_active(cluster: Cluster, path: str) -> None:
+    if not cluster.shares():
+        warn(f"no node of {path} is active")
 
 
 def _report(options: Namespace, old: Cluster, new: Cluster) -> None:
     changes = compare(old, new)
     unchanged = "made with no nodes" if options.run is init else "nothing changed"
-    if not new.shares():
-        warn(f"no node of {options.state} is active")
     try:
         if options.json:
             write_json(changes | {"fingerprint": fingerprint(new)})
         else:
             write_lines([*(describe(changes) or [unchanged]), f"fingerprint {fingerprint(new)}"])
     except OSError as error:
-        # Exit code 1 would say that the edit failed.
-        warn(f"the edit was made, but cannot be reported: {error.strerror}")
+        # Exit code 1 would say that the edit failed, so --strict does not apply.
+        tell(f"warning: the edit was made, but cannot be reported: {error.strerror}")
 
 
 def _edit(options: Namespace, change: Callable[[Cluster], object]) -> None:
@@ -37,6 +40,7 @@ def _edit(options: Namespace, change: Callable[[Cluster], object]) -> None:
             old = Cluster.from_json(text)
         new = old.copy()
         change(new)
+        _check_active(new, path)
         if new != old:
             replace(new.to_json())
     _report(options, old, new)
@@ -57,6 +61,7 @@ def init(options: Namespace) -> None:
     else:
         with blaming(options.source):
             cluster.sync(load_nodes(options.source))
+    _check_active(cluster, options.state)
     files.create(options.state, cluster.to_json())
     _report(options, empty, cluster)
 

@@ -1,11 +1,12 @@
 """Reads nodes from a list: names one a line, a table, or JSON."""
 
+import ipaddress
 import json
 import re
 from typing import Any
 
 from .node_tables import has_header, table_nodes
-from .output import warn
+from .output import counted, warn
 from .text import BadInput, label, trimmed, unique_fields
 from .weights import read_weight
 
@@ -14,7 +15,7 @@ JSON_LIST = re.compile(r'\s*\[\s*["{\]]')
 _COMMENT = re.compile(r"(?:^|[\s\ufeff\u200b])#.*")
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _AS_TABLE = "a table needs a header with the column name, and commas, semicolons or tabs"
-# Patterns that no ordinary name starts with, and what each is a sign of.
+# Lines that are refused, since no ordinary name starts so. Any other format is left to `_doubt`.
 _OTHER_FORMATS = {
     r'[{}"]': "a list holds bare names, and a JSON state starts with {",
     r"(?:null|NULL|None|undefined|NaN|true|false)$|(?i:error|fatal|usage|curl)\b[^:]*: |Traceback \(": (
@@ -34,7 +35,11 @@ _ONE_ADDRESS = re.compile(
 )
 # "Dallas, TX" may be one name.
 _PHRASE = re.compile(r"[^,;]+, [^\d\s,;][^,;]*$")
-_WITH_WEIGHT = re.compile(rf"\s{_NUMBER}$|[\s,;]weight=|^[^=?,;]*={_NUMBER}(?:[,;]|$)")
+_SCHEME_OR_PATH = re.compile(r"^[\w+.:-]*://(?:[^/]*@)?|[/?].*")
+_MISSING = "(?:null|None|nil|undefined|<\\w+>)"
+_MALFORMED = re.compile(rf"^(?:{_MISSING})?:\d*$|:{_MISSING}?$|:\d+:[^:]*$|^[^=?,;]*={_NUMBER}(?:[,;]|$)")
+_RANGE = re.compile(r"\[\w+(?:[-:,]\w+)+\]|\{\w+\.\.\w+\}|^\d+(?:\.\d+){3}(?:-[\d.]+(?::\d+)?|/\d+)$|:\d+-\d+$")
+_WAY_OUT = "give the names alone, one a line, or CSV with the header name,weight; if it is a name, give a JSON list"
 
 
 def _other_format(name: str, is_alone: bool) -> str | None:
@@ -46,20 +51,41 @@ def _other_format(name: str, is_alone: bool) -> str | None:
     return None
 
 
-def _doubt(name: str, is_alone: bool) -> str | None:
-    if _WITH_WEIGHT.search(name):
-        return "to give weights, use CSV with the header name,weight"
-    if name.casefold() == "name":
-        return "if it is a header, delete the lines above it"
-    if ", " in name or ": " in name or (is_alone and " " in name):
-        return "if it is more than that, give the names alone, one a line"
-    return None
+def _is_ip_address(text: str) -> bool:
+    try:
+        ipaddress.ip_address(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_malformed_address(name: str) -> bool:
+    address = _SCHEME_OR_PATH.sub("", name)
+    # Nothing is left of a socket's path but its prefix.
+    if address in ("", "unix:") or _is_ip_address(address):
+        return False
+    host, port = re.findall(r"^(.*?)(?::(\d+))?$", address)[0]
+    if int(port or 0) > 65535:
+        return True
+    if re.fullmatch(r"\[.*\]|\d+(?:\.\d+){3,}", host):
+        return not _is_ip_address(host.strip("[]"))
+    return bool(_MALFORMED.search(address))
+
+
+def _doubt(name: str) -> str | None:
+    if re.search(r"\s", name):
+        return "has white space in it"
+    if _RANGE.search(name) and not _is_ip_address(re.sub(r".*\[|\].*", "", name)):
+        return "looks like a range"
+    if _is_malformed_address(name):
+        return "looks like a malformed address"
+    return "looks like a header" if name.casefold() == "name" else None
 
 
 def _names(lines: list[str], path: str) -> list[str]:
     named = [(number, name) for number, name in enumerate(map(trimmed, lines), 1) if name]
     numbers: dict[str, int] = {}
-    doubts: dict[str, str] = {}
+    doubts: list[str] = []
     for number, name in named:
         place = f"{label(path)}, line {number}"
         if "\0" in name:
@@ -69,11 +95,12 @@ def _names(lines: list[str], path: str) -> list[str]:
             raise BadInput(f"{place}: {reason}; found {name[:80]} (if that is a name, give it in a JSON list)")
         if name in numbers:
             raise BadInput(f"{place}: {name} is on line {numbers[name]} too")
-        if advice := _doubt(name[:1025], len(named) == 1):
-            doubts.setdefault(advice, f"{place}: '{name[:80]}' is taken as one name; {advice}")
+        if doubt := _doubt(name[:1025]):
+            doubts.append(f"{place}: '{name[:80]}' is taken as one name, but {doubt}")
         numbers[name] = number
-    for doubt in doubts.values():
-        warn(doubt)
+    if doubts:
+        others = f" ({counted(len(doubts), 'line')} are in doubt)" if len(doubts) > 1 else ""
+        warn(f"{doubts[0]}{others}; {_WAY_OUT}")
     return list(numbers)
 
 

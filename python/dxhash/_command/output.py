@@ -6,7 +6,14 @@ import os
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from typing import TextIO
+
+strict = ContextVar("strict", default=False)
+
+
+class StrictError(Exception):
+    """What a warning becomes under --strict."""
 
 
 class OutputClosed(Exception):
@@ -30,6 +37,9 @@ def tell(message: str) -> None:
 
 
 def warn(message: str) -> None:
+    """Under --strict it raises, so call it before anything is changed."""
+    if strict.get():
+        raise StrictError(f"refused by --strict: {message}")
     tell(f"warning: {message}")
 
 
