@@ -1,5 +1,6 @@
 import copy
 import pickle
+import sysconfig
 
 import pytest
 
@@ -32,7 +33,9 @@ def test_life_cycle(placement):
 @each_placement
 def test_names_are_cached_and_never_stale(placement):
     cluster = Cluster(["first"], placement=placement)
-    assert cluster.lookup(1) is cluster.lookup_many([2])[0]
+    first, second = cluster.lookup_many([2, 3])
+    # Without the GIL, calls share no strings.
+    assert first is second and (cluster.lookup(1) is first or sysconfig.get_config_var("Py_GIL_DISABLED"))
     cluster.remove("first")
     cluster.add("second")
     assert cluster.lookup(1) == "second"

@@ -5,6 +5,7 @@ import gc
 import multiprocessing
 import subprocess
 import sys
+import sysconfig
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -107,6 +108,7 @@ def test_keys_may_call_back_into_the_instance(router, node):
     assert router.lookup(Meddler()) == router.lookup(2)
 
 
+@pytest.mark.skipif(sysconfig.get_config_var("Py_GIL_DISABLED") == 1, reason="its collector ignores a low threshold")
 def test_finalizers_may_call_back_into_the_instance():
     cluster, dx, calls = Cluster(["a", "b"]), DxHash(), []
 

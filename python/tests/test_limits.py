@@ -1,5 +1,6 @@
 """Huge requests under a cap on memory and time, each in a process of its own."""
 
+import os
 import subprocess
 import sys
 
@@ -29,7 +30,9 @@ except (DxHashError, MemoryError) as error:
     print("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
 assert dx == DxHash(2) and cluster == Cluster(["a", "b"])
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    # Free-threaded CPython would reserve a gigabyte of addresses as it starts.
+    environment = os.environ | {"MIMALLOC_ARENA_RESERVE": "0"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
 

@@ -50,7 +50,8 @@ impl Balancer {
         let acquire = |exclude: &[&str]| {
             with_key(key, |key| {
                 self.cluster.get().state.read(py, |named| {
-                    named.node(py, self.loads.hold(py).acquire(&named.cluster, key, exclude)?.index())
+                    let index = self.loads.hold(py).acquire(&named.cluster, key, exclude)?.index();
+                    named.node(py, index)
                 })
             })
         };

@@ -2,7 +2,7 @@
 
 use dxhash_core::{ClusterOptions, NodeSpec, TryClone};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator, PyList, PyString};
+use pyo3::types::{PyDict, PyIterator, PyString};
 
 use crate::arguments::{
     self, Count, Given, Partition, PartitionCount, Seed, choice, convert_each, held_text, number, stored_bytes, text,
@@ -122,10 +122,11 @@ impl Cluster {
     #[pyo3(signature = (key, n, spread_zones=false))]
     fn replicas<'py>(&self, py: Python<'py>, key: &Object<'py>, n: Count, spread_zones: bool) -> Outcome<Object<'py>> {
         with_key(key, |key| {
-            let named = self.state.version(py);
-            named.replica_list(py, n.0, |indexes| match spread_zones {
-                true => named.cluster.replicas_spread_zones_into(key, indexes),
-                false => named.cluster.replicas_into(key, indexes),
+            self.state.inspect(py, |named| {
+                named.replica_list(py, n.0, |indexes| match spread_zones {
+                    true => named.cluster.replicas_spread_zones_into(key, indexes),
+                    false => named.cluster.replicas_into(key, indexes),
+                })
             })
         })
     }
@@ -224,20 +225,20 @@ impl Cluster {
     #[pyo3(signature = (nodes, *, keep=false))]
     fn sync<'py>(&self, nodes: &Object<'py>, keep: bool) -> Outcome<Object<'py>> {
         let (py, records) = (nodes.py(), records(nodes)?);
-        // Making the report runs Python code, so it comes first, and its lists are filled afterwards.
-        let lists = [(); 3].map(|()| PyList::empty(py));
-        let report = class(py, "Changes")?.call1((&lists[0], &lists[1], &lists[2]))?;
-        self.state.update_and_report(py, |named| {
+        let attempt = |named: &Named| {
             let mut next = named.cluster.try_clone()?;
             let changes = match keep {
                 true => next.sync_keep(records.iter().map(Record::patch))?,
                 false => next.sync(records.iter().map(spec))?,
             };
-            for (list, names) in lists.iter().zip([changes.added, changes.removed, changes.changed]) {
-                names.iter().try_for_each(|name| list.append(objects::string(py, name)?))?;
-            }
-            let changed = lists.iter().any(|list| !list.is_empty());
-            Ok((report, changed.then(|| Named::new(next)).transpose()?))
+            let names = [changes.added, changes.removed, changes.changed];
+            let is_changed = names.iter().any(|names| !names.is_empty());
+            Ok((names, is_changed.then(|| Named::new(next)).transpose()?))
+        };
+        self.state.update_and_report(py, attempt, |names| {
+            let [added, removed, changed] =
+                names.map(|names| objects::list(py, &names, |name| objects::string(py, name)));
+            Ok(class(py, "Changes")?.call1((added?, removed?, changed?))?)
         })
     }
 

@@ -47,10 +47,11 @@ impl DxHash {
         change: impl Fn(&mut dxhash_core::DxHash) -> dxhash_core::Result<Vec<(u32, u32)>>,
     ) -> Outcome<Object<'py>> {
         let pair = |&(old, new): &(u32, u32)| objects::tuple(py, [objects::int(py, old)?, objects::int(py, new)?]);
-        self.state.update_and_report(py, |dx| {
+        let attempt = |dx: &dxhash_core::DxHash| {
             let mut next = dx.try_clone()?;
-            Ok((objects::list(py, &change(&mut next)?, pair)?, Some(next)))
-        })
+            Ok((change(&mut next)?, Some(next)))
+        };
+        self.state.update_and_report(py, attempt, |pairs| Ok(objects::list(py, &pairs, pair)?))
     }
 }
 
@@ -131,10 +132,7 @@ impl DxHash {
 
     /// The first `n` nodes of the key's ranking, or all active nodes if there are fewer.
     fn replicas<'py>(&self, py: Python<'py>, key: &Object<'py>, n: Count) -> Outcome<Object<'py>> {
-        with_key(key, |key| {
-            let dx = self.state.version(py);
-            dx.replica_list(py, n.0, |ids| dx.replicas_into(key, ids))
-        })
+        with_key(key, |key| self.state.inspect(py, |dx| dx.replica_list(py, n.0, |ids| dx.replicas_into(key, ids))))
     }
 
     /// Adds a node with a weight from 1e-9 to 1, and returns its ID. It scales if it must.
@@ -283,6 +281,13 @@ impl Ids {
     }
 
     fn __next__(&self) -> Option<u32> {
-        self.dx.next_id(self.next.load(Ordering::Relaxed)).inspect(|id| self.next.store(id + 1, Ordering::Relaxed))
+        let mut from = self.next.load(Ordering::Relaxed);
+        loop {
+            let id = self.dx.next_id(from)?;
+            match self.next.compare_exchange(from, id + 1, Ordering::Relaxed, Ordering::Relaxed) {
+                Ok(_) => return Some(id),
+                Err(later) => from = later,
+            }
+        }
     }
 }

@@ -167,6 +167,7 @@ pub(crate) fn digests(digester: Digester, keys: &Object<'_>, start: usize) -> Ou
     };
     let mut digests = Vec::new();
     digests.try_reserve_exact(list.len())?;
+    #[cfg(not(Py_GIL_DISABLED))]
     digest_leading_strings(digester, list, &mut digests);
     for key in list.iter().skip(digests.len()) {
         let position = start + digests.len();
@@ -176,10 +177,12 @@ pub(crate) fn digests(digester: Digester, keys: &Object<'_>, start: usize) -> Ou
 }
 
 /// The commonest batch, in the two calls a key that the stable ABI needs. It stops at any other key.
+/// It borrows the items, which is safe only while the GIL keeps other threads from changing the list.
+#[cfg(not(Py_GIL_DISABLED))]
 fn digest_leading_strings(digester: Digester, list: &Bound<'_, PyList>, digests: &mut Vec<u64>) {
     for position in 0..list.len() {
         let mut len = 0;
-        // SAFETY: the thread is attached and runs no Python code before it leaves the loop, so the
+        // SAFETY: the thread has the GIL and runs no Python code before it leaves the loop, so the
         // list keeps its length and its items. A string owns its UTF-8 form, of `len` bytes.
         let text = unsafe {
             let item = ffi::PyList_GetItem(list.as_ptr(), position as isize);

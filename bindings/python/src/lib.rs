@@ -15,12 +15,15 @@ mod keys;
 mod lines;
 mod memory;
 mod named;
+mod names;
 mod nodes;
 mod objects;
 mod plans;
 mod ranking;
 mod router;
 mod state;
+#[cfg(Py_GIL_DISABLED)]
+mod stripes;
 
 use pyo3::prelude::*;
 
@@ -30,7 +33,7 @@ fn kernel() -> &'static str {
     dxhash_core::kernel()
 }
 
-#[pymodule(name = "_dxhash", gil_used = true)]
+#[pymodule(name = "_dxhash", gil_used = false)]
 fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
     classes::load(module)?;
     module.add("__version__", dxhash_core::VERSION)?;

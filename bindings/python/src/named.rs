@@ -1,48 +1,36 @@
-//! A cluster with a Python string for each name, so that a lookup makes none.
-
-use std::sync::OnceLock;
+//! A cluster that answers with Python strings.
 
 use dxhash_core::{Cluster, Digester, Node, NodeSpec, Result, TryClone};
 use pyo3::prelude::*;
 
 use crate::errors::Outcome;
-use crate::objects::{self, Object};
+use crate::names::Names;
+use crate::objects::Object;
 use crate::router::Router;
 
 pub(crate) struct Named {
     pub cluster: Cluster,
-    /// By a node's index, made on first use.
-    names: Vec<OnceLock<Py<PyAny>>>,
+    names: Names,
 }
 
 impl Named {
     pub fn new(cluster: Cluster) -> Result<Self> {
-        let mut names = Vec::new();
-        names.try_reserve_exact(cluster.index_limit())?;
-        names.resize_with(cluster.index_limit(), OnceLock::new);
+        let mut names = Names::default();
+        names.make_room(cluster.index_limit())?;
         Ok(Self { cluster, names })
     }
 
-    #[cold]
-    fn make_name<'py>(&self, py: Python<'py>, index: u32) -> Outcome<Object<'py>> {
-        let name = objects::string(py, self.cluster.node_at(index)?.name())?;
-        self.names[index as usize].get_or_init(|| name.clone().unbind());
-        Ok(name)
-    }
-
     pub fn name_list<'py>(&self, py: Python<'py>, nodes: &[&Node]) -> Outcome<Object<'py>> {
-        objects::list(py, nodes, |node| self.node(py, node.index()))
+        self.names.list(py, &self.cluster, nodes, |node| node.index())
     }
 
     pub fn add(&mut self, spec: NodeSpec<'_>) -> Result<()> {
-        self.names.try_reserve(1)?;
-        self.cluster.add(spec)?;
-        self.names.resize_with(self.cluster.index_limit(), OnceLock::new);
-        Ok(())
+        self.names.make_room(self.cluster.index_limit() + 1)?;
+        self.cluster.add(spec).map(drop)
     }
 
     pub fn remove(&mut self, name: &str) -> Result<()> {
-        self.names[self.cluster.index_of(name)? as usize].take();
+        self.names.forget(self.cluster.index_of(name)?);
         self.cluster.remove(name)
     }
 }
@@ -72,10 +60,11 @@ impl Router for Named {
 
     #[inline(always)]
     fn node<'py>(&self, py: Python<'py>, index: u32) -> Outcome<Object<'py>> {
-        match self.names[index as usize].get() {
-            Some(name) => Ok(name.bind(py).clone()),
-            None => self.make_name(py, index),
-        }
+        self.names.get(py, &self.cluster, index)
+    }
+
+    fn node_list<'py>(&self, py: Python<'py>, indexes: &[u32]) -> Outcome<Object<'py>> {
+        self.names.list(py, &self.cluster, indexes, |&index| index)
     }
 
     fn named_nodes(&self) -> Result<Option<Vec<&Node>>> {

@@ -2,13 +2,18 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use dxhash_core::TryClone;
-use pyo3::{Python, ffi};
+use dxhash_core::{Result, TryClone};
+use pyo3::Python;
 
 use crate::errors::Outcome;
+#[cfg(Py_GIL_DISABLED)]
+use crate::stripes::Stripes;
 
-/// A lock that is held only while attached, by code that neither runs Python nor detaches. So no
-/// thread ever waits for it, a callback cannot meet it, and a fork cannot catch it held.
+/// A lock that is held only while attached, by code that neither runs Python nor detaches. So a callback cannot meet
+/// it, and a fork, which first stops every thread, cannot catch it held.
+///
+/// Under the GIL no thread ever waits for it. Without the GIL a thread waits attached, and the collector waits for
+/// that thread. There the holder must not call Python at all: even freeing a string can wait for the collector.
 pub(crate) struct Lock<T>(Mutex<T>);
 
 impl<T> Lock<T> {
@@ -22,30 +27,57 @@ impl<T> Lock<T> {
     }
 }
 
-/// A value that is copied on write, if a batch or an iterator still holds it.
-pub(crate) struct State<T>(Lock<Arc<T>>);
+/// A value that is copied on write, if a lookup, a batch or an iterator still holds it.
+pub(crate) struct State<T> {
+    current: Lock<Arc<T>>,
+    #[cfg(Py_GIL_DISABLED)]
+    stripes: Stripes<T>,
+}
 
 impl<T> State<T> {
     pub fn new(value: T) -> Self {
-        Self(Lock::new(Arc::new(value)))
+        Self {
+            current: Lock::new(Arc::new(value)),
+            #[cfg(Py_GIL_DISABLED)]
+            stripes: Stripes::new(),
+        }
     }
 
     /// `reader` may make strings, but no container: that can start the garbage collector.
     #[inline(always)]
     pub fn read<R>(&self, py: Python<'_>, reader: impl FnOnce(&T) -> R) -> R {
-        reader(&self.0.hold(py))
+        #[cfg(Py_GIL_DISABLED)]
+        return self.inspect(py, reader);
+        #[cfg(not(Py_GIL_DISABLED))]
+        reader(&self.current.hold(py))
     }
 
-    /// The present version, for work that runs Python code or detaches.
+    /// Like `read`, for a `reader` that may run Python code.
+    #[inline(always)]
+    pub fn inspect<R>(&self, py: Python<'_>, reader: impl FnOnce(&T) -> R) -> R {
+        #[cfg(Py_GIL_DISABLED)]
+        return reader(&self.stripes.pin(py, &self.current).0);
+        #[cfg(not(Py_GIL_DISABLED))]
+        reader(&self.version(py))
+    }
+
+    /// The present version, to keep.
     pub fn version(&self, py: Python<'_>) -> Arc<T> {
-        Arc::clone(&self.0.hold(py))
+        Arc::clone(&self.current.hold(py))
     }
 
-    pub fn update<R>(&self, py: Python<'_>, change: impl FnOnce(&mut T) -> dxhash_core::Result<R>) -> Outcome<R>
+    fn hold_to_write(&self, py: Python<'_>) -> MutexGuard<'_, Arc<T>> {
+        #[cfg(Py_GIL_DISABLED)]
+        return self.stripes.clear(py, &self.current);
+        #[cfg(not(Py_GIL_DISABLED))]
+        self.current.hold(py)
+    }
+
+    pub fn update<R>(&self, py: Python<'_>, change: impl FnOnce(&mut T) -> Result<R>) -> Outcome<R>
     where
         T: TryClone,
     {
-        let mut current = self.0.hold(py);
+        let mut current = self.hold_to_write(py);
         if Arc::get_mut(&mut current).is_none() {
             *current = Arc::new(current.try_clone()?);
         }
@@ -53,44 +85,36 @@ impl<T> State<T> {
     }
 
     pub fn replace(&self, py: Python<'_>, value: T) {
-        *self.0.hold(py) = Arc::new(value);
+        *self.hold_to_write(py) = Arc::new(value);
     }
 
-    /// For a change that must not stand unless there is memory to report it. `attempt` gives the
-    /// report and any next version. It may make lists and tuples, as the collector is paused.
-    pub fn update_and_report<R>(
+    /// For a change that must not stand unless there is memory to report it. `attempt` gives what changed and any
+    /// next version, and `report` turns the former into Python objects, outside the lock.
+    pub fn update_and_report<C, R>(
         &self,
         py: Python<'_>,
-        attempt: impl FnOnce(&T) -> Outcome<(R, Option<T>)>,
+        attempt: impl Fn(&T) -> Result<(C, Option<T>)>,
+        report: impl Fn(C) -> Outcome<R>,
     ) -> Outcome<R> {
-        let _paused = PausedCollector::new(py);
-        let mut current = self.0.hold(py);
-        let (report, next) = attempt(&current)?;
+        let before = self.version(py);
+        let (changes, next) = attempt(&before)?;
+        let reported = report(changes)?;
+        let Some(next) = next else { return Ok(reported) };
+        let mut current = self.hold_to_write(py);
+        if Arc::ptr_eq(&current, &before) {
+            *current = Arc::new(next);
+            return Ok(reported);
+        }
+        // Another change came between. Starting again could lose for ever, so this one is made under the lock, and
+        // is reported in the memory that the first report gives back.
+        drop((next, before));
+        let (changes, next) = attempt(&current)?;
         if let Some(next) = next {
             *current = Arc::new(next);
         }
-        Ok(report)
-    }
-}
-
-struct PausedCollector<'py> {
-    _attached: Python<'py>,
-    was_enabled: bool,
-}
-
-impl<'py> PausedCollector<'py> {
-    fn new(py: Python<'py>) -> Self {
-        // SAFETY: the thread is attached.
-        Self { _attached: py, was_enabled: unsafe { ffi::PyGC_Disable() } != 0 }
-    }
-}
-
-impl Drop for PausedCollector<'_> {
-    fn drop(&mut self) {
-        if self.was_enabled {
-            // SAFETY: the thread is attached, as the field shows.
-            unsafe { ffi::PyGC_Enable() };
-        }
+        drop(current);
+        drop(reported);
+        report(changes)
     }
 }
 

@@ -1,0 +1,4 @@
+fn main() {
+    // For `Py_GIL_DISABLED`, which marks a build for free-threaded CPython.
+    pyo3_build_config::use_pyo3_cfgs();
+}
