@@ -74,6 +74,7 @@ node_modules/ready: package-lock.json
 
 # The benchmarks load the last release beside this one, to compare the two in one process.
 last-release: target/last-release/$(LAST_RELEASE)
+	@echo $<
 target/last-release/$(LAST_RELEASE):
 	@git cat-file -e $(LAST_RELEASE) || { echo "the benchmark beside a release needs a clone with its history"; exit 1; }
 	mkdir -p $@.part

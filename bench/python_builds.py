@@ -1,0 +1,104 @@
+"""The Python package beside itself.
+
+python_builds.py threads            on free-threaded CPython: two threads on one instance, beside one thread
+python_builds.py released FOLDER    beside the last release, which is installed in FOLDER
+"""
+
+import importlib
+import random
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice
+from types import ModuleType
+
+from timing import Part, rates, row
+
+import dxhash
+
+NAMES = [f"10.0.0.{node}:11211" for node in range(100)]
+Work = Callable[[Sequence[str]], object]
+
+
+def text_keys(count: int) -> list[str]:
+    return [f"user:{random.randrange(10**7)}" for _ in range(count)]
+
+
+def calls(package: ModuleType) -> dict[str, Work]:
+    """Each loop has its instance in a local variable, which CPython reads without counting a reference."""
+
+    def lookups(router: dxhash.Cluster, keys: Sequence[str]) -> None:
+        for key in keys:
+            router.lookup(key)
+
+    def replicas(cluster: dxhash.Cluster, keys: Sequence[str]) -> None:
+        for key in keys:
+            cluster.replicas(key, 3)
+
+    def rankings(cluster: dxhash.Cluster, keys: Sequence[str]) -> None:
+        for key in keys:
+            list(islice(cluster.ranking(key), 3))
+
+    def loads(balancer: dxhash.Balancer, keys: Sequence[str]) -> None:
+        for key in keys:
+            balancer.release(balancer.acquire(key))
+
+    cluster = package.Cluster(NAMES)
+    return {
+        "Cluster.lookup": partial(lookups, cluster),
+        "DxHash.lookup": partial(lookups, package.DxHash(100)),
+        "Cluster.lookup_many": cluster.lookup_many,
+        "Cluster.replicas": partial(replicas, cluster),
+        "Cluster.ranking": partial(rankings, cluster),
+        "Balancer.acquire and release": partial(loads, package.Balancer(cluster)),
+    }
+
+
+def on_threads(work: Work, shares: Sequence[Sequence[str]]) -> None:
+    threads = [threading.Thread(target=work, args=[keys]) for keys in shares]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+
+
+def threads(count: int = 1 << 18) -> None:
+    if getattr(sys, "_is_gil_enabled", lambda: True)():
+        sys.exit("this needs free-threaded CPython, with the GIL off")
+    keys = text_keys(count)
+    for call, work in calls(dxhash).items():
+        two, one = rates(count, *([partial(on_threads, work, shares)] for shares in ([keys[::2], keys[1::2]], [keys])))
+        target = 1.6 if call.endswith(".lookup") else None
+        row(f"{call}, 100 nodes, two threads", two, "one thread", one, target, table="free-threaded")
+
+
+def second_copy(folder: str) -> ModuleType:
+    for name in [name for name in sys.modules if name.partition(".")[0] == "dxhash"]:
+        del sys.modules[name]
+    sys.path.insert(0, folder)
+    package = importlib.import_module("dxhash")
+    assert package.__version__ != dxhash.__version__
+    return package
+
+
+def released(folder: str, count: int = 1 << 16) -> None:
+    keys, theirs = text_keys(count), calls(second_copy(folder))
+
+    def parts(work: Work) -> list[Part]:
+        return [partial(work, keys[start : start + 1024]) for start in range(0, count, 1024)]
+
+    for call, work in calls(dxhash).items():
+        now, before = rates(count, parts(work), parts(theirs[call]))
+        row(f"{call}, 100 nodes", now, "the last release", before, 0.95, table="python-released")
+
+
+if __name__ == "__main__":
+    random.seed(0)
+    match sys.argv[1:]:
+        case ["threads"]:
+            threads()
+        case ["released", folder]:
+            released(folder)
+        case _:
+            sys.exit(__doc__)
