@@ -6,8 +6,17 @@
 
 const { failure, wrongValue } = require('./errors.js');
 
+function forcedBackend() {
+  try {
+    return globalThis.process?.env?.DXHASH_BACKEND;
+  } catch {
+    // Deno throws where it has no permission to read the environment.
+    return undefined;
+  }
+}
+
 function load() {
-  const forced = globalThis.process?.env?.DXHASH_BACKEND;
+  const forced = forcedBackend();
   if (forced && forced !== 'addon' && forced !== 'wasm') throw wrongValue('DXHASH_BACKEND', 'addon or wasm', forced);
   /** @type {unknown[]} */
   const causes = [];
