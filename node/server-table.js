@@ -6,7 +6,9 @@ const check = require('./checks.js');
 const { Cluster } = require('./cluster.js');
 const { failure } = require('./errors.js');
 
-const PATH = /^(\/|unix:\/\/)/;
+const PATH = /^(\/|unix:\/)/;
+// Where a table has a server both in one of these spellings and in another, the other counts.
+const YIELDING = /^(memcaches:\/\/|unix:\/[^/])/;
 
 /**
  * A server as a message may show it. memjs takes "user:password@host:port".
@@ -19,8 +21,8 @@ const shown = (server) => server.replace(/^.*@|\?.*/gs, '') || 'a server';
  * @param {string} server
  */
 function canonical(server) {
-  if (PATH.test(server)) return server.replace(/^unix:\/\//, '');
-  const address = server.slice(server.lastIndexOf('@') + 1).replace(/^(memcached?|tcp):\/\//, '');
+  if (PATH.test(server)) return server.replace(/^unix:(\/\/)?/, '');
+  const address = server.slice(server.lastIndexOf('@') + 1).replace(/^(memcache[ds]?|tcp):\/\//, '');
   const [, host, port = '11211'] = /^(.*?)(?::0*(\d+)\/?)?$/s.exec(address) ?? [];
   return `${host.replace(/^\[(.*)\]$/, '$1')}:${port}`;
 }
@@ -39,8 +41,14 @@ function entriesOf(what, table) {
 
 /** @typedef {{ spelling: string, server: string, taken: boolean }} Entry */
 
-/** @type {(spelling: string) => Entry} */
-const entryFor = (spelling) => ({ spelling, server: canonical(spelling), taken: false });
+/** @type {(spelling: string, spellings: string[]) => Entry} */
+function entryFor(spelling, spellings) {
+  const server = canonical(spelling);
+  const yields =
+    YIELDING.test(spelling) && spellings.some((other) => !YIELDING.test(other) && canonical(other) === server);
+  // No address has such a spelling as its canonical one, so the entry stays unused.
+  return { spelling, server: yields ? spelling : server, taken: false };
+}
 
 /** @type {(entry: Entry, address: string) => boolean} */
 const spells = (entry, address) => entry.server === canonical(address) || entry.spelling === `unix://${address}`;
@@ -57,13 +65,19 @@ class ServerTable {
    * @param {unknown} weights
    */
   constructor(names, weights) {
-    for (const [spelling, name] of entriesOf('the names', names)) this.#addName(spelling, name);
-    this.#weights = entriesOf('the weights', weights).map(([spelling, value]) => {
+    const named = new Map(entriesOf('the names', names));
+    const servers = [...named.keys()];
+    for (const [spelling, name] of named) this.#addName(entryFor(spelling, servers), name);
+    const weighted = entriesOf('the weights', weights);
+    const isName = (/** @type {string} */ text) => this.#names.some(({ name }) => name === text);
+    const weightedServers = weighted.map(([spelling]) => spelling).filter((spelling) => !isName(spelling));
+    this.#weights = weighted.map(([spelling, value]) => {
       const weight = check.number(`the weight of ${shown(spelling)}`, masked(value));
       new Cluster().add(spelling && shown(spelling), weight);
-      return { ...entryFor(spelling), weight, isName: this.#names.some(({ name }) => name === spelling) };
+      return { ...entryFor(spelling, weightedServers), weight, isName: isName(spelling) };
     });
-    for (const { spelling, name } of this.#names) {
+    for (const { spelling, server, name } of this.#names) {
+      if (server !== canonical(spelling)) continue;
       const given = new Set(this.#weightsOf(spelling, name).map(({ weight }) => weight));
       if (given.size > 1) {
         const message = `the weights given for ${shown(spelling)} differ: ${[...given].join(', ')}`;
@@ -73,10 +87,11 @@ class ServerTable {
   }
 
   /**
-   * @param {string} spelling
+   * @param {Entry} entry
    * @param {unknown} name
    */
-  #addName(spelling, name) {
+  #addName(entry, name) {
+    const { spelling } = entry;
     const what = `the name of ${shown(spelling)}`;
     if (typeof name !== 'string') throw check.wrongType(what, 'a string', name);
     try {
@@ -84,13 +99,12 @@ class ServerTable {
     } catch {
       throw failure('ERR_DXHASH_INVALID_VALUE', `${what} must be 1 to 1,024 bytes of UTF-8`);
     }
-    const entry = { ...entryFor(spelling), name };
     for (const other of this.#names) {
       if (other.name === name) throw nameClash(other.spelling, spelling);
       if (other.server === entry.server)
         throw failure('ERR_DXHASH_INVALID_VALUE', `two names are given for ${shown(spelling)}`);
     }
-    this.#names.push(entry);
+    this.#names.push({ ...entry, name });
   }
 
   /**

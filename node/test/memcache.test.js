@@ -156,3 +156,38 @@ test('a key is the text that the client sends', () => {
       assert.equal(hash.getNodesByKey(key)[0], hash.getNodesByKey(Buffer.from(`${key}`).toString())[0]);
   }
 });
+
+test('the spellings that Python takes too', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  const names = new Cluster({ 'm1:1': 1, big: 4 }).lookupMany(KEYS);
+  for (const [server, spellings] of Object.entries(require('../../tests/data/server-spellings.json').servers)) {
+    const expected = names.map((name) => (name === 'big' ? server : name));
+    for (const spelling of spellings)
+      assert.deepEqual(routes(['m1:1', server], { [spelling]: 4 }, { [spelling]: 'big' }), expected, spelling);
+  }
+  assert.equal(warn.mock.callCount(), 0);
+});
+
+test('a table with a second spelling keeps its keys', (t) => {
+  const warn = t.mock.method(process, 'emitWarning', () => {});
+  for (const [server, other] of [
+    ['m2:1', 'memcaches://m2:1'],
+    ['/run/m2.sock', 'unix:/run/m2.sock'],
+  ]) {
+    assert.deepEqual(
+      routes(['m1:1', server], { [other]: 9, [server]: 4 }, { [other]: 'x', [server]: 'big' }),
+      routes(['m1:1', server], { [server]: 4 }, { [server]: 'big' }),
+    );
+  }
+  assert.equal(warn.mock.callCount(), 2);
+});
+
+const [major, minor] = require('../../node_modules/memcache/package.json').version.split('.').map(Number);
+
+test('servers with TLS take their weights', { skip: major === 1 && minor < 10 && 'it needs memcache 1.10' }, () => {
+  const weights = { 'memcaches://a:1': 8, 'memcaches://b:1': 1, 'memcaches://c:1': 1 };
+  assert.deepEqual(
+    routes(Object.keys(weights), weights),
+    new Cluster({ 'a:1': 8, 'b:1': 1, 'c:1': 1 }).lookupMany(KEYS),
+  );
+});

@@ -1,6 +1,8 @@
 """The hasher by itself. tests/test_memcached.py runs it against real servers."""
 
+import json
 from functools import partial
+from pathlib import Path
 
 import pytest
 from pymemcache import HashClient
@@ -157,3 +159,21 @@ def test_a_name_has_one_server_at_a_time():
         hasher.add_node("old:1")
     hasher.remove_node("old:1")
     assert hasher.get_node("key") == "new:1"
+
+
+SHARED = json.loads((Path(__file__).parents[2] / "tests/data/server-spellings.json").read_text())["servers"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("server", "spelling"), [(server, each) for server in SHARED for each in SHARED[server]])
+def test_the_spellings_that_node_takes_too(server, spelling):
+    found = routes_with(["m1:1", server], names={spelling: "big"}, weights={spelling: 4})
+    assert [node == "m1:1" for node in found] == [n == "m1:1" for n in Cluster({"m1:1": 1, "big": 4}).lookup_many(KEYS)]
+
+
+@pytest.mark.parametrize("other", ["user:pw@m2:1", "memcache://m2:1"])
+def test_a_table_with_a_second_spelling_keeps_its_keys(other):
+    expected = routes_with(["m1:1", "m2:1"], names={"m2:1": "big"}, weights={"m2:1": 4})
+    with pytest.warns(RuntimeWarning, match="no server takes the names"):
+        found = routes_with(["m1:1", "m2:1"], names={other: "x", "m2:1": "big"}, weights={other: 9, "m2:1": 4})
+    assert found == expected
