@@ -35,6 +35,7 @@ mod cpu;
 mod ranking;
 
 mod error;
+mod json;
 mod key;
 mod memory;
 mod options;

@@ -3,8 +3,6 @@
 //! Each node joins the cluster while the parser stands on it, so any error has a line and column.
 
 use std::borrow::Cow;
-use std::cell::Cell;
-use std::fmt;
 use std::ops::Range;
 
 use serde::de::value::MapAccessDeserializer;
@@ -15,7 +13,8 @@ use super::{FIRST_VERSION, VERSION_WITH_PARTITIONS};
 use crate::cluster::by_slots::MAX_SLOTS;
 use crate::cluster::partitions::checked_partitions;
 use crate::error::{Quoted, error};
-use crate::{Cluster, ClusterOptions, Error, ErrorKind, NodeSpec, Placement, Result, memory};
+use crate::json::{NumberOrText, expecting, from_serde, seed, to_serde};
+use crate::{Cluster, ClusterOptions, NodeSpec, Placement, Result, memory};
 
 #[derive(Deserialize)]
 struct Versioned {
@@ -56,25 +55,6 @@ fn default_weight() -> f64 {
     1.0
 }
 
-thread_local! {
-    /// Serde carries an error only as text, so this remembers that one was for lack of memory.
-    static OUT_OF_MEMORY: Cell<bool> = const { Cell::new(false) };
-}
-
-fn to_serde<E: de::Error>(cause: Error) -> E {
-    OUT_OF_MEMORY.set(cause.kind() == ErrorKind::OutOfMemory);
-    E::custom(if OUT_OF_MEMORY.get() { String::new() } else { cause.to_string() })
-}
-
-fn from_serde(cause: serde_json::Error) -> Error {
-    if OUT_OF_MEMORY.take() {
-        return Error::OUT_OF_MEMORY;
-    }
-    // Whoever edits the file need not know Rust's types.
-    let message = cause.to_string().replace("expected f64", "expected a number");
-    error!(InvalidState, "{}", message.replace("expected u64", "expected a whole number"))
-}
-
 pub(super) fn read(text: &str) -> Result<Cluster> {
     if !text.trim_start().starts_with('{') {
         return Err(error!(InvalidState, r#"it must be an object, such as {{"nodes": ["a", "b"]}}, at line 1"#));
@@ -106,35 +86,6 @@ fn placement<'de, D: Deserializer<'de>>(json: D) -> Result<Placement, D::Error> 
     String::deserialize(json)?.parse().map_err(to_serde)
 }
 
-fn seed<'de, D: Deserializer<'de>>(json: D) -> Result<u64, D::Error> {
-    json.deserialize_any(NumberOrText {
-        expected: "a seed from 0 to 2^64-1, as a decimal string or an integer",
-        parse: |text| text.parse().ok(),
-    })
-}
-
-/// Reads a value that a person may write with or without quotes.
-struct NumberOrText<T> {
-    expected: &'static str,
-    parse: fn(&str) -> Option<T>,
-}
-
-impl<T> Visitor<'_> for NumberOrText<T> {
-    type Value = T;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.expected)
-    }
-
-    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
-        (self.parse)(&number.to_string()).ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(number), &self))
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
-        (self.parse)(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self))
-    }
-}
-
 struct Run(Range<u32>);
 
 impl<'de> Deserialize<'de> for Run {
@@ -148,15 +99,6 @@ impl<'de> Deserialize<'de> for Run {
             },
         })
     }
-}
-
-/// Defines `expecting`, which every visitor needs.
-macro_rules! expecting {
-    ($text:literal) => {
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str($text)
-        }
-    };
 }
 
 struct Runs(Vec<Range<u32>>);

@@ -3,37 +3,11 @@
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use super::{FIRST_VERSION, MAX_JSON_BYTES, VERSION_WITH_PARTITIONS};
-use crate::error::error;
-use crate::{Cluster, Error, Node, Placement, Result, memory};
+use super::{FIRST_VERSION, VERSION_WITH_PARTITIONS};
+use crate::json::Output;
+use crate::{Cluster, Node, Placement, Result, memory};
 
-/// Text that stops growing at the limit, or when memory runs out.
-struct Output(Vec<u8>);
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > MAX_JSON_BYTES {
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
-        self.0.try_reserve(bytes.len())?;
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-pub(super) fn write(cluster: &Cluster) -> Result<String> {
-    let mut out = Output(Vec::new());
-    write_cluster(&mut out, cluster, &cluster.nodes()?).map_err(|cause| match cause.kind() {
-        io::ErrorKind::FileTooLarge => error!(InvalidState, "the JSON state would pass the limit of 256 MiB"),
-        _ => Error::OUT_OF_MEMORY,
-    })?;
-    Ok(String::from_utf8(out.0).expect("only text was written"))
-}
-
-fn write_cluster(out: &mut Output, cluster: &Cluster, nodes: &[&Node]) -> io::Result<()> {
+pub(super) fn write_cluster(out: &mut Output, cluster: &Cluster, nodes: &[&Node]) -> io::Result<()> {
     let version = cluster.partitions().map_or(FIRST_VERSION, |_| VERSION_WITH_PARTITIONS);
     writeln!(out, "{{\n  \"version\": {version},\n  \"placement\": \"{}\",", cluster.placement())?;
     // A string, because many JSON tools round numbers above 2^53.

@@ -4,21 +4,31 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::MAX_JSON_BYTES;
-use crate::Result;
-use crate::cluster::MAX_TEXT_BYTES;
 use crate::error::error;
+use crate::{Result, memory};
 
-/// The format needs four levels. The rest lets a newer version be reported as that.
+/// The formats need four levels. The rest lets a newer version be reported as that.
 const MAX_DEPTH: usize = 32;
-/// The longest text with every byte escaped. It bounds what the parser allocates for one token.
-const MAX_TOKEN_BYTES: usize = 6 * MAX_TEXT_BYTES + 2;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+/// What a format allows.
+#[derive(Clone, Copy)]
+pub(crate) struct Leeway {
+    pub token_bytes: usize,
+    pub utf32: bool,
+}
+
+pub(crate) fn decode(bytes: &[u8], leeway: Leeway) -> Result<Cow<'_, str>> {
     if bytes.len() > MAX_JSON_BYTES {
         return Err(error!(InvalidState, "it has {} bytes, past the limit of 256 MiB", bytes.len()));
     }
     // JSON starts with an ASCII character, so zero bytes tell the encoding where no mark does.
     let text = match bytes {
+        [0xff, 0xfe, 0, 0, rest @ ..] | rest @ [1..=0x7f, 0, 0, 0, ..] if leeway.utf32 => {
+            from_utf32(rest, u32::from_le_bytes)?.into()
+        }
+        [0, 0, 0xfe, 0xff, rest @ ..] | rest @ [0, 0, 0, 1..=0x7f, ..] if leeway.utf32 => {
+            from_utf32(rest, u32::from_be_bytes)?.into()
+        }
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
             return Err(error!(InvalidState, "it is UTF-32 or not text: save it as UTF-8"));
         }
@@ -26,7 +36,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         [0xfe, 0xff, rest @ ..] | rest @ [0, _, ..] => from_utf16(rest, u16::from_be_bytes)?.into(),
         _ => Cow::from(from_utf8(bytes)?.trim_start_matches('\u{feff}')),
     };
-    check_shape(text.as_bytes())?;
+    let longest_token = check_shape(text.as_bytes(), leeway.token_bytes)?;
+    // The parser copies a token with no check, so this tries first whether there is room.
+    std::hint::black_box(memory::with_capacity::<u8>(2 * longest_token)?);
     Ok(text)
 }
 
@@ -50,6 +62,16 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     Ok(text)
 }
 
+fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String> {
+    let mut text = String::new();
+    for bytes in bytes.chunks(4) {
+        text.try_reserve(4)?;
+        let decoded = bytes.try_into().ok().map(unit).and_then(char::from_u32);
+        text.push(decoded.ok_or_else(|| error!(InvalidState, "its UTF-32 is broken at {}", After(text.as_bytes())))?);
+    }
+    Ok(text)
+}
+
 /// Whether a token is a number that is not 0 but would be read as 0, and so drain its node.
 fn underflows(token: &[u8]) -> bool {
     let mut digits = token.iter().take_while(|byte| matches!(byte, b'-' | b'.' | b'0'..=b'9'));
@@ -58,22 +80,24 @@ fn underflows(token: &[u8]) -> bool {
 }
 
 /// Refuses deep nesting and long tokens, for which the parser would allocate without a check, and
-/// numbers that it would misread.
-fn check_shape(text: &[u8]) -> Result<()> {
+/// numbers that it would misread. Gives the length of the longest token.
+fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
+    let mut longest = 0;
     let (mut depth, mut token_start, mut in_string, mut escaped) = (0usize, 0, false, false);
     for (at, &byte) in text.iter().enumerate() {
         if !in_string
             && matches!(byte, b',' | b'}' | b']' | b' ' | b'\t' | b'\r' | b'\n')
             && underflows(&text[token_start..at])
         {
-            let (number, place) = (text[token_start..at].escape_ascii(), After(&text[..token_start]));
+            let (number, place) =
+                (text[token_start..at.min(token_start + 80)].escape_ascii(), After(&text[..token_start]));
             return Err(error!(InvalidState, "the number {number} at {place} is too small to tell from 0"));
         }
         match byte {
             _ if escaped => escaped = false,
             b'"' => in_string = !in_string,
             // The parser reports a string that lacks its closing quote better than this could.
-            b'\n' if in_string => return Ok(()),
+            b'\n' if in_string => break,
             _ if in_string => escaped = byte == b'\\',
             b'[' | b'{' => (depth, token_start) = (depth + 1, at + 1),
             b']' | b'}' => (depth, token_start) = (depth.saturating_sub(1), at + 1),
@@ -83,12 +107,13 @@ fn check_shape(text: &[u8]) -> Result<()> {
         if depth > MAX_DEPTH {
             return Err(error!(InvalidState, "it nests more than {MAX_DEPTH} deep at {}", After(&text[..at])));
         }
-        if at + 1 - token_start > MAX_TOKEN_BYTES {
+        longest = longest.max(at + 1 - token_start);
+        if longest > most_token_bytes {
             let place = After(&text[..token_start]);
             return Err(error!(InvalidState, "the value at {place} is too long: a text has at most 1,024 bytes"));
         }
     }
-    Ok(())
+    Ok(longest)
 }
 
 /// The place of the byte that follows some text.
