@@ -18,7 +18,7 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// No node is active.
+    /// No node is active, or a plan's next step waits for one that is down.
     NoNodes,
     /// No node has that ID or name.
     UnknownNode,
@@ -26,7 +26,7 @@ pub enum ErrorKind {
     DuplicateNode,
     /// An argument breaks a rule or passes a limit.
     InvalidValue,
-    /// A snapshot or JSON state is damaged, inconsistent, too large or too new.
+    /// A snapshot, JSON state or plan file is damaged, inconsistent, too large or too new.
     InvalidState,
     /// An allocation failed.
     OutOfMemory,
@@ -34,6 +34,8 @@ pub enum ErrorKind {
     NotAcquired,
     /// Every node that could take the key is at its `max_load`.
     Overloaded,
+    /// A plan has no such item.
+    UnknownItem,
 }
 
 impl Error {

@@ -56,6 +56,11 @@ pub(crate) enum Method {
 pub(crate) const BLOCK: usize = 512;
 
 impl Digester {
+    /// That of a cluster or a plan.
+    pub(crate) fn with_hash_tags(hash_tags: bool) -> Self {
+        Self(if hash_tags { Method::HashTag } else { Method::Xxh3 })
+    }
+
     /// The integer key that stands for `key`.
     #[inline(always)]
     pub fn digest<'k>(self, key: impl Into<Key<'k>>) -> u64 {

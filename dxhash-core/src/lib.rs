@@ -1,7 +1,7 @@
 //! Consistent hashing: each key goes to a node, evenly, and few keys move when nodes come and go.
 //!
 //! [`DxHash`] routes to integer IDs and [`Cluster`] to names. [`Shared`] publishes new versions of
-//! either under traffic, and [`Balancer`] bounds the load of each node.
+//! either under traffic, and [`Balancer`] bounds the load of each node. A [`Plan`] places the shards of a store.
 //!
 //! ```
 //! use dxhash_core::DxHash;
@@ -50,6 +50,7 @@ pub use dxhash::DxHash;
 pub use error::{Error, ErrorKind, Result};
 pub use key::{Digester, Key};
 pub use options::{Allocator, BalancerOptions, ClusterOptions, DEFAULT_FACTOR, Layout, Options, Placement, Sequence};
+pub use plan::{Item, Plan, PlanMove, PlanNodes, PlanOptions, PlanRow, Step};
 pub use ranking::Ranking;
 pub use shared::Shared;
 pub use try_clone::TryClone;

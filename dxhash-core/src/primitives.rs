@@ -35,6 +35,12 @@ pub(crate) const fn key_hash(digest: u64, salt: u64) -> u64 {
     mix(digest ^ salt)
 }
 
+/// A key's partition among `count`.
+#[inline(always)]
+pub(crate) const fn partition(digest: u64, salt: u64, count: u32) -> u32 {
+    hi(hi(key_hash(digest, salt)) as u64 * count as u64)
+}
+
 /// One pseudo-random number of the key whose hash is `h`.
 #[inline(always)]
 pub(crate) const fn draw(h: u64, tag: u64) -> u32 {

@@ -69,7 +69,7 @@ impl Cluster {
             Placement::Names => Placer::Names(ByNames::new(seed)),
             Placement::Slots => Placer::Slots(BySlots::new(seed)?),
         };
-        let digester = Digester(if hash_tags { Method::HashTag } else { Method::Xxh3 });
+        let digester = Digester::with_hash_tags(hash_tags);
         Ok(Self { roster: Roster::default(), placer, partitions, zones: Zones::default(), digester, seed, revision: 0 })
     }
 
@@ -174,6 +174,10 @@ impl Cluster {
             Placer::Names(names) => names.set_kernel(kernel),
             Placer::Slots(slots) => slots.set_kernel(kernel),
         }
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<&Node> {
+        self.roster.find(name)
     }
 
     pub(crate) fn find_active(&self, name: &str) -> Option<&Node> {

@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 use super::{Cluster, Node, Placer};
 use crate::error::{Quoted, error};
-use crate::primitives::{hi, key_hash, salt};
+use crate::primitives::{partition, salt};
 use crate::{Key, Placement, Result, memory};
 
 const MAX_PARTITIONS: u64 = 1 << 20;
@@ -33,7 +33,7 @@ impl Partitions {
 
     #[inline(always)]
     pub fn of(self, digest: u64) -> u32 {
-        hi(u64::from(hi(key_hash(digest, self.salt))) * u64::from(self.count))
+        partition(digest, self.salt, self.count)
     }
 }
 

@@ -1,190 +1,240 @@
-//! Plans: a known set of items, placed all at once and as evenly as whole numbers allow.
-//!
-//! docs/mapping.md defines the answer: the plan that is the most even, then keeps the most of the previous plan, and
-//! then is nearest to the race.
+//! Plans: a known set of items, placed all at once. This file has `Plan`, and how it routes.
 //!
 //! | file | does |
 //! | --- | --- |
-//! | `counts` | finds how many copies each node may hold. That settles evenness. |
-//! | `solve` | chooses each item's nodes within those quotas, and then its leader among them |
-//! | `matching` | turns either choice into a min-cost flow |
-//! | `prices` | guesses its answer, starting from the race's own |
-//! | `flow`, `paths`, `network` | solve that |
+//! | `items`, `table`, `row` | hold a plan's items and rows, and show them |
+//! | `options`, `make` | make a plan: anew, from a running layout, or from an earlier plan |
+//! | `assign` | gives the same answer as bare lists |
+//! | `request` | puts the question to a solver: `exact` for items of one size, and else `sized` |
+//! | `compare` | tells plans apart: fingerprints and moves |
+//! | `step` | takes a store from one plan to another |
+//! | `file` | reads and writes the plan file |
 
-mod counts;
-mod flow;
-mod matching;
-mod network;
-mod paths;
-mod prices;
-mod solve;
+mod assign;
+mod compare;
+mod exact;
+mod file;
+mod items;
+mod make;
+mod options;
+mod request;
+mod row;
+mod sized;
+mod step;
+mod table;
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
-use solve::{Previous, Problem};
+pub use compare::PlanMove;
+pub use items::Item;
+use items::Items;
+pub use options::PlanOptions;
+use options::Rules;
+pub use row::{PlanNodes, PlanRow};
+pub use step::Step;
+use table::Table;
 
 use crate::error::{Quoted, error};
-use crate::primitives::{key_hash, salt};
-use crate::race::Runner;
-use crate::ranking::NONE;
-use crate::{Cluster, Error, Key, Node, Result, memory};
+use crate::key::Method;
+use crate::{Digester, Error, Key, Result, TryClone, memory};
 
-const MAX_ITEMS: usize = 1 << 16;
-const MAX_PAIRS: usize = 1 << 24;
-const BEYOND_PLANS: &str = "use plain partitions, which are even when there are many";
+/// The nodes of each shard of a store, or of each of its tenants, topics or tables.
+///
+/// A plan is an immutable value. It routes keys by a table, is stored and compared, and remembers the rules that made
+/// it. It copies no data, opens no connection and detects no failure.
+///
+/// ```
+/// use dxhash_core::{Cluster, Plan, PlanOptions};
+///
+/// let mut cluster = Cluster::new(["a", "b", "c"])?;
+/// let plan = Plan::new(&cluster, &PlanOptions::default().shards(12).replicas(2))?;
+/// let router = Plan::from_json(plan.to_json()?)?;
+/// assert!(router.nodes("user:1234")?.eq(plan.nodes("user:1234")?));
+///
+/// cluster.add("d")?;
+/// let target = plan.rebalance(&cluster, &PlanOptions::default())?;
+/// assert_eq!(plan.moves(&target)?.iter().flat_map(|change| &change.added).count(), 6);
+/// # Ok::<(), dxhash_core::Error>(())
+/// ```
+pub struct Plan {
+    items: Arc<Items>,
+    /// `None` for a file of version 1, which stored none.
+    rules: Option<Rules>,
+    table: Table,
+    /// By position. Empty in a plan without sizes.
+    sizes: Vec<f64>,
+    fingerprint: OnceLock<u64>,
+}
 
-impl Cluster {
-    /// A *plan*: for each item, in order, `replicas` distinct nodes with the leader first, or all active nodes if there
-    /// are fewer. Copies and leaders are as even by weight as whole numbers allow.
-    ///
-    /// An item is a key. There can be 65,536, and items times active nodes can be 2^24. The placement and the
-    /// partitions play no part, and neither does the order of the items.
-    ///
-    /// ```
-    /// use dxhash_core::Cluster;
-    ///
-    /// let mut cluster = Cluster::new(["a", "b", "c"])?;
-    /// let names = |nodes: Vec<&dxhash_core::Node>| Vec::from_iter(nodes.iter().map(|node| node.name().to_owned()));
-    /// let before = Vec::from_iter(cluster.assign(0..12, 1, false)?.into_iter().map(names));
-    ///
-    /// cluster.add("d")?;
-    /// let after = cluster.assign_from(&before, 0..12, 1, false)?;
-    /// assert_eq!(before.iter().zip(after).filter(|(was, now)| was[0] != now[0].name()).count(), 3);
-    /// # Ok::<(), dxhash_core::Error>(())
-    /// ```
-    pub fn assign<'k>(
-        &self,
-        items: impl IntoIterator<Item: Into<Key<'k>>>,
-        replicas: usize,
-        spread_zones: bool,
-    ) -> Result<Vec<Vec<&Node>>> {
-        Request::new(self, &mut items.into_iter().map(Into::into), replicas, spread_zones)?.answer()
+impl Plan {
+    /// The most items, or shards, of a plan.
+    pub const MAX_ITEMS: usize = 1 << 16;
+
+    fn assemble(items: Arc<Items>, rules: Option<Rules>, table: Table, sizes: Vec<f64>) -> Self {
+        Self { items, rules, table, sizes, fingerprint: OnceLock::new() }
     }
 
-    /// Like [`assign`](Self::assign), with the fewest copies and leaders that are not in `previous`.
+    #[inline(always)]
+    fn required_rules(&self) -> Result<&Rules> {
+        #[cold]
+        fn lacking() -> Error {
+            let cause = "the plan is from a file of version 1, which has no seed and no rules";
+            error!(InvalidValue, "{cause}: adopt its rows to get a plan that has them")
+        }
+        self.rules.as_ref().ok_or_else(lacking)
+    }
+
+    /// The row of the key's item. With shards, that is the key's partition. Otherwise the key must be an item, or have
+    /// the hash tag of one.
+    #[inline(always)]
+    pub fn route<'k>(&self, key: impl Into<Key<'k>>) -> Result<PlanRow<'_>> {
+        self.required_rules()?;
+        let key = key.into();
+        let position = self.items.route(key).ok_or_else(|| self.items.unknown(key.into()))?;
+        Ok(PlanRow { plan: self, position })
+    }
+
+    /// The key's shard, or its item.
+    #[inline]
+    pub fn item_of<'k>(&self, key: impl Into<Key<'k>>) -> Result<Item<'_>> {
+        self.route(key).map(PlanRow::item)
+    }
+
+    /// The leader of the key's item.
+    #[inline]
+    pub fn lookup<'k>(&self, key: impl Into<Key<'k>>) -> Result<&str> {
+        Ok(self.nodes(key)?.next().expect("a plan with rules has no empty row"))
+    }
+
+    /// The nodes to read the key from, with the leader first.
+    #[inline]
+    pub fn nodes<'k>(&self, key: impl Into<Key<'k>>) -> Result<PlanNodes<'_>> {
+        self.route(key).map(PlanRow::serving)
+    }
+
+    /// The nodes to write the key to: its [`nodes`](Self::nodes), and then those that are joining or leaving.
+    #[inline]
+    pub fn writers<'k>(&self, key: impl Into<Key<'k>>) -> Result<PlanNodes<'_>> {
+        self.route(key).map(PlanRow::writers)
+    }
+
+    /// The row of an item. With shards, that is a shard's number, and not a key.
+    pub fn roles<'k>(&self, item: impl Into<Item<'k>>) -> Result<PlanRow<'_>> {
+        let item = item.into();
+        self.find(item).ok_or_else(|| self.items.unknown(item))
+    }
+
+    fn find(&self, item: Item<'_>) -> Option<PlanRow<'_>> {
+        self.items.position(item.key()).map(|position| PlanRow { plan: self, position })
+    }
+
+    /// The row at a position among [`rows`](Self::rows).
+    pub fn row_at(&self, position: usize) -> Option<PlanRow<'_>> {
+        (position < self.len()).then_some(PlanRow { plan: self, position })
+    }
+
+    /// All rows: those of integers in ascending order, and then the others by their bytes.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = PlanRow<'_>> + Clone {
+        (0..self.len()).map(|position| PlanRow { plan: self, position })
+    }
+
+    /// The number of items.
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Whether it has no items.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// A small number that stands for a name in this plan. It is not the cluster's index, and is never stored.
     ///
-    /// That has a list of names for each item, in the same order; a new item's is empty. Names that no active node has
-    /// are passed over.
-    pub fn assign_from<'k>(
-        &self,
-        previous: impl IntoIterator<Item: IntoIterator<Item: AsRef<str>>>,
-        items: impl IntoIterator<Item: Into<Key<'k>>>,
-        replicas: usize,
-        spread_zones: bool,
-    ) -> Result<Vec<Vec<&Node>>> {
-        let mut request = Request::new(self, &mut items.into_iter().map(Into::into), replicas, spread_zones)?;
-        let (mut previous, items) = (previous.into_iter(), request.ranks.len());
-        let mut lists = 0;
-        for names in previous.by_ref().take(items) {
-            names.into_iter().enumerate().for_each(|(place, name)| request.note(lists, name.as_ref(), place == 0));
-            lists += 1;
-        }
-        if lists < items || previous.next().is_some() {
-            let rule = "it needs a list of names for each, which is empty for a new item";
-            return Err(error!(InvalidValue, "the previous plan does not have {items} items: {rule}"));
-        }
-        request.answer()
+    /// In a [`Shared`](crate::Shared) handle a name keeps its index for as long as each version has that name, and no
+    /// index means two names in two versions in a row.
+    pub fn index_of(&self, name: &str) -> Result<u32> {
+        self.table.index_of(name).ok_or_else(|| error!(UnknownNode, "the plan has no node named {}", Quoted(name)))
+    }
+
+    /// The name that has this [index](Self::index_of).
+    #[inline]
+    pub fn name_at(&self, index: u32) -> Result<&str> {
+        self.table.name_at(index).ok_or_else(|| error!(UnknownNode, "no node of the plan has the index {index}"))
+    }
+
+    /// Every [index](Self::index_of) is below this.
+    pub fn index_limit(&self) -> usize {
+        self.table.index_limit()
+    }
+
+    /// The number of shards, if it is a plan of shards.
+    pub fn shards(&self) -> Option<u32> {
+        self.items.shards
+    }
+
+    /// The number of copies of each item. This and the other rules are `None` only for a file of version 1.
+    pub fn replicas(&self) -> Option<u32> {
+        self.rules.map(|rules| rules.replicas)
+    }
+
+    /// Whether an item's copies are spread over the zones.
+    pub fn spread_zones(&self) -> Option<bool> {
+        self.rules.map(|rules| rules.spread_zones)
+    }
+
+    /// With sizes, by what fraction two loads may differ before a copy moves.
+    pub fn tolerance(&self) -> Option<f64> {
+        self.rules.map(|rules| rules.tolerance)
+    }
+
+    /// The seed of the cluster that it was first made on.
+    pub fn seed(&self) -> Option<u64> {
+        self.rules.map(|_| self.items.seed)
+    }
+
+    /// Whether keys are read for hash tags, as in the cluster that it was first made on.
+    pub fn hash_tags(&self) -> Option<bool> {
+        self.rules.map(|_| self.items.digester.0 == Method::HashTag)
+    }
+
+    /// How this plan reduces keys to integers.
+    pub fn digester(&self) -> Digester {
+        self.items.digester
+    }
+
+    /// About the memory that this plan holds.
+    pub fn memory_bytes(&self) -> usize {
+        size_of::<Self>() + self.items.heap_bytes() + self.table.heap_bytes() + size_of_val(&*self.sizes)
     }
 }
 
-/// The arguments of a plan, in an order that depends on names and digests alone, so that ties fall alike everywhere.
-struct Request<'a> {
-    cluster: &'a Cluster,
-    /// The active nodes, by zone if that counts, and then by name.
-    nodes: Vec<&'a Node>,
-    /// For each index, where its node is in `nodes`.
-    places: Vec<u32>,
-    /// The items' hashes, in the order of their digests.
-    hashes: Vec<u64>,
-    /// For each item as it was given, where it is in `hashes`.
-    ranks: Vec<u32>,
-    copies: u32,
-    spread_zones: bool,
-    previous: Previous,
-}
-
-impl<'a> Request<'a> {
-    fn new(
-        cluster: &'a Cluster,
-        items: &mut dyn Iterator<Item = Key<'_>>,
-        replicas: usize,
-        spread_zones: bool,
-    ) -> Result<Self> {
-        if replicas == 0 {
-            return Err(error!(InvalidValue, "0 replicas are too few: a plan needs at least 1"));
-        }
-        let (items, active) = (memory::collect(items.take(MAX_ITEMS + 1))?, cluster.active_len());
-        if items.len() > MAX_ITEMS {
-            return Err(error!(InvalidValue, "a plan has at most 65,536 items: for more, {BEYOND_PLANS}"));
-        }
-        if active == 0 {
-            return Err(Error::NO_NODES);
-        }
-        if items.len() > MAX_PAIRS / active {
-            let size = format_args!("{} items on {active} active nodes are too many", items.len());
-            return Err(error!(
-                InvalidValue,
-                "{size}: a plan has at most 2^24 pairs of them; for more, {BEYOND_PLANS}"
-            ));
-        }
-
-        let mut sorted = memory::collect(items.iter().map(|&item| cluster.digester().digest(item)).zip(0..))?;
-        sorted.sort_unstable();
-        if let Some(&[(_, first), (_, second)]) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            let [first, second] = [first, second].map(|position: usize| Item(position, items[position]));
-            return Err(error!(InvalidValue, "{first} and {second} are one key: each item must have its own"));
-        }
-        let mut ranks = memory::zeroed(items.len())?;
-        (0..).zip(&sorted).for_each(|(rank, &(_, position))| ranks[position] = rank);
-        let hashes = memory::collect(sorted.iter().map(|&(digest, _)| key_hash(digest, salt(cluster.seed()))))?;
-
-        let (mut nodes, _) = cluster.active_with_total_weight()?;
-        if spread_zones {
-            nodes.sort_unstable_by_key(|node| (node.zone(), node.name()));
-        }
-        let mut places = memory::collect(std::iter::repeat_n(NONE, cluster.index_limit()))?;
-        (0..).zip(&nodes).for_each(|(place, node)| places[node.index() as usize] = place);
-        let (copies, previous) = (replicas.min(active) as u32, Previous::new(items.len(), active)?);
-        Ok(Self { cluster, nodes, places, hashes, ranks, copies, spread_zones, previous })
+impl TryClone for Plan {
+    fn try_clone(&self) -> Result<Self> {
+        let (table, sizes) = (self.table.numbered_as(&self.table)?, memory::copy(&self.sizes)?);
+        Ok(Self::assemble(Arc::clone(&self.items), self.rules, table, sizes))
     }
 
-    /// Notes a name of the previous plan.
-    fn note(&mut self, position: usize, name: &str, is_leader: bool) {
-        if let Some(node) = self.cluster.find_active(name) {
-            self.previous.add(self.ranks[position] as usize, self.places[node.index() as usize], is_leader);
-        }
-    }
-
-    fn answer(self) -> Result<Vec<Vec<&'a Node>>> {
-        let Self { nodes, hashes, ranks, copies, spread_zones, previous, .. } = self;
-        let tags = memory::collect(nodes.iter().map(|node| Runner::tag_of(node.name())))?;
-        let weights = memory::collect(nodes.iter().map(|node| node.weight()))?;
-        let problem = Problem { hashes: &hashes, tags: &tags, weights: &weights, copies, previous: &previous };
-        let zones = nodes.chunk_by(|a, b| !spread_zones || (a.zone().is_some() && a.zone() == b.zone()));
-        let holders = problem.choose_holders(counts::spread(zones.map(|zone| zone.len() as u32), copies)?)?;
-        let leaders = problem.choose_leaders(&holders)?;
-
-        let (mut plan, mut order) = (memory::with_capacity(ranks.len())?, memory::with_capacity(copies as usize)?);
-        for item in ranks {
-            let place =
-                |&node: &u32| (node != leaders[item as usize], problem.arrival(item, node), nodes[node as usize]);
-            order.extend(holders[(item * copies) as usize..][..copies as usize].iter().map(place));
-            order.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then_with(|| a.2.name().cmp(b.2.name())));
-            plan.push(memory::collect(order.drain(..).map(|(.., node)| node))?);
-        }
-        Ok(plan)
+    fn succeed(&mut self, earlier: &Self) -> Result<()> {
+        self.table = self.table.numbered_as(&earlier.table)?;
+        Ok(())
     }
 }
 
-/// Shows an item and its position in a message.
-struct Item<'k>(usize, Key<'k>);
+/// Panics if memory runs out, where [`TryClone`] gives an error.
+impl Clone for Plan {
+    fn clone(&self) -> Self {
+        self.try_clone().expect("cannot clone a Plan")
+    }
+}
 
-impl fmt::Display for Item<'_> {
+impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.1 {
-            Key::Integer(integer) => write!(f, "item {integer}"),
-            Key::Bytes(bytes) => write!(f, "item {}", Quoted(&String::from_utf8_lossy(&bytes[..bytes.len().min(400)]))),
-        }?;
-        write!(f, " at position {}", self.0)
+        f.debug_struct("Plan")
+            .field("items", &self.len())
+            .field("shards", &self.shards())
+            .field("replicas", &self.replicas())
+            .field("spread_zones", &self.spread_zones())
+            .finish_non_exhaustive()
     }
 }

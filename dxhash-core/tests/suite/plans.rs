@@ -1,4 +1,4 @@
-//! Plans. python/tests/test_plans.py also compares them with a general solver.
+//! `assign`. python/tests/test_assign.py also compares it with a general solver.
 
 use dxhash_core::ErrorKind::{InvalidValue, NoNodes};
 use dxhash_core::{Cluster, ClusterOptions, Node, NodeSpec, Placement};

@@ -1,6 +1,8 @@
 //! Helpers that several test modules use.
 
-use dxhash_core::{Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Placement, Result, Sequence};
+use dxhash_core::{
+    Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Placement, Plan, PlanOptions, Result, Sequence,
+};
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::model::Members;
@@ -16,6 +18,44 @@ pub fn seeded(cases: u32) -> Config {
 /// Random-looking numbers that are the same in every run.
 pub fn random(stream: u64) -> impl Iterator<Item = u64> {
     (1u64..).map(move |i| mix(mix(stream).wrapping_add(i.wrapping_mul(0x9e37_79b9_7f4a_7c15))))
+}
+
+/// Seeded choices for a history.
+pub struct Dice(Box<dyn Iterator<Item = u64>>);
+
+impl Dice {
+    pub fn new(stream: u64) -> Self {
+        Self(Box::new(random(stream)))
+    }
+
+    pub fn below(&mut self, limit: usize) -> usize {
+        (self.0.next().unwrap() % limit as u64) as usize
+    }
+
+    pub fn one_of<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())].clone()
+    }
+
+    /// The exponential of a normal number with this deviation.
+    pub fn lognormal(&mut self, sigma: f64) -> f64 {
+        let [radius, angle] = [(); 2].map(|()| (self.below(1 << 30) as f64 + 0.5) / (1 << 30) as f64);
+        (sigma * (-2.0 * radius.ln()).sqrt() * (std::f64::consts::TAU * angle).cos()).exp()
+    }
+}
+
+/// Nodes `n0`, `n1` and so on, which take the zones in turn.
+pub fn zoned(nodes: usize, zones: usize) -> Cluster {
+    Cluster::new(numbered(nodes).enumerate().map(|(i, name)| NodeSpec::new(name).zone(format!("z{}", i % zones))))
+        .unwrap()
+}
+
+pub fn options<'a>() -> PlanOptions<'a> {
+    PlanOptions::default()
+}
+
+/// The serving nodes of each item.
+pub fn rows(plan: &Plan) -> Vec<Vec<&str>> {
+    plan.rows().map(|row| row.serving().collect()).collect()
 }
 
 pub fn keys(count: usize) -> Vec<u64> {

@@ -12,7 +12,7 @@ use crate::{Result, memory};
 
 /// A number of copies, which may also be one more.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Quota {
+pub(crate) struct Quota {
     pub least: u32,
     pub may_have_more: bool,
 }
@@ -27,14 +27,14 @@ impl Quota {
     }
 }
 
-pub(super) struct Zone {
+pub(crate) struct Zone {
     pub nodes: Range<u32>,
     /// Of each item.
     pub copies: Quota,
 }
 
 /// Zones of these sizes, with the copies of an item spread over them as replicas are.
-pub(super) fn spread(sizes: impl Iterator<Item = u32> + Clone, copies: u32) -> Result<Vec<Zone>> {
+pub(crate) fn spread(sizes: impl Iterator<Item = u32> + Clone, copies: u32) -> Result<Vec<Zone>> {
     // The most passes over the zones that the copies complete.
     let (mut passes, mut too_many) = (0, copies + 1);
     while too_many - passes > 1 {

@@ -1,7 +1,26 @@
-//! A plan in numbers: items and nodes are their positions.
+//! The best plan for items of one size. Items and nodes are their positions here.
+//!
+//! docs/mapping.md defines the answer: the plan that is the most even, then keeps the most of the previous plan, and
+//! then is nearest to the race. This file chooses each item's nodes, and then its leader among them.
+//!
+//! | file | does |
+//! | --- | --- |
+//! | `counts` | finds how many copies each node may hold. That settles evenness. |
+//! | `matching` | turns either choice into a min-cost flow |
+//! | `prices` | guesses its answer, starting from the race's own |
+//! | `flow`, `paths`, `network` | solve that |
 
-use super::counts::{self, Quota, Zone};
-use super::matching::Matching;
+mod counts;
+mod flow;
+mod matching;
+mod network;
+mod paths;
+mod prices;
+
+use counts::Quota;
+pub(super) use counts::{Zone, spread};
+use matching::Matching;
+
 use crate::race::plain::Arrival;
 use crate::{Result, memory};
 
@@ -28,7 +47,11 @@ impl Previous {
         self.is_empty = false;
     }
 
-    fn has(&self, item: u32, node: u32) -> bool {
+    pub fn leader(&self, item: u32) -> Option<u32> {
+        self.leaders[item as usize]
+    }
+
+    pub fn has(&self, item: u32, node: u32) -> bool {
         let pair = item as usize * self.nodes + node as usize;
         self.pairs[pair / 64] >> (pair % 64) & 1 != 0
     }
@@ -87,7 +110,7 @@ impl Problem<'_> {
         let matching =
             Matching::of_leaders(&memory::collect(counts.into_iter().map(share))?, holders, self.copies as usize)?;
         let mut leaders = memory::zeroed(self.hashes.len())?;
-        let kept = (!self.previous.is_empty).then_some(|item, node| self.previous.leaders[item as usize] == Some(node));
+        let kept = (!self.previous.is_empty).then_some(|item, node| self.previous.leader(item) == Some(node));
         matching.solve(kept, |item, node| self.cost(item, node), |item, node| leaders[item as usize] = node)?;
         Ok(leaders)
     }
