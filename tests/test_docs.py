@@ -72,6 +72,15 @@ def test_the_mapping_is_a_whole_port():
     assert len(set(dxhash.DxHash(1024, sequence="crc32c").lookup_many(i << 20 for i in range(4096)))) == 259
 
 
+def test_the_port_gives_the_vectors_of_bounded_loads():
+    port, vectors = mapping_port(), json.loads((ROOT / "tests/data/bounded-vectors.json").read_text("utf-8"))
+    for case in vectors["cases"]:
+        active = {name: weight for name, weight in case["nodes"].items() if weight > 0}
+        rule = {name: case[name] for name in ["loads", "factor", "min_load", "max_load", "exclude"]}
+        rankings = [port["rank_names"](key, active, 0) for key in vectors["keys"]]
+        assert [port["bounded"](ranking, active, **rule) for ranking in rankings] == case["answers"]
+
+
 def test_the_port_and_the_library_give_the_vectors_for_ports():
     port, vectors = mapping_port(), json.loads((ROOT / "tests/data/port-vectors.json").read_text("utf-8"))
     assert [[score, struct.pack(">d", port["delay"](score)).hex()] for score, _ in vectors["delays"]] == vectors[

@@ -1,10 +1,20 @@
 //! Updates under traffic.
 
+/// The unit tests put Shuttle's in their place, so one that uses a shared handle must run under Shuttle.
+pub(crate) mod sync {
+    #[cfg(not(all(test, target_arch = "x86_64")))]
+    pub use std::{sync::Mutex, sync::atomic::AtomicI64, sync::atomic::AtomicU64, thread_local};
+
+    #[cfg(all(test, target_arch = "x86_64"))]
+    pub use shuttle::{sync::Mutex, sync::atomic::AtomicI64, sync::atomic::AtomicU64, thread_local};
+}
+
 use std::cell::RefCell;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, PoisonError};
 
 use arc_swap::ArcSwap;
+use sync::{AtomicU64, Mutex};
 
 use crate::error::error;
 use crate::{Error, Result, TryClone};
@@ -88,7 +98,7 @@ impl<T: TryClone> Shared<T> {
     }
 
     fn write<R, E: From<Error>>(&self, make: impl FnOnce() -> Result<(T, R), E>) -> Result<R, E> {
-        thread_local!(static WRITING: RefCell<()> = const { RefCell::new(()) });
+        sync::thread_local!(static WRITING: RefCell<()> = const { RefCell::new(()) });
         WRITING.with(|writing| {
             let _only_write = writing
                 .try_borrow_mut()

@@ -196,6 +196,31 @@ fn few_replicas_and_leases_allocate_nothing() {
 }
 
 #[test]
+fn leases_keep_no_version_of_the_cluster_alive() {
+    let (before, names) = (LIVE_BYTES.get(), Vec::from_iter((0..1000).map(|i| format!("cache-{i:07}"))));
+    let shared = Shared::new(Cluster::with_options(&names, ClusterOptions::default().partitions(1 << 19)).unwrap());
+    let (balancer, mut leases) = (Balancer::new(shared.clone(), 1.25).unwrap(), Vec::new());
+    for change in 0..1000 {
+        let mark = if change % 2 == 0 { Cluster::mark_down } else { Cluster::mark_up };
+        shared.update(|next| mark(next, &names[change / 2])).unwrap();
+        leases.push(balancer.lease(change as u64).unwrap());
+        assert!(LIVE_BYTES.get() - before < 4_000_000, "{} bytes after {change} changes", LIVE_BYTES.get() - before);
+    }
+}
+
+#[test]
+fn a_balancer_forgets_nodes_that_left_and_earlier_weights() {
+    let shared = Shared::new(Cluster::new(["stays"]).unwrap());
+    let (balancer, before) = (Balancer::new(shared.clone(), 1.25).unwrap(), LIVE_BYTES.get());
+    let mut held = balancer.lease(0).unwrap();
+    for round in 1..2000 {
+        shared.update(|next| next.sync([("stays".into(), f64::from(round)), (format!("n{round}"), 1.0)])).unwrap();
+        held = balancer.lease_excluding(0, &["stays"][..round as usize % 2]).unwrap();
+    }
+    assert!(LIVE_BYTES.get() - before < 10_000, "{} bytes, with {held:?}", LIVE_BYTES.get() - before);
+}
+
+#[test]
 fn memory_is_bounded_and_all_given_back() {
     dxhash_core::kernel();
     let before = LIVE_BYTES.get();

@@ -1,5 +1,5 @@
 //! Leases, releases and changes of membership at once. Shuttle runs them in many orders, and may switch threads at
-//! every atomic step and lock of the balancer.
+//! every atomic step and lock of the balancer and of the shared handle.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
@@ -53,7 +53,7 @@ fn no_count_is_lost() {
         drop(balancer.lease("follows the last change").unwrap());
         let held = |name| kept.iter().filter(|&kept| kept == name).count() as u64;
         assert_eq!(NAMES.map(|name| balancer.load(name)), NAMES.map(held));
-        assert_eq!(balancer.ledger.load().total() as u64, held("a") + held("b"));
+        assert_eq!(balancer.total.get(), (held("a") + held("b")) as f64);
     });
 }
 
@@ -100,5 +100,46 @@ fn one_acquire_is_released_once() {
         });
         changes.join().unwrap();
         assert_ne!(released[0], released[1]);
+    });
+}
+
+#[test]
+fn a_version_that_a_thread_has_read_is_followed_even_within_its_publish() {
+    static WITHIN_A_PUBLISH: AtomicU64 = AtomicU64::new(0);
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default());
+        let writer = shared.clone();
+        let change = thread::spawn(move || writer.publish(Cluster::new(["c"]).unwrap()).unwrap());
+        on_threads(2, move || {
+            drop(balancer.lease(0).unwrap());
+            if shared.read().contains("c") {
+                assert_eq!(balancer.lease(0).unwrap().name(), "c");
+                WITHIN_A_PUBLISH.fetch_add(shared.edition().is_none().into(), SeqCst);
+            }
+        });
+        change.join().unwrap();
+    });
+    assert!(WITHIN_A_PUBLISH.load(SeqCst) > 0);
+}
+
+#[test]
+fn the_load_of_newcomers_does_not_make_an_earlier_version_look_full() {
+    in_many_orders(|| {
+        let (shared, balancer) = start(BalancerOptions::default().max_load(1));
+        let own = Arc::clone(&balancer);
+        let early = thread::spawn(move || drop(own.lease(0).unwrap()));
+        shared.update(|next| next.sync(["a", "b", "c", "d", "e"])).unwrap();
+        let _held = [0, 1].map(|key| balancer.lease_excluding(key, &["a", "b"]).unwrap());
+        early.join().unwrap();
+    });
+}
+
+#[test]
+fn writers_take_turns() {
+    in_many_orders(|| {
+        let (shared, _) = start(BalancerOptions::default());
+        let own = shared.clone();
+        on_threads(3, move || own.update(|next| next.add(format!("n{}", next.len()))).unwrap());
+        assert_eq!(shared.read().len(), 5);
     });
 }

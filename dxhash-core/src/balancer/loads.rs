@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::rule::{ActiveNodes, Rule, not_acquired};
+use super::rule::{Limits, Rule, not_acquired, with_excluded};
 use crate::memory::{self, table_full};
 use crate::ranking::NONE;
 use crate::{BalancerOptions, Cluster, Key, Node, Result};
@@ -12,19 +12,19 @@ use crate::{BalancerOptions, Cluster, Key, Node, Result};
 #[derive(Debug)]
 pub struct Loads {
     options: BalancerOptions,
+    limits: Limits,
     /// One for each node that was picked since the last change, or that holds load from before it.
-    accounts: Vec<Account>,
+    counts: Vec<Count>,
     by_name: HashMap<String, u32>,
-    /// For each index, the account of its active node, or [`NONE`].
+    /// For each index, the count of its active node, or [`NONE`].
     by_index: Vec<u32>,
     /// The state of the cluster for which the indexes and the totals hold.
     revision: Option<u64>,
     total_load: u64,
-    active: ActiveNodes,
 }
 
 #[derive(Debug)]
-struct Account {
+struct Count {
     held: u64,
     active: bool,
 }
@@ -32,9 +32,8 @@ struct Account {
 impl Loads {
     /// No node has load.
     pub fn new(options: BalancerOptions) -> Result<Self> {
-        options.check()?;
-        let (accounts, by_name, by_index, active) = Default::default();
-        Ok(Self { options, accounts, by_name, by_index, revision: None, total_load: 0, active })
+        let (limits, (counts, by_name, by_index)) = (Limits::of(options)?, Default::default());
+        Ok(Self { options, limits, counts, by_name, by_index, revision: None, total_load: 0 })
     }
 
     /// Picks the key's node in the present state of the cluster, and adds one to its load.
@@ -57,66 +56,74 @@ impl Loads {
         if self.revision != Some(cluster.revision()) {
             self.follow(cluster)?;
         }
-        let count =
-            |index: u32| self.accounts.get(self.by_index[index as usize] as usize).map_or(0, |account| account.held);
-        let rule = Rule { options: &self.options, cluster, active: &self.active, total_load: self.total_load, count };
-        let index = rule.pick(placed, exclude)?.expect("no other thread changes the loads").index;
+        let count = |index: u32| self.counts.get(self.by_index[index as usize] as usize);
+        let load = |index| count(index).map_or(0, |count| count.held as i64) as f64;
+        let index = with_excluded(
+            cluster,
+            exclude,
+            #[inline(always)]
+            |excluded| {
+                let rule = Rule { limits: &self.limits, cluster, active: cluster.active_nodes()?, excluded, load };
+                let total_load = self.total_load as i64 as f64;
+                rule.require_room(total_load)?;
+                rule.pick(placed, total_load)
+            },
+        )?;
         if self.by_index[index as usize] == NONE {
-            self.open_account(cluster.member(index))?;
+            self.start_count(cluster.member(index))?;
         }
-        self.accounts[self.by_index[index as usize] as usize].held += 1;
+        self.counts[self.by_index[index as usize] as usize].held += 1;
         self.total_load += 1;
         Ok(index)
     }
 
     #[cold]
-    fn open_account(&mut self, node: &Node) -> Result<()> {
-        let account = self.accounts.len() as u32;
-        self.accounts.try_reserve(1)?;
+    fn start_count(&mut self, node: &Node) -> Result<()> {
+        let count = self.counts.len() as u32;
+        self.counts.try_reserve(1)?;
         self.by_name.try_reserve(1).map_err(table_full)?;
-        self.by_name.insert(memory::copy_str(node.name())?, account);
-        self.accounts.push(Account { held: 0, active: true });
-        self.by_index[node.index() as usize] = account;
+        self.by_name.insert(memory::copy_str(node.name())?, count);
+        self.counts.push(Count { held: 0, active: true });
+        self.by_index[node.index() as usize] = count;
         Ok(())
     }
 
     #[cold]
     fn follow(&mut self, cluster: &Cluster) -> Result<()> {
-        let active = ActiveNodes::of(cluster)?;
         let mut by_index = memory::collect(std::iter::repeat_n(NONE, cluster.index_limit()))?;
-        let mut accounts = memory::with_capacity(self.accounts.len())?;
-        self.by_name.retain(|name, account| {
-            let (held, node) = (self.accounts[*account as usize].held, cluster.find_active(name));
+        let mut counts = memory::with_capacity(self.counts.len())?;
+        self.by_name.retain(|name, count| {
+            let (held, node) = (self.counts[*count as usize].held, cluster.find_active(name));
             if held > 0 {
-                *account = accounts.len() as u32;
-                accounts.push(Account { held, active: node.is_some() });
-                node.inspect(|node| by_index[node.index() as usize] = *account);
+                *count = counts.len() as u32;
+                counts.push(Count { held, active: node.is_some() });
+                node.inspect(|node| by_index[node.index() as usize] = *count);
             }
             held > 0
         });
-        self.total_load = accounts.iter().filter(|account| account.active).map(|account| account.held).sum();
-        (self.accounts, self.by_index, self.active) = (accounts, by_index, active);
+        self.total_load = counts.iter().filter(|count| count.active).map(|count| count.held).sum();
+        (self.counts, self.by_index) = (counts, by_index);
         self.revision = Some(cluster.revision());
         Ok(())
     }
 
     /// Takes one from a node's load, also after the node has left.
     pub fn release(&mut self, name: &str) -> Result<()> {
-        let account = self.account_of(name);
-        let account = self.accounts.get_mut(account as usize).filter(|account| account.held > 0);
-        let account = account.ok_or_else(|| not_acquired(name))?;
-        account.held -= 1;
-        self.total_load -= u64::from(account.active);
+        let count = self.count_of(name);
+        let count = self.counts.get_mut(count as usize).filter(|count| count.held > 0);
+        let count = count.ok_or_else(|| not_acquired(name))?;
+        count.held -= 1;
+        self.total_load -= u64::from(count.active);
         Ok(())
     }
 
-    fn account_of(&self, name: &str) -> u32 {
+    fn count_of(&self, name: &str) -> u32 {
         self.by_name.get(name).copied().unwrap_or(NONE)
     }
 
     /// How many acquires of this node are not yet released.
     pub fn load(&self, name: &str) -> u64 {
-        self.accounts.get(self.account_of(name) as usize).map_or(0, |account| account.held)
+        self.counts.get(self.count_of(name) as usize).map_or(0, |count| count.held)
     }
 
     /// The options.

@@ -1,36 +1,34 @@
-//! Consistent hashing with bounded loads. `rule` picks the node. [`Loads`] counts for one thread, and [`Balancer`]
-//! for many, in a `ledger`.
+//! Consistent hashing with bounded loads. `rule` picks the node, by loads that are `reported` or counted here.
+//! [`Loads`] counts for one thread. [`Balancer`] counts for many: each node has an `account`, a `ledger` lists those
+//! of one version, and `contention` settles races between threads.
 
+mod account;
+mod contention;
 #[cfg(all(test, target_arch = "x86_64"))]
 mod interleavings;
 mod ledger;
 mod loads;
+mod reported;
 mod rule;
-
-/// The unit tests put Shuttle's in their place.
-mod sync {
-    #[cfg(not(all(test, target_arch = "x86_64")))]
-    pub use std::sync::{Mutex, atomic::AtomicI64, atomic::AtomicU64};
-
-    #[cfg(all(test, target_arch = "x86_64"))]
-    pub use shuttle::sync::{Mutex, atomic::AtomicI64, atomic::AtomicU64};
-}
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, PoisonError};
 
+use account::{Account, Total};
 use arc_swap::ArcSwap;
-use ledger::{Closed, Ledger};
+use ledger::Ledger;
 pub use loads::Loads;
-use sync::{AtomicU64, Mutex};
+use rule::Limits;
 
+use crate::shared::sync::{AtomicU64, Mutex};
 use crate::{BalancerOptions, Cluster, Key, Node, Result, Shared, memory};
 
 /// Sends each key to the first node of its ranking that is not overloaded.
 ///
 /// It follows the versions of its cluster and keeps the loads. Any number of threads may use it, and none
 /// waits for another, except just after the cluster has changed. A node never passes `max_load`. It can pass the
-/// factor's bound by one request for each thread.
+/// factor's bound by one request for each thread, and a call may be refused once it has seen every node full, though
+/// another thread has since made room.
 ///
 /// ```
 /// use dxhash_core::{Balancer, Cluster, Shared};
@@ -44,11 +42,13 @@ use crate::{BalancerOptions, Cluster, Key, Node, Result, Shared, memory};
 pub struct Balancer {
     cluster: Shared<Cluster>,
     options: BalancerOptions,
+    limits: Limits,
+    total: Total,
     ledger: ArcSwap<Ledger>,
     /// The edition of the cluster that the ledger is known to be for.
     edition: AtomicU64,
-    /// Held while the loads are carried over to a new ledger.
-    carrying: Mutex<()>,
+    /// Held while the ledger is replaced.
+    following: Mutex<()>,
 }
 
 impl Balancer {
@@ -59,9 +59,9 @@ impl Balancer {
 
     /// A balancer with a `min_load` or a `max_load`.
     pub fn with_options(cluster: Shared<Cluster>, options: BalancerOptions) -> Result<Self> {
-        options.check()?;
-        let ledger = ArcSwap::from_pointee(Ledger::new(cluster.read())?);
-        Ok(Self { cluster, options, ledger, edition: AtomicU64::new(0), carrying: Mutex::new(()) })
+        let (limits, total) = (Limits::of(options)?, Total::default());
+        let ledger = ArcSwap::from_pointee(Ledger::new(cluster.read(), None, &total)?);
+        Ok(Self { cluster, options, limits, total, ledger, edition: AtomicU64::new(0), following: Mutex::new(()) })
     }
 
     /// Picks the key's node, and adds one to its load.
@@ -72,8 +72,8 @@ impl Balancer {
     /// Like [`acquire`](Self::acquire), for a retry: it picks none of the nodes in `exclude`. A
     /// name that no active node has is ignored.
     pub fn acquire_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<String> {
-        self.count(key.into(), exclude, |ledger, index| {
-            memory::copy_str(ledger.cluster.member(index).name()).inspect_err(|_| self.release_index(ledger, index))
+        self.count(key.into(), exclude, |account| {
+            memory::copy_str(account.node.name()).inspect_err(|_| _ = account.release(&self.total))
         })?
     }
 
@@ -84,7 +84,7 @@ impl Balancer {
 
     /// Like [`acquire_excluding`](Self::acquire_excluding), until the lease is dropped.
     pub fn lease_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<Lease<'_>> {
-        self.count(key.into(), exclude, |ledger, index| Lease { balancer: self, ledger: Arc::clone(ledger), index })
+        Ok(Lease { balancer: self, account: self.count(key.into(), exclude, Arc::clone)? })
     }
 
     /// Like [`lease`](Self::lease), but the lease keeps its balancer alive, so it can move into a future or a thread.
@@ -111,21 +111,19 @@ impl Balancer {
         key: impl Into<Key<'k>>,
         exclude: &[&str],
     ) -> Result<OwnedLease> {
-        self.count(key.into(), exclude, |ledger, index| OwnedLease {
-            balancer: Arc::clone(self),
-            ledger: Arc::clone(ledger),
-            index,
-        })
+        let account = self.count(key.into(), exclude, Arc::clone)?;
+        Ok(OwnedLease { balancer: Arc::clone(self), account })
     }
 
     /// Takes one from a node's load, also after the node has left.
     pub fn release(&self, name: &str) -> Result<()> {
-        if self.in_open_ledger(|ledger| ledger.release(name)) { Ok(()) } else { Err(rule::not_acquired(name)) }
+        let released = self.ledger.load().account(name).is_some_and(|account| account.release(&self.total));
+        if released { Ok(()) } else { Err(rule::not_acquired(name)) }
     }
 
     /// How many acquires of this node are not yet released.
     pub fn load(&self, name: &str) -> u64 {
-        self.in_open_ledger(|ledger| ledger.load(name))
+        self.ledger.load().account(name).map_or(0, |account| account.load())
     }
 
     /// The factor.
@@ -140,63 +138,42 @@ impl Balancer {
 
     /// Picks the key's node in the present version of the cluster, adds one to its load, and shows it to `keep`.
     #[inline(always)]
-    fn count<T>(&self, key: Key<'_>, exclude: &[&str], keep: impl FnOnce(&Arc<Ledger>, u32) -> T) -> Result<T> {
-        if self.cluster.edition() != Some(self.edition.load(SeqCst)) {
-            self.follow()?;
-        }
-        loop {
-            let ledger = self.ledger.load();
-            match ledger.acquire(&self.options, key, exclude)? {
-                Ok(index) => return Ok(keep(&ledger, index)),
-                Err(Closed) => self.wait_for_next_ledger(),
+    fn count<T>(&self, key: Key<'_>, exclude: &[&str], keep: impl FnOnce(&Arc<Account>) -> T) -> Result<T> {
+        let edition = Some(self.edition.load(SeqCst));
+        if self.cluster.edition() == edition {
+            match self.ledger.load().acquire(&self.limits, &self.total, key, exclude) {
+                Ok(Some(account)) => return Ok(keep(account)),
+                // After a change, the total may be that of other nodes than this ledger's.
+                Err(refusal) if self.cluster.edition() == edition => return Err(refusal),
+                _ => {}
             }
         }
+        Ok(keep(&self.count_after_change(key, exclude)?))
     }
 
-    /// Makes the ledger that of the present version.
+    /// Makes the ledger that of the present version, and counts in it before another thread can replace it.
     #[cold]
-    fn follow(&self) -> Result<()> {
-        let _turn = self.carrying.lock().unwrap_or_else(PoisonError::into_inner);
+    fn count_after_change(&self, key: Key<'_>, exclude: &[&str]) -> Result<Arc<Account>> {
+        let _turn = self.following.lock().unwrap_or_else(PoisonError::into_inner);
         // The edition is read first, so the version is at least as new.
-        let (edition, version, ledger) = (self.cluster.edition(), self.cluster.read(), self.ledger.load());
+        let (edition, version, mut ledger) = (self.cluster.edition(), self.cluster.read(), self.ledger.load_full());
         if !Arc::ptr_eq(&ledger.cluster, &version) {
-            self.ledger.store(Arc::new(ledger.carry_over(version)?));
+            ledger = Arc::new(Ledger::new(version, Some(&ledger), &self.total)?);
+            self.ledger.store(Arc::clone(&ledger));
         }
         edition.inspect(|&edition| self.edition.store(edition, SeqCst));
-        Ok(())
-    }
-
-    #[cold]
-    fn wait_for_next_ledger(&self) {
-        drop(self.carrying.lock());
-    }
-
-    #[inline]
-    fn in_open_ledger<T>(&self, call: impl Fn(&Ledger) -> Result<T, Closed>) -> T {
-        loop {
-            match call(&self.ledger.load()) {
-                Ok(result) => return result,
-                Err(Closed) => self.wait_for_next_ledger(),
-            }
-        }
-    }
-
-    /// No load is no error here: the caller may have released the node by name.
-    #[inline]
-    fn release_index(&self, ledger: &Ledger, index: u32) {
-        if let Err(Closed) = ledger.release_index(index) {
-            self.in_open_ledger(|next| next.release(ledger.cluster.member(index).name()));
-        }
+        let account = ledger.acquire(&self.limits, &self.total, key, exclude)?;
+        Ok(Arc::clone(account.expect("the ledger is the latest")))
     }
 }
 
-/// One unit of a node's load, which is released when this is dropped.
+/// One unit of a node's load, which is released when this is dropped. It keeps its node alive, and no version of the
+/// cluster.
 #[derive(Debug)]
 #[must_use = "dropping a lease releases it"]
 pub struct Lease<'a> {
     balancer: &'a Balancer,
-    ledger: Arc<Ledger>,
-    index: u32,
+    account: Arc<Account>,
 }
 
 /// A [`Lease`] that keeps its balancer alive, and so borrows nothing.
@@ -204,19 +181,20 @@ pub struct Lease<'a> {
 #[must_use = "dropping a lease releases it"]
 pub struct OwnedLease {
     balancer: Arc<Balancer>,
-    ledger: Arc<Ledger>,
-    index: u32,
+    account: Arc<Account>,
 }
 
 macro_rules! leases {
     ($($lease:ty),+) => {$(
         impl $lease {
             /// The node, as it was when it was picked.
+            #[inline]
             pub fn node(&self) -> &Node {
-                self.ledger.cluster.member(self.index)
+                &self.account.node
             }
 
             /// The node's name.
+            #[inline]
             pub fn name(&self) -> &str {
                 self.node().name()
             }
@@ -225,7 +203,8 @@ macro_rules! leases {
         impl Drop for $lease {
             #[inline]
             fn drop(&mut self) {
-                self.balancer.release_index(&self.ledger, self.index);
+                // No load is no error here: the caller may have released the node by name.
+                self.account.release(&self.balancer.total);
             }
         }
     )+};

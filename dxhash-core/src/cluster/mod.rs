@@ -1,5 +1,6 @@
 //! `Cluster`: what it holds, and what it says of its nodes.
 
+mod active;
 mod by_names;
 mod by_slots;
 mod identity;
@@ -16,7 +17,9 @@ mod sync;
 mod zones;
 
 use std::fmt;
+use std::sync::OnceLock;
 
+pub(crate) use active::ActiveNodes;
 use by_names::ByNames;
 use by_slots::BySlots;
 pub use lookup::Move;
@@ -53,6 +56,8 @@ pub struct Cluster {
     seed: u64,
     /// Differs between any two states of any clusters, so that a balancer sees a change.
     revision: u64,
+    /// In a box, so that the compiler still knows that a lookup sees the other fields unchanged.
+    active: Box<OnceLock<ActiveNodes>>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "a box would add a load to every lookup")]
@@ -70,7 +75,8 @@ impl Cluster {
             Placement::Slots => Placer::Slots(BySlots::new(seed)?),
         };
         let digester = Digester::with_hash_tags(hash_tags);
-        Ok(Self { roster: Roster::default(), placer, partitions, zones: Zones::default(), digester, seed, revision: 0 })
+        let (roster, zones, active) = Default::default();
+        Ok(Self { roster, placer, partitions, zones, digester, seed, revision: 0, active })
     }
 
     /// The fraction of keys that each active node can expect, sorted by name. With partitions it
@@ -216,7 +222,13 @@ impl TryClone for Cluster {
             Placer::Names(names) => Placer::Names(names.try_clone()?),
             Placer::Slots(slots) => Placer::Slots(slots.try_clone()?),
         };
-        Ok(Self { roster: self.roster.try_clone()?, placer, zones: self.zones.try_clone()?, ..*self })
+        Ok(Self {
+            roster: self.roster.try_clone()?,
+            placer,
+            zones: self.zones.try_clone()?,
+            active: Box::default(),
+            ..*self
+        })
     }
 
     fn succeed(&mut self, earlier: &Self) -> Result<()> {

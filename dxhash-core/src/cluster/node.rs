@@ -68,7 +68,7 @@ impl Node {
         })
     }
 
-    pub(super) fn try_clone(&self) -> Result<Self> {
+    pub(crate) fn try_clone(&self) -> Result<Self> {
         Ok(Self { texts: memory::copy_str(&self.texts)?.into(), ..*self })
     }
 

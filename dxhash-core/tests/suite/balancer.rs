@@ -1,14 +1,16 @@
 //! Bounded loads.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::thread;
 
 use dxhash_core::ErrorKind::{self, InvalidValue, NoNodes, NotAcquired, Overloaded};
-use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, Loads, Shared};
+use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, Loads, NodeSpec, Shared};
+use proptest::prelude::*;
+use serde_json::{Value, from_value};
 
-use crate::support::{PLACEMENTS, assert_fails, numbered, random};
+use crate::support::{PLACEMENTS, assert_fails, numbered, random, seeded};
 
 /// The rule as the docs word it.
 fn expected(
@@ -51,7 +53,7 @@ fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOption
         match r % 32 {
             0 => drop(shared.update(|next| if next.contains(name) { next.remove(name) } else { next.add(name) })),
             1 => drop(shared.update(|next| next.mark_down(name))),
-            2 => drop(shared.update(|next| next.mark_up(name))),
+            2 => drop(shared.update(|next| next.set_weight(name, (pick % 4) as f64 / 2.0).and(next.mark_up(name)))),
             3..14 if !held.is_empty() => {
                 let (name, lease): (String, Option<_>) = held.swap_remove(pick % held.len());
                 lease.map_or_else(|| balancer.release(&name).unwrap(), drop);
@@ -70,6 +72,12 @@ fn follow_history(nodes: usize, cluster: ClusterOptions, options: BalancerOption
                 assert_eq!(acquired.as_ref().map(|(name, _)| name.clone()).map_err(|error| error.kind()), expected);
                 let version = shared.read();
                 let picked = unshared.acquire(&version, key, &exclude);
+                assert_eq!(picked.map(|node| node.name().into()).map_err(|error| error.kind()), expected);
+                let mut reported = vec![f64::NAN; version.index_limit()];
+                for node in version.nodes().unwrap() {
+                    reported[node.index() as usize] = loads.get(node.name()).map_or(0.0, |&load| load as f64);
+                }
+                let picked = version.lookup_bounded(key, &reported, options, &exclude);
                 assert_eq!(picked.map(|node| node.name().into()).map_err(|error| error.kind()), expected);
                 match acquired {
                     Ok(acquired) => {
@@ -197,4 +205,99 @@ fn real_threads_lose_no_count_while_nodes_come_and_go() {
         (0..500).for_each(|turn| drop(shared.update(|next| next.sync(numbered(9).skip(turn % 3).take(6))).unwrap()));
     });
     assert!(numbered(9).all(|name| balancer.load(&name) == 0));
+}
+
+#[test]
+fn a_lease_keeps_its_node_as_it_was_and_releases_no_other() {
+    let shared = Shared::new(Cluster::new([NodeSpec::new("a").address("old")]).unwrap());
+    let balancer = Balancer::new(shared.clone(), 1.25).unwrap();
+    let first = balancer.lease(0).unwrap();
+    shared.update(|next| next.set_address("a", Some("new"))).unwrap();
+    let second = balancer.lease(0).unwrap();
+    assert_eq!((first.node().address(), second.node().address(), balancer.load("a")), (Some("old"), Some("new"), 2));
+
+    shared.update(|next| next.remove("a")).unwrap();
+    shared.update(|next| next.add("b")).unwrap();
+    let heir = balancer.lease(0).unwrap();
+    assert_eq!((heir.node().index(), first.name()), (first.node().index(), "a"));
+    drop(first);
+    assert_eq!((balancer.load("a"), balancer.load("b")), (1, 1));
+
+    shared.update(|next| next.add(NodeSpec::new("a").address("new"))).unwrap();
+    let third = balancer.lease_excluding(0, &["b"]).unwrap();
+    assert_eq!((second.node().index(), third.node().index(), balancer.load("a")), (0, 1, 2));
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn whole_reported_loads_give_the_balancers_answer(
+        weights in prop::collection::vec(prop_oneof![Just(1.0), 0.01..9.0], 1..20),
+        (factor, min_load, headroom) in (prop_oneof![Just(1.0), 1.0..2.0], 0..4u64, prop::option::of(1..6u64)),
+        calls in prop::collection::vec((0..4u64, 0..4usize), 1..120),
+    ) {
+        let mut options = BalancerOptions::default().factor(factor).min_load(min_load);
+        options.max_load = headroom.map(|headroom| min_load + headroom);
+        let (cluster, mut loads) = (Cluster::new(numbered(20).zip(weights)).unwrap(), [0.0; 20]);
+        let balancer = Balancer::with_options(Shared::new(cluster.clone()), options).unwrap();
+        for (key, excluded) in calls {
+            let exclude = &["n1", "n0", "n2"][..excluded];
+            let picked = cluster.lookup_bounded(key, &loads, options, exclude);
+            prop_assert_eq!(picked.clone().map(|node| node.name().into()), balancer.acquire_excluding(key, exclude));
+            picked.iter().for_each(|node| loads[node.index() as usize] += 1.0);
+        }
+    }
+}
+
+#[test]
+fn reported_loads_may_be_fractions_or_missing_or_above_max_load() {
+    let (cluster, plain) = (Cluster::new(["a", "b", "c"]).unwrap(), BalancerOptions::default().factor(1.0));
+    let key = (0..).find(|&key: &u64| cluster.replicas(key, 3).unwrap() == ["a", "b", "c"]).unwrap();
+    let pick = |loads: &[f64], options| cluster.lookup_bounded(key, loads, options, &[]).map(|node| node.name());
+    assert_eq!([pick(&[1.49, 1.0, 1.0], plain), pick(&[1.5, 1.0, 1.0], plain)], [Ok("a"), Ok("b")]);
+    assert_eq!(
+        [pick(&[], plain), pick(&[9.0, 9.0], plain), pick(&[0.0, 0.0, 0.0, -1.0], plain)],
+        ["a", "c", "a"].map(Ok)
+    );
+    assert_eq!([pick(&[7.9], plain.min_load(8)), pick(&[8.0], plain.min_load(8))], [Ok("a"), Ok("b")]);
+    assert_eq!(pick(&[1000.0, 4.0, 3.5], plain.max_load(4)), Ok("c"));
+    assert_fails(pick(&[1000.0, 4.0, 4.5], plain.max_load(4)), Overloaded, "max_load 4");
+    // Adding 1 to these changes nothing, so no node is below its share.
+    assert_eq!([pick(&[2f64.powi(70); 3], plain), pick(&[f64::MAX; 3], plain)], [Ok("a"), Ok("a")]);
+    for load in [-0.5, f64::NAN, f64::INFINITY] {
+        assert_fails(pick(&[0.0, load], plain), InvalidValue, &format!("node \"b\": load {load:?}"));
+    }
+    assert_fails(pick(&[], plain.factor(0.5)), InvalidValue, "factor 0.5");
+}
+
+#[test]
+fn reported_loads_follow_changes_to_the_cluster() {
+    let (mut cluster, options) = (Cluster::new(["a"]).unwrap(), BalancerOptions::default().max_load(5));
+    let pick = |cluster: &Cluster| cluster.lookup_bounded(0, &[5.0, 4.0], options, &[]).map(|node| node.index());
+    assert_fails(pick(&cluster), Overloaded, "max_load 5");
+    cluster.add("b").unwrap();
+    assert_eq!(pick(&cluster), Ok(1));
+    cluster.remove("a").and_then(|()| cluster.mark_down("b")).unwrap();
+    assert_fails(pick(&cluster), NoNodes, "no node is active");
+}
+
+#[test]
+fn reported_loads_give_the_known_answers() {
+    let vectors: Value = serde_json::from_str(include_str!("../../../tests/data/bounded-vectors.json")).unwrap();
+    for case in vectors["cases"].as_array().unwrap() {
+        let nodes: BTreeMap<String, f64> = from_value(case["nodes"].clone()).unwrap();
+        // Backwards, so that the order of the indexes is not that of the names.
+        let cluster = Cluster::new(nodes.iter().rev().map(|(name, &weight)| (name.as_str(), weight))).unwrap();
+        let loads = Vec::from_iter(nodes.keys().rev().map(|name| case["loads"][name].as_f64().unwrap_or(0.0)));
+        let mut options = BalancerOptions::default().factor(case["factor"].as_f64().unwrap());
+        (options.min_load, options.max_load) = (case["min_load"].as_u64().unwrap(), case["max_load"].as_u64());
+        let exclude = Vec::from_iter(case["exclude"].as_array().unwrap().iter().filter_map(Value::as_str));
+        let refusal = if case["refusal"] == "no_nodes" { NoNodes } else { Overloaded };
+        for (place, key) in vectors["keys"].as_array().unwrap().iter().enumerate() {
+            let picked = cluster.lookup_bounded(key.as_str().unwrap(), &loads, options, &exclude);
+            let expected = case["answers"][place].as_str().ok_or(refusal);
+            assert_eq!(picked.map(|node| node.name()).map_err(|error| error.kind()), expected, "{}", case["about"]);
+        }
+    }
 }
