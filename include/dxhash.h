@@ -10,7 +10,12 @@
 //   NULL is an error, except for options, a previous plan, callbacks that only report, a pointer
 //   with a length of 0, and the `free` and `release` of a handle. Any other pointer must be valid
 //   for its type and length. An output must not overlap an input. The library keeps no pointer
-//   that it is given.
+//   that it is given, except that a lease refers to its balancer.
+//
+// Keys
+//   A key is bytes, or in the `_u64` functions an integer. Do not pass a struct: its padding is
+//   undefined, so equal values would route apart. Copy its fields end to end into an array of bytes,
+//   each in a fixed byte order, and pass that.
 //
 // Ownership
 //   A handle that is written to `out` belongs to the caller, who ends it with its type's `free`.
@@ -90,7 +95,7 @@ typedef enum {
     DXHASH_NOT_ACQUIRED = 7,
     // A pointer that is needed is NULL.
     DXHASH_NULL_POINTER = 8,
-    // The callback of an update returned false.
+    // The callback of an update returned false. The message includes its first failure, if it had one.
     DXHASH_CANCELLED = 9,
     // A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
@@ -264,6 +269,19 @@ typedef struct {
     size_t length;
     char data[1025];
 } DxHashName;
+
+// One unit of a node's load, with the node as it was when it was picked. Its texts last until it is
+// released, which must be before its balancer is freed. It may be moved, also to another thread,
+// but release only one copy.
+typedef struct {
+    DxHashText name;
+    // None if the node has no address.
+    DxHashText address;
+    // If the node has left since, another may have this index by now.
+    uint32_t index;
+    // The library's own.
+    void *opaque[4];
+} DxHashLease;
 
 #ifdef __cplusplus
 extern "C" {
@@ -739,7 +757,7 @@ DxHashStatus dxhash_balancer_with_options(const DxHashSharedCluster *cluster,
                                           const DxHashBalancerOptions *options,
                                           DxHashBalancer **out);
 
-// Ends a balancer.
+// Ends a balancer. Release its leases first.
 void dxhash_balancer_free(DxHashBalancer *balancer);
 
 // Picks the first node of the key's ranking that is below its bound, and adds one to its load.
@@ -780,6 +798,26 @@ uint64_t dxhash_balancer_min_load(const DxHashBalancer *balancer);
 // The `max_load`, or UINT64_MAX for none.
 uint64_t dxhash_balancer_max_load(const DxHashBalancer *balancer);
 
+// Like `dxhash_balancer_acquire_excluding`, until the lease is released. It is the faster way: it
+// copies no name, and with up to 16 names in `exclude` it allocates only after the cluster has changed.
+DxHashStatus dxhash_balancer_lease(const DxHashBalancer *balancer,
+                                   const void *key,
+                                   size_t length,
+                                   const DxHashText *exclude,
+                                   size_t count,
+                                   DxHashLease *out);
+
+// Like `dxhash_balancer_lease`, for an integer key.
+DxHashStatus dxhash_balancer_lease_u64(const DxHashBalancer *balancer,
+                                       uint64_t key,
+                                       const DxHashText *exclude,
+                                       size_t count,
+                                       DxHashLease *out);
+
+// Takes one from the load of the lease's own node, whatever has become of that node. The lease then
+// has no texts and the index DXHASH_NONE. Releasing it again does nothing, as for a lease of all zeros.
+void dxhash_lease_release(DxHashLease *lease);
+
 // Writes the load below which a balancer gives a node a key, for a host that counts loads by itself:
 // `min(max_load, max(min_load, ceil(factor * (total_load + 1) * weight / total_weight)))`.
 // The totals are over all active nodes. If that leaves no node, try again with the totals over those
@@ -795,6 +833,28 @@ DxHashStatus dxhash_loads_new(const DxHashBalancerOptions *options, DxHashLoads 
 
 // Ends the loads.
 void dxhash_loads_free(DxHashLoads *loads);
+
+// The index of the node that a balancer would pick if its nodes had these loads, such as the queue
+// depths that servers report, or DXHASH_NONE. It counts nothing. `loads` goes by index, and each
+// node's is finite and at least 0; a node past its end has the load 0. It picks none of the `count`
+// names in `exclude`. `options` may be NULL.
+uint32_t dxhash_cluster_lookup_bounded(const DxHashCluster *cluster,
+                                       const void *key,
+                                       size_t length,
+                                       const double *loads,
+                                       size_t load_count,
+                                       const DxHashBalancerOptions *options,
+                                       const DxHashText *exclude,
+                                       size_t count);
+
+// Like `dxhash_cluster_lookup_bounded`, for an integer key.
+uint32_t dxhash_cluster_lookup_bounded_u64(const DxHashCluster *cluster,
+                                           uint64_t key,
+                                           const double *loads,
+                                           size_t load_count,
+                                           const DxHashBalancerOptions *options,
+                                           const DxHashText *exclude,
+                                           size_t count);
 
 // Like `dxhash_balancer_acquire_excluding`, in the present state of `cluster`. It returns the
 // node's index, or DXHASH_NONE.

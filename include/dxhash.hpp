@@ -4,6 +4,12 @@
 #ifndef DXHASH_HPP
 #define DXHASH_HPP
 
+// windows.h, among others, defines these as macros, which would break this header and the standard ones.
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
 #include <algorithm>
 #include <array>
 #include <cstdio>
@@ -234,6 +240,30 @@ auto map(const Range &items, Convert convert) {
     converted.reserve(std::size(items));
     for (const auto &item : items) converted.push_back(convert(item));
     return converted;
+}
+
+inline DxHashBalancerOptions limits(const BalancerOptions &given) {
+    if (given.min_load < 0) throw Error(DXHASH_INVALID_VALUE, "min_load is negative");
+    if (given.max_load.value_or(0) < 0) throw Error(DXHASH_INVALID_VALUE, "max_load is negative");
+    DxHashBalancerOptions options = DXHASH_BALANCER_OPTIONS_INIT;
+    options.factor = given.factor;
+    options.min_load = static_cast<uint64_t>(given.min_load);
+    if (given.max_load) options.max_load = static_cast<uint64_t>(*given.max_load);
+    return options;
+}
+
+// Calls `call` with a range of names as a C array and its length.
+template <class Names, class Call>
+auto with_names(const Names &names, Call call) {
+    using Yielded = decltype(*std::begin(names));
+    static_assert(std::is_convertible_v<Yielded, std::string_view>, "expected a range of names, and not one name");
+    if constexpr (!std::is_lvalue_reference_v<Yielded>) {
+        // The range makes its names on demand, so they must be kept for the call.
+        return with_names(map(names, [](const auto &name) { return std::string(string(name)); }), call);
+    } else {
+        auto texts = map(names, [](const auto &name) { return text(string(name)); });
+        return call(texts.data(), texts.size());
+    }
 }
 
 // Calls a function that fills an array and counts what it wrote.
@@ -588,6 +618,12 @@ public:
         auto index = lookup_index_if(key, [&](uint32_t candidate) { return accept(node_at(candidate)); });
         return index ? std::optional(node_at(*index).name) : std::nullopt;
     }
+    // The node that a Balancer would pick if its nodes had these loads, which are doubles by index.
+    template <class Loads = std::initializer_list<double>, class Names = std::initializer_list<std::string_view>>
+    std::string_view lookup_bounded(Key key, const Loads &loads, const BalancerOptions &options = {},
+                                    const Names &exclude = {}) const {
+        return node_at(lookup_index_bounded(key, loads, options, exclude)).name;
+    }
     Ranking<Cluster, std::string_view> ranking(Key key) const & {
         return {*this, key.digest(dxhash_cluster_digest, get())};
     }
@@ -631,6 +667,16 @@ public:
     template <class Accept>
     std::optional<uint32_t> lookup_index_if(Key key, Accept accept) const {
         return detail::first(key, dxhash_cluster_lookup_if, dxhash_cluster_lookup_if_u64, get(), accept);
+    }
+    template <class Loads = std::initializer_list<double>, class Names = std::initializer_list<std::string_view>>
+    uint32_t lookup_index_bounded(Key key, const Loads &loads, const BalancerOptions &options = {},
+                                  const Names &exclude = {}) const {
+        const DxHashBalancerOptions limits = detail::limits(options);
+        return detail::with_names(exclude, [&](const DxHashText *texts, size_t count) {
+            return detail::unless(DXHASH_NONE,
+                                  key.call(dxhash_cluster_lookup_bounded, dxhash_cluster_lookup_bounded_u64, get(),
+                                           std::data(loads), std::size(loads), &limits, texts, count));
+        });
     }
     size_t replicas_into(Key key, uint32_t *out, size_t count, bool spread_zones = false) const {
         detail::check(key.call(dxhash_cluster_replica_indexes, dxhash_cluster_replica_indexes_u64, get(), count,
@@ -836,22 +882,22 @@ private:
 // One unit of a node's load, given back when the lease ends. It must end before its balancer.
 class [[nodiscard]] Lease {
 public:
+    // The node as it was when it was picked. Only the name outlasts the release.
     const std::string &name() const { return name_; }
+    std::optional<std::string_view> address() const { return detail::maybe_view(lease_.address); }
+    uint32_t index() const { return lease_.index; }
     // Gives the load back early. Later calls do nothing.
-    void release() noexcept {
-        if (balancer_) dxhash_balancer_release(std::exchange(balancer_, nullptr), detail::text(name_));
-    }
+    void release() noexcept { dxhash_lease_release(&lease_); }
 
-    Lease(Lease &&other) noexcept : balancer_(std::exchange(other.balancer_, nullptr)), name_(std::move(other.name_)) {}
-    Lease &operator=(Lease other) noexcept {
-        return std::swap(balancer_, other.balancer_), name_.swap(other.name_), *this;
-    }
+    Lease(Lease &&other) noexcept : lease_(std::exchange(other.lease_, none)), name_(std::move(other.name_)) {}
+    Lease &operator=(Lease other) noexcept { return std::swap(lease_, other.lease_), name_.swap(other.name_), *this; }
     ~Lease() { release(); }
 
 private:
     friend class Balancer;
-    Lease(const DxHashBalancer *balancer, std::string name) : balancer_(balancer), name_(std::move(name)) {}
-    const DxHashBalancer *balancer_;
+    static constexpr DxHashLease none{{}, {}, DXHASH_NONE, {}};
+    explicit Lease(const DxHashLease &held) : lease_(held) {}
+    DxHashLease lease_;
     std::string name_;
 };
 
@@ -866,28 +912,27 @@ public:
     // `exclude` is a range of the names that were already tried.
     template <class Names = std::initializer_list<std::string_view>>
     std::string acquire_excluding(Key key, const Names &exclude) const {
-        using Yielded = decltype(*std::begin(exclude));
-        static_assert(std::is_convertible_v<Yielded, std::string_view>, "expected a range of names, and not one name");
-        if constexpr (!std::is_lvalue_reference_v<Yielded>) {
-            // The range makes its names on demand, so they must be kept for the call.
-            return acquire_excluding(
-                key, detail::map(exclude, [](const auto &name) { return std::string(detail::string(name)); }));
-        } else {
-            auto texts = detail::map(exclude, [](const auto &name) { return detail::text(detail::string(name)); });
-            DxHashName name;
+        DxHashName name;
+        detail::with_names(exclude, [&](const DxHashText *texts, size_t count) {
             detail::check(key.call(dxhash_balancer_acquire_excluding, dxhash_balancer_acquire_excluding_u64, get(),
-                                   texts.data(), texts.size(), &name));
-            try {
-                return {name.data, name.length};
-            } catch (...) {
-                release({name.data, name.length});
-                throw;
-            }
+                                   texts, count, &name));
+        });
+        try {
+            return {name.data, name.length};
+        } catch (...) {
+            release({name.data, name.length});
+            throw;
         }
     }
     template <class Names = std::initializer_list<std::string_view>>
     Lease lease(Key key, const Names &exclude = {}) const & {
-        return {get(), acquire_excluding(key, exclude)};
+        DxHashLease held;
+        detail::with_names(exclude, [&](const DxHashText *texts, size_t count) {
+            detail::check(key.call(dxhash_balancer_lease, dxhash_balancer_lease_u64, get(), texts, count, &held));
+        });
+        Lease made(held);
+        made.name_ = detail::view(held.name);  // If this throws, the lease ends.
+        return made;
     }
     template <class Names = std::initializer_list<std::string_view>>
     void lease(Key, const Names & = {}) const && = delete;
@@ -904,12 +949,7 @@ public:
 
 private:
     static detail::Handle<DxHashBalancer> build(const Shared<Cluster> &cluster, const BalancerOptions &given) {
-        if (given.min_load < 0) throw Error(DXHASH_INVALID_VALUE, "min_load is negative");
-        if (given.max_load.value_or(0) < 0) throw Error(DXHASH_INVALID_VALUE, "max_load is negative");
-        DxHashBalancerOptions options = DXHASH_BALANCER_OPTIONS_INIT;
-        options.factor = given.factor;
-        options.min_load = static_cast<uint64_t>(given.min_load);
-        if (given.max_load) options.max_load = static_cast<uint64_t>(*given.max_load);
+        const DxHashBalancerOptions options = detail::limits(given);
         return detail::make(dxhash_balancer_free, dxhash_balancer_with_options, cluster.get(), &options);
     }
 
@@ -917,5 +957,8 @@ private:
 };
 
 }  // namespace dxhash
+
+#pragma pop_macro("min")
+#pragma pop_macro("max")
 
 #endif  // DXHASH_HPP

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use dxhash_core::{Balancer as DxHashBalancer, Key};
 
 use crate::arguments::{bytes, hand_over, required};
-use crate::loads::excluded;
+use crate::loads::with_excluded;
 use crate::options::{DxHashBalancerOptions, balancer_options};
 use crate::shared::DxHashSharedCluster;
 use crate::status::{DxHashStatus, Outcome, answer, status};
@@ -41,7 +41,7 @@ pub unsafe extern "C" fn dxhash_balancer_with_options(
     })
 }
 
-/// Ends a balancer.
+/// Ends a balancer. Release its leases first.
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_balancer_free(balancer: Option<Box<DxHashBalancer>>) {
     drop(balancer);
@@ -92,7 +92,9 @@ pub unsafe extern "C" fn dxhash_balancer_acquire_excluding(
     out: Option<&mut MaybeUninit<DxHashName>>,
 ) -> DxHashStatus {
     // SAFETY: the pointer rules.
-    status(|| unsafe { acquire(balancer, bytes(key, length, "key")?.into(), &excluded(exclude, count)?, out) })
+    status(|| unsafe {
+        with_excluded(exclude, count, |names| acquire(balancer, bytes(key, length, "key")?.into(), names, out))
+    })
 }
 
 /// Like `dxhash_balancer_acquire_excluding`, for an integer key.
@@ -105,7 +107,7 @@ pub unsafe extern "C" fn dxhash_balancer_acquire_excluding_u64(
     out: Option<&mut MaybeUninit<DxHashName>>,
 ) -> DxHashStatus {
     // SAFETY: the pointer rules.
-    status(|| acquire(balancer, key.into(), &unsafe { excluded(exclude, count) }?, out))
+    status(|| unsafe { with_excluded(exclude, count, |names| acquire(balancer, key.into(), names, out)) })
 }
 
 /// Takes one from a node's load, also after the node has left.

@@ -35,6 +35,8 @@ mod shared;
 
 #[cfg(not(target_family = "wasm"))]
 mod balancer;
+#[cfg(not(target_family = "wasm"))]
+mod lease;
 mod loads;
 
 /// cbindgen:ignore

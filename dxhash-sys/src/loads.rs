@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use dxhash_core::{Cluster as DxHashCluster, Key, Loads as DxHashLoads};
 
-use crate::arguments::{bytes, convert_each, hand_over, input, required};
+use crate::arguments::{bytes, hand_over, input, required};
 use crate::options::{DxHashBalancerOptions, balancer_options};
 use crate::status::{DxHashStatus, NONE, Outcome, answer, status};
 use crate::text::DxHashText;
@@ -47,9 +47,92 @@ pub extern "C" fn dxhash_loads_free(loads: Option<Box<DxHashLoads>>) {
 
 /// # Safety
 /// The pointer rules, for the array and each text.
-pub(crate) unsafe fn excluded<'a>(exclude: *const DxHashText, count: usize) -> Outcome<Vec<&'a str>> {
+#[inline(always)]
+pub(crate) unsafe fn with_excluded<T>(
+    exclude: *const DxHashText,
+    count: usize,
+    work: impl FnOnce(&[&str]) -> Outcome<T>,
+) -> Outcome<T> {
+    let (mut few, mut many) = (None, Vec::new());
     // SAFETY: the caller keeps the same contract.
-    unsafe { convert_each(input(exclude, count, "exclude")?, "exclude", |name| name.borrow("data")) }
+    work(if count == 0 { &[] } else { unsafe { names_of(exclude, count, few.insert([""; 16]), &mut many) }? })
+}
+
+/// Puts the names in `few` if they fit, and else in `many`.
+///
+/// # Safety
+/// As for [`with_excluded`].
+unsafe fn names_of<'a, 'n>(
+    exclude: *const DxHashText,
+    count: usize,
+    few: &'a mut [&'n str],
+    many: &'a mut Vec<&'n str>,
+) -> Outcome<&'a [&'n str]> {
+    // SAFETY: the caller vouches for the array.
+    let texts = unsafe { input(exclude, count, "exclude") }?;
+    if count > few.len() {
+        many.try_reserve_exact(count)?;
+        many.resize(count, "");
+    }
+    let names = few.get_mut(..count).unwrap_or(many);
+    for (position, (name, text)) in names.iter_mut().zip(texts).enumerate() {
+        // SAFETY: the caller vouches for each text.
+        *name = unsafe { text.borrow("data") }.map_err(|failure| failure.at("exclude", position))?;
+    }
+    Ok(names)
+}
+
+/// # Safety
+/// The pointer rules.
+unsafe fn lookup_bounded(
+    cluster: Option<&DxHashCluster>,
+    key: Key<'_>,
+    (loads, load_count): (*const f64, usize),
+    options: *const DxHashBalancerOptions,
+    (exclude, count): (*const DxHashText, usize),
+) -> Outcome<u32> {
+    // SAFETY: the caller keeps the same contract.
+    unsafe {
+        let (cluster, loads) = (required!(cluster), input(loads, load_count, "loads")?);
+        let options = balancer_options(options)?;
+        with_excluded(exclude, count, |names| Ok(cluster.lookup_bounded(key, loads, options, names)?.index()))
+    }
+}
+
+/// The index of the node that a balancer would pick if its nodes had these loads, such as the queue
+/// depths that servers report, or DXHASH_NONE. It counts nothing. `loads` goes by index, and each
+/// node's is finite and at least 0; a node past its end has the load 0. It picks none of the `count`
+/// names in `exclude`. `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_cluster_lookup_bounded(
+    cluster: Option<&DxHashCluster>,
+    key: *const c_void,
+    length: usize,
+    loads: *const f64,
+    load_count: usize,
+    options: *const DxHashBalancerOptions,
+    exclude: *const DxHashText,
+    count: usize,
+) -> u32 {
+    // SAFETY: the pointer rules.
+    answer(NONE, || unsafe {
+        lookup_bounded(cluster, bytes(key, length, "key")?.into(), (loads, load_count), options, (exclude, count))
+    })
+}
+
+/// Like `dxhash_cluster_lookup_bounded`, for an integer key.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_cluster_lookup_bounded_u64(
+    cluster: Option<&DxHashCluster>,
+    key: u64,
+    loads: *const f64,
+    load_count: usize,
+    options: *const DxHashBalancerOptions,
+    exclude: *const DxHashText,
+    count: usize,
+) -> u32 {
+    // SAFETY: the pointer rules.
+    answer(NONE, || unsafe { lookup_bounded(cluster, key.into(), (loads, load_count), options, (exclude, count)) })
 }
 
 fn acquire(
@@ -73,7 +156,9 @@ pub unsafe extern "C" fn dxhash_loads_acquire(
     count: usize,
 ) -> u32 {
     // SAFETY: the pointer rules.
-    answer(NONE, || unsafe { acquire(loads, cluster, bytes(key, length, "key")?.into(), &excluded(exclude, count)?) })
+    answer(NONE, || unsafe {
+        with_excluded(exclude, count, |names| acquire(loads, cluster, bytes(key, length, "key")?.into(), names))
+    })
 }
 
 /// Like `dxhash_loads_acquire`, for an integer key.
@@ -86,7 +171,7 @@ pub unsafe extern "C" fn dxhash_loads_acquire_u64(
     count: usize,
 ) -> u32 {
     // SAFETY: the pointer rules.
-    answer(NONE, || acquire(loads, cluster, key.into(), &unsafe { excluded(exclude, count) }?))
+    answer(NONE, || unsafe { with_excluded(exclude, count, |names| acquire(loads, cluster, key.into(), names)) })
 }
 
 /// Like `dxhash_balancer_release`.

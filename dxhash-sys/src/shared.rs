@@ -7,7 +7,7 @@ use std::sync::Arc;
 use dxhash_core::{Cluster as DxHashCluster, DxHash, Shared, TryClone};
 
 use crate::arguments::{hand_over, required};
-use crate::status::{DxHashStatus, Failure, answer, status};
+use crate::status::{DxHashStatus, answer, status, unless_cancelled};
 
 /// cbindgen:ignore
 type DxHashShared = Shared<DxHash>;
@@ -42,7 +42,7 @@ fn update<T: TryClone>(
 ) -> DxHashStatus {
     status(|| {
         let change = required!(change);
-        required!(shared).update(|next| if change(context, next) { Ok(()) } else { Err(Failure::Cancelled) })
+        required!(shared).update(|next| unless_cancelled(|| change(context, next)))
     })
 }
 

@@ -1,7 +1,7 @@
 //! The one boundary at which errors and panics become a status and a message.
 
 use std::cell::Cell;
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char};
 use std::fmt::Display;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -29,7 +29,7 @@ pub enum DxHashStatus {
     DXHASH_NOT_ACQUIRED = 7,
     /// A pointer that is needed is NULL.
     DXHASH_NULL_POINTER = 8,
-    /// The callback of an update returned false.
+    /// The callback of an update returned false. The message includes its first failure, if it had one.
     DXHASH_CANCELLED = 9,
     /// A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
@@ -46,7 +46,9 @@ pub(crate) enum Failure {
         field: &'static str,
     },
     #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "it has no shared handles"))]
-    Cancelled,
+    Cancelled {
+        had_failure: bool,
+    },
     NoneAccepted,
 }
 
@@ -87,10 +89,21 @@ pub(crate) fn invalid(message: std::fmt::Arguments<'_>) -> Failure {
 
 const MESSAGE_BYTES: usize = 1024;
 
-// Neither has a destructor or allocates, so both work while a thread ends or memory is out.
+// None has a destructor or allocates, so all work while a thread ends or memory is out.
 thread_local! {
     static STATUS: Cell<DxHashStatus> = const { Cell::new(DxHashStatus::DXHASH_OK) };
     static MESSAGE: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
+    /// Whether the next failure is the first within the callback of an update.
+    static AWAITING_FIRST: Cell<bool> = const { Cell::new(false) };
+    static FIRST_MESSAGE: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
+}
+
+/// Runs the callback of an update, and notes its first failure: later ones are often only its effects.
+#[cfg(not(target_family = "wasm"))]
+pub(crate) fn unless_cancelled(callback: impl FnOnce() -> bool) -> Outcome {
+    AWAITING_FIRST.set(true);
+    let (accepted, had_failure) = (callback(), !AWAITING_FIRST.replace(false));
+    if accepted { Ok(()) } else { Err(Failure::Cancelled { had_failure }) }
 }
 
 fn record(status: DxHashStatus, message: &dyn Display) {
@@ -102,6 +115,9 @@ fn record(status: DxHashStatus, message: &dyn Display) {
     }
     STATUS.set(status);
     MESSAGE.set(bytes);
+    if AWAITING_FIRST.replace(false) {
+        FIRST_MESSAGE.set(bytes);
+    }
 }
 
 #[cold]
@@ -113,7 +129,12 @@ fn record_failure(failure: Failure) {
         Failure::NullField { array, position, field } => {
             record(DXHASH_NULL_POINTER, &format_args!("`{array}[{position}].{field}` must not be NULL"))
         }
-        Failure::Cancelled => record(DXHASH_CANCELLED, &"the callback cancelled the update"),
+        Failure::Cancelled { had_failure: false } => record(DXHASH_CANCELLED, &"the callback cancelled the update"),
+        Failure::Cancelled { had_failure: true } => {
+            let bytes = FIRST_MESSAGE.get();
+            let first = CStr::from_bytes_until_nul(&bytes).ok().and_then(|first| first.to_str().ok()).unwrap_or("");
+            record(DXHASH_CANCELLED, &format_args!("the callback cancelled the update, after this failure: {first}"))
+        }
         Failure::NoneAccepted => record(DXHASH_NO_NODES, &"no active node was accepted"),
         Failure::Core(error) => {
             let status = match error.kind() {

@@ -15,8 +15,13 @@ import pytest
 SOURCES = Path(__file__).parent / "c"
 ROOT = SOURCES.parents[2]
 DATA = ROOT / "tests/data"
-PROGRAMS = ["vectors", "partitions", "plans", "arrays", "clusters", "rankings", "columns", "balancers", "threads"]
-VECTORS = {"vectors.c": "vectors.json", "partitions.c": "partition-vectors.json", "plans.c": "assign-vectors.json"}
+VECTORS = {
+    "vectors.c": "vectors.json",
+    "partitions.c": "partition-vectors.json",
+    "plans.c": "assign-vectors.json",
+    "bounded.c": "bounded-vectors.json",
+}
+PROGRAMS = [*VECTORS, "arrays.c", "clusters.c", "rankings.c", "columns.c", "balancers.c", "threads.c", "wrapper.cpp"]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 
@@ -55,7 +60,7 @@ def needs_shared_library(program):
     return "[libdxhash.so.0]" in run("readelf", "-d", program)
 
 
-@pytest.mark.parametrize("source", [*(f"{name}.c" for name in PROGRAMS), "wrapper.cpp"])
+@pytest.mark.parametrize("source", PROGRAMS)
 def test_program(prefix, source, tmp_path):
     if source in VECTORS:
         calls = run(sys.executable, SOURCES / "vectors_to_c.py", DATA / VECTORS[source])
@@ -108,6 +113,18 @@ def test_misuse_of_the_wrapper_does_not_compile(prefix, tmp_path):
     errors = subprocess.run(command, capture_output=True, text=True).stderr
     for message in misuses.values():
         assert re.search(f"error: .*{message}", errors), errors
+
+
+@pytest.mark.parametrize(
+    ("compiler", "header", "before"),
+    [("cc", "dxhash.h", ""), ("c++", "dxhash.hpp", ""), ("c++", "dxhash.hpp", "#include <algorithm>")],
+)
+def test_the_headers_compile_after_min_and_max_macros_and_keep_them(prefix, tmp_path, compiler, header, before):
+    source = tmp_path / "macros.c"
+    macros = "#define min(a, b) ((a) < (b) ? (a) : (b))\n#define max(a, b) ((a) > (b) ? (a) : (b))"
+    source.write_text(f"{before}\n{macros}\n#include <{header}>\nint kept[max(1, min(2, 3))];\n")
+    standard = ["-std=c99"] if compiler == "cc" else ["-std=c++17", "-xc++"]
+    run(compiler, *standard, *WARNINGS, "-fsyntax-only", f"-I{prefix}/include", source)
 
 
 def test_the_wrapper_in_cpp20_with_extensions(prefix, tmp_path):

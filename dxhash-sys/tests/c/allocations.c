@@ -1,4 +1,5 @@
-// Lookups, and replicas up to 16, allocate nothing. This stands in for malloc: it needs glibc, and no memory checker.
+// Lookups, leases, and replicas up to 16, allocate nothing.
+// This stands in for malloc: it needs glibc, and no memory checker.
 
 #include "check.h"
 
@@ -63,7 +64,32 @@ static void cluster(unsigned nodes, unsigned heaviest, uint32_t placement, uint3
     dxhash_cluster_free(names);
 }
 
+static void bounded_loads(void) {
+    DxHashCluster *names = numbered(100, 3, DXHASH_PLACEMENT_NAMES, 0);
+    DxHashSharedCluster *shared;
+    DxHashBalancer *balancer;
+    DxHashLease leases[KEYS];
+    DxHashText tried[MOST];
+    double loads[100] = {0};
+    OK(dxhash_shared_cluster_new(names, &shared));
+    OK(dxhash_balancer_new(shared, 1, &balancer));
+    OK(dxhash_cluster_replicas_u64(names, 7, MOST, false, tried, &written));
+    CHECK(dxhash_cluster_lookup_bounded_u64(names, 7, loads, 100, NULL, NULL, 0) != DXHASH_NONE);
+    start_counting();
+    for (size_t i = 0; i < KEYS; i++) {
+        OK(dxhash_balancer_lease_u64(balancer, 7, tried, i % (MOST + 1), &leases[i]));
+        CHECK(dxhash_cluster_lookup_bounded_u64(names, 7, loads, 100, NULL, tried, i % (MOST + 1)) != DXHASH_NONE);
+        loads[leases[i].index]++;
+    }
+    for (size_t i = 0; i < KEYS; i++) dxhash_lease_release(&leases[i]);
+    CHECK(allocations == 0);
+    dxhash_balancer_free(balancer);
+    dxhash_shared_cluster_free(shared);
+    dxhash_cluster_free(names);
+}
+
 int main(void) {
+    bounded_loads();
     unsigned sizes[] = {3, 16, 17, 100, 3000};
     for (size_t i = 0; i < COUNT(sizes); i++) {
         for (uint32_t choice = 0; choice < 2; choice++) {

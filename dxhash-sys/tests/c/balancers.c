@@ -1,4 +1,4 @@
-// A balancer's options and exclusions, bare loads, and the rule that they share.
+// A balancer's options, exclusions and leases, bare and reported loads, and the rule that they share.
 
 #include <math.h>
 
@@ -95,6 +95,76 @@ static void the_rule(void) {
     FAILS(dxhash_loads_new(&options, &loads), DXHASH_INVALID_VALUE, "size");
 }
 
+static void reported_loads(void) {
+    DxHashBalancerOptions options = DXHASH_BALANCER_OPTIONS_INIT;
+    uint64_t digest = dxhash_cluster_digest(cluster, "hot", 3);
+    uint32_t at[4];
+    double reported[4] = {0};
+    for (int i = 0; i < 4; i++) at[i] = dxhash_cluster_index_of(cluster, ranking[i]);
+    CHECK(dxhash_cluster_lookup_bounded(cluster, "hot", 3, NULL, 0, NULL, NULL, 0) == at[0]);
+    reported[at[0]] = 7.5;
+    CHECK(dxhash_cluster_lookup_bounded(cluster, "hot", 3, reported, 4, NULL, NULL, 0) == at[1]);
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, reported, 4, NULL, &ranking[1], 2) == at[3]);
+    options.min_load = options.max_load = 8;
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, reported, 4, &options, NULL, 0) == at[0]);
+    reported[at[0]] = 1e30;
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, reported, 4, NULL, &ranking[1], 3) == at[0]);
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, reported, 4, &options, &ranking[1], 3) == DXHASH_NONE);
+    LEFT(DXHASH_OVERLOADED, "max_load 8");
+    reported[2] = NAN;
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, reported, 4, NULL, NULL, 0) == DXHASH_NONE);
+    LEFT(DXHASH_INVALID_VALUE, "node \"n2\": load NaN");
+    CHECK(dxhash_cluster_lookup_bounded_u64(cluster, digest, NULL, 4, NULL, NULL, 0) == DXHASH_NONE);
+    LEFT(DXHASH_NULL_POINTER, "loads");
+}
+
+static void leases(void) {
+    DxHashLease first, second, none = {0};
+    DxHashText tried[40];
+    start(0, 1);
+    for (size_t i = 0; i < COUNT(tried); i++) tried[i] = ranking[i == 39 ? 2 : 1];
+    OK(dxhash_balancer_lease(balancer, "hot", 3, NULL, 0, &first));
+    OK(dxhash_balancer_lease_u64(balancer, dxhash_cluster_digest(cluster, "hot", 3), tried, COUNT(tried), &second));
+    CHECK(is(first.name, ranking[0].data) && is_at(cluster, first.index, ranking[0].data) && !first.address.data);
+    CHECK(is(second.name, ranking[3].data));
+    FAILS(dxhash_balancer_lease(balancer, "hot", 3, tried, COUNT(tried), &none), DXHASH_OVERLOADED, "max_load");
+    FAILS(dxhash_balancer_lease(balancer, "hot", 3, NULL, 0, NULL), DXHASH_NULL_POINTER, "out");
+    DxHashLease *all[] = {&first, &second, &none, NULL};
+    for (size_t i = 0; i < COUNT(all); i++) dxhash_lease_release(all[i]);
+    for (int i = 0; i < 4; i++) CHECK(dxhash_balancer_load(balancer, ranking[i]) == 0);
+    CHECK(!first.name.data && first.index == DXHASH_NONE);
+
+    OK(dxhash_balancer_lease(balancer, "hot", 3, NULL, 0, &second));
+    dxhash_lease_release(&first);
+    CHECK(dxhash_balancer_load(balancer, ranking[0]) == 1);
+    dxhash_lease_release(&second);
+}
+
+static bool readdress(void *name, DxHashCluster *next) {
+    return dxhash_cluster_set_address(next, dxhash_text(name), dxhash_text("192.0.2.1:80")) == DXHASH_OK;
+}
+static bool leave(void *name, DxHashCluster *next) {
+    return dxhash_cluster_remove(next, dxhash_text(name)) == DXHASH_OK;
+}
+static bool join(void *name, DxHashCluster *next) {
+    return dxhash_cluster_add(next, dxhash_node_spec(name, 1)) == DXHASH_OK;
+}
+
+static void a_lease_releases_its_own_node_after_another_took_its_index(void) {
+    DxHashText others[] = {dxhash_text("n1"), dxhash_text("n2"), dxhash_text("n3")};
+    DxHashLease old, heir;
+    start(0, UINT64_MAX);
+    OK(dxhash_shared_cluster_update(shared, readdress, "n0"));
+    OK(dxhash_balancer_lease_u64(balancer, 0, others, 3, &old));
+    OK(dxhash_shared_cluster_update(shared, leave, "n0"));
+    OK(dxhash_shared_cluster_update(shared, join, "heir"));
+    OK(dxhash_balancer_lease_u64(balancer, 0, others, 3, &heir));
+    CHECK(old.index == heir.index && is(heir.name, "heir") && is(old.name, "n0") && is(old.address, "192.0.2.1:80"));
+    dxhash_lease_release(&old);
+    CHECK(dxhash_balancer_load(balancer, dxhash_text("n0")) == 0 && dxhash_balancer_load(balancer, heir.name) == 1);
+    dxhash_lease_release(&heir);
+}
+
 int main(void) {
     size_t count;
     cluster = numbered(4, 1, DXHASH_PLACEMENT_NAMES, 0);
@@ -103,6 +173,9 @@ int main(void) {
     exclusions();
     least_and_most();
     the_rule();
+    reported_loads();
+    leases();
+    a_lease_releases_its_own_node_after_another_took_its_index();
     dxhash_balancer_free(balancer);
     dxhash_loads_free(loads);
     dxhash_shared_cluster_free(shared);

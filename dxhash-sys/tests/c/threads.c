@@ -48,6 +48,11 @@ static void *reader(void *unused) {
         dxhash_shared_cluster_release(cluster);
         check_window(nodes, count);
         OK(dxhash_balancer_release(balancer, dxhash_text(held.data)));
+
+        DxHashLease lease;
+        OK(dxhash_balancer_lease_u64(balancer, key, NULL, 0, &lease));
+        CHECK(dxhash_balancer_load(balancer, lease.name) > 0);
+        dxhash_lease_release(&lease);
     }
     CHECK(dxhash_last_status() == DXHASH_OK);
     return unused;
@@ -58,6 +63,23 @@ static bool publish_from_within(void *unused, DxHash *next) {
     FAILS(dxhash_shared_publish(shared_ids, next), DXHASH_INVALID_VALUE, "within an update");
     OK(dxhash_remove(next, 0));
     return false;
+}
+
+static bool fail_twice(void *publishes, DxHashCluster *next) {
+    dxhash_cluster_remove(next, dxhash_text("first"));
+    dxhash_cluster_remove(next, dxhash_text("second"));
+    return publishes != NULL;
+}
+
+static bool cancel(void *unused, DxHashCluster *next) { return (void)unused, (void)next, false; }
+
+static void a_cancelled_update_names_its_first_failure(void) {
+    FAILS(dxhash_shared_cluster_update(shared_names, fail_twice, NULL), DXHASH_CANCELLED, "cancelled");
+    LEFT(DXHASH_CANCELLED, "no node is named \"first\"");
+    OK(dxhash_shared_cluster_update(shared_names, fail_twice, "publishes"));
+    LEFT(DXHASH_UNKNOWN_NODE, "second");
+    CHECK(dxhash_shared_cluster_update(shared_names, cancel, NULL) == DXHASH_CANCELLED);
+    CHECK(strcmp(dxhash_last_message(), "the callback cancelled the update") == 0);
 }
 
 int main(void) {
@@ -72,6 +94,7 @@ int main(void) {
     FAILS(dxhash_balancer_new(shared_names, 0.5, &balancer), DXHASH_INVALID_VALUE, "0.5");
     OK(dxhash_balancer_new(shared_names, DXHASH_DEFAULT_FACTOR, &balancer));
     FAILS(dxhash_shared_update(shared_ids, publish_from_within, NULL), DXHASH_CANCELLED, "cancelled");
+    a_cancelled_update_names_its_first_failure();
     FAILS(dxhash_shared_update(shared_ids, NULL, NULL), DXHASH_NULL_POINTER, "change");
     CHECK(dxhash_shared_read(NULL) == NULL && dxhash_balancer_factor(balancer) == 1.25);
 

@@ -58,8 +58,18 @@ for case in vectors["cases"] if "ints" in vectors and "cases" in vectors else []
     print(f"start_cluster({case['seed']}u, {case['partitions']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
     for key, partition, names in zip(keys(vectors), case["partition"], case["ranking"], strict=True):
         print(f"expect({key}, {partition}, {texts(names)});")
-for case in vectors["cases"] if "ints" not in vectors else []:
+for case in vectors["cases"] if "ints" not in vectors and "keys" not in vectors else []:
     nodes, previous = ", ".join(map(spec, case["nodes"])), lists(case["previous"]) if case["previous"] else "NULL"
     print(f"start_cluster({case['seed']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
     rules = f"{case['replicas']}, {case['spread_zones']:d}"
     print(f"expect_plan({items(case['items'])}, {rules}, {previous}, {lists(case['plan'])});")
+for case in vectors["cases"] if "keys" in vectors else []:
+    print("start_cluster();")
+    for name, weight in case["nodes"].items():
+        print(f"add_node({json.dumps(name)}, {weight}, {case['loads'].get(name, 0)});")
+    limits = f"{case['factor']}, {case['min_load']}, {case['max_load'] or 'UINT64_MAX'}"
+    options = f"(DxHashBalancerOptions){{sizeof(DxHashBalancerOptions), {limits}}}"
+    exclude = f"{texts(case['exclude']) if case['exclude'] else 'NULL'}, {len(case['exclude'])}"
+    for key, name in zip(vectors["keys"], case["answers"], strict=True):
+        answer = f"{json.dumps(name)}, DXHASH_OK" if name else f"NULL, DXHASH_{case['refusal'].upper()}"
+        print(f"expect({text(key)}, {options}, {exclude}, {answer});")

@@ -251,6 +251,28 @@ static void nothing_is_misread() {
 #endif
 }
 
+static void leases_keep_their_nodes() {
+    dxhash::Shared cluster(dxhash::Cluster({{"a", 1, std::nullopt, "192.0.2.1:80"}}));
+    dxhash::Balancer balancer(cluster);
+    dxhash::Lease old = balancer.lease("key");
+    cluster.update([](dxhash::Cluster &next) { next.remove("a"); });
+    cluster.update([](dxhash::Cluster &next) { next.add("b"); });
+    dxhash::Lease heir = balancer.lease("key");
+    CHECK(old.name() == "a" && old.address() == "192.0.2.1:80" && old.index() == heir.index() && !heir.address());
+    old.release();
+    CHECK(balancer.load("a") == 0 && balancer.load("b") == 1 && !old.address() && old.index() == DXHASH_NONE);
+}
+
+static void reported_loads() {
+    dxhash::Cluster cluster({"a", "b"});
+    CHECK(cluster.lookup_bounded("key", {}) == cluster.lookup("key"));
+    CHECK(cluster.lookup_bounded(7, {9.5, 0}) == "b" && cluster.lookup_index_bounded(7, std::vector{0.0, 9.5}) == 0);
+    CHECK(cluster.lookup_bounded("key", std::array{9.5, 0.0}, {}, {"b"}) == "a");
+    THROWS(cluster.lookup_bounded(7, {9.5, 0}, {1.25, 0, 9}, Names{"b"}), DXHASH_OVERLOADED);
+    THROWS(cluster.lookup_bounded(7, {-1.0}), DXHASH_INVALID_VALUE);
+    THROWS(cluster.lookup_bounded(7, {}, {1.25, -1}), DXHASH_INVALID_VALUE);
+}
+
 static void idioms_of_the_first_release() {
     struct Record {
         int flags;
@@ -280,6 +302,8 @@ int main() {
     plans();
     reloading();
     leases();
+    leases_keep_their_nodes();
+    reported_loads();
     nothing_is_misread();
     idioms_of_the_first_release();
 }
