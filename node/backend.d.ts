@@ -23,6 +23,11 @@ export interface ClusterOptions {
   hashTags: boolean;
   partitions: number | undefined;
 }
+export interface Limits {
+  factor: number;
+  minLoad: bigint;
+  maxLoad: bigint | undefined;
+}
 
 /** Its arrays may be replaced during any call, but keep their contents. */
 export const stage: import('./stage.js').Stage;
@@ -71,6 +76,8 @@ export function clusterNew(...nodes: [...PackedNodes, options: ClusterOptions]):
 export function clusterFromJson(json: Uint8Array): number;
 export function clusterToJson(handle: number): string;
 export function clusterNameAt(handle: number, index: number): string;
+export function clusterIndexOf(handle: number, name: string): number;
+export function clusterLookupBounded(handle: number, loads: Float64Array, limits: Limits, exclude: string[]): number;
 export function clusterPartition(handle: number): number;
 export function clusterPartitionOwners(handle: number): Uint32Array;
 export function clusterPartitionReplicas(
@@ -101,7 +108,7 @@ export function clusterShares(handle: number): [names: string[], shares: number[
 export function clusterContains(handle: number, name: string): boolean;
 export function clusterFacts(handle: number): ClusterOptions & { placement: Placement };
 
-export function loadsNew(options: { factor: number; minLoad: bigint; maxLoad: bigint | undefined }): number;
+export function loadsNew(limits: Limits): number;
 /** So many excluded names follow the key on the stage. */
 export function acquire(loads: number, cluster: number, excluded: number): number;
 /** For more names than the stage holds. */

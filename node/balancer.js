@@ -5,8 +5,8 @@
 const backend = require('./backend.js');
 const check = require('./checks.js');
 const { instanceOf } = require('./cluster.js');
-const { wrongType } = require('./errors.js');
 const { stageKeyAndNames, stageName } = require('./keys.js');
+const { excludedNames, limitsOf } = require('./loads.js');
 
 /** @typedef {import('./index.js').Balancer} Api */
 
@@ -15,16 +15,6 @@ const { stageKeyAndNames, stageName } = require('./keys.js');
  * @type {typeof Symbol.dispose}
  */
 const DISPOSE = Symbol.dispose ?? Symbol.for('Symbol.dispose');
-/** @type {string[]} */
-const NO_NAMES = [];
-
-/** @type {(options: unknown) => string[]} */
-function excludedNames(options) {
-  const exclude = check.option(options, 'exclude', NO_NAMES);
-  if (exclude === NO_NAMES) return NO_NAMES;
-  if (!check.isCollection(exclude)) throw wrongType('exclude', 'an iterable of names', exclude);
-  return check.each('excluded names', exclude, check.name);
-}
 
 /** @implements {Api} */
 class Balancer {
@@ -39,12 +29,7 @@ class Balancer {
   constructor(cluster, ...rest) {
     instanceOf("a balancer's cluster", cluster);
     this.#cluster = cluster;
-    const { factor = 1.25, minLoad = 0, maxLoad = null } = check.optional(rest, ['factor'], ['minLoad', 'maxLoad']);
-    this.#options = {
-      factor: check.number('the factor', factor),
-      minLoad: check.uint64('minLoad', minLoad),
-      maxLoad: maxLoad === null || maxLoad === Infinity ? undefined : check.uint64('maxLoad', maxLoad),
-    };
+    this.#options = limitsOf(check.optional(rest, ['factor'], ['minLoad', 'maxLoad']));
     const handle = backend.loadsNew(this.#options);
     this.#loads = { handle, owner: backend.own(handle) };
   }

@@ -8,6 +8,7 @@ const check = require('./checks.js');
 const { located, shown, wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
 const { batchOf, listKeys, stageKey } = require('./keys.js');
+const { byIndex, entriesOf, excludedNames, limitsOf } = require('./loads.js');
 const { NODE_FIELDS, packNode, packNodes } = require('./nodes.js');
 const plans = require('./plans.js');
 
@@ -42,6 +43,27 @@ class Named extends Instance {
    * @type {(string | undefined)[]}
    */
   names = [];
+
+  /** @type {{ indexes: Map<string, number>, limit: number } | undefined} */
+  #members;
+
+  /** Each node's index, and a number above them all. They are kept until the cluster is edited. */
+  members() {
+    if (this.#members) return this.#members;
+    const [indexes, { handle }] = [new Map(), this];
+    let limit = 0;
+    for (const name of backend.clusterNames(handle)) {
+      indexes.set(name, backend.clusterIndexOf(handle, name));
+      limit = Math.max(limit, indexes.get(name) + 1);
+    }
+    this.#members = { indexes, limit };
+    return this.#members;
+  }
+
+  writable() {
+    this.#members = undefined;
+    return super.writable();
+  }
 
   /** @type {(index: number) => string} */
   nodeAt(index) {
@@ -114,6 +136,16 @@ class Cluster {
   lookupMany(keys) {
     const batch = batchOf(keys);
     return this.#instance.nodesAt(this.#instance.lookupMany(batch));
+  }
+
+  /** @type {(key: unknown, loads: unknown, ...rest: unknown[]) => string} */
+  lookupBounded(key, loads, ...rest) {
+    const options = check.optional(rest, ['factor'], ['minLoad', 'maxLoad', 'exclude']);
+    const [entries, limits, exclude] = [entriesOf(loads), limitsOf(options), excludedNames(options)];
+    const instance = this.#instance;
+    const array = byIndex(entries, instance.members());
+    stageKey(instance.handle, key);
+    return instance.nodeAt(backend.clusterLookupBounded(instance.handle, array, limits, exclude));
   }
 
   /** @type {(key: unknown, n: unknown, ...rest: unknown[]) => string[]} */

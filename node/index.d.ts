@@ -136,6 +136,12 @@ type NodesByName<Given> = { readonly [Name in keyof Given]: number | NodeFields 
   [Symbol.iterator]?: never;
 } & object;
 
+/** Finite numbers of at least 0, by name. The last form is for an interface. */
+type Loads<Given> =
+  | ReadonlyMap<string, number>
+  | Readonly<Record<string, number>>
+  | ({ readonly [Name in keyof Given]: number } & { [Symbol.iterator]?: never } & object);
+
 /** A node of a cluster, as it was when asked for. */
 export interface Node extends Required<NodeFields> {
   name: string;
@@ -176,6 +182,18 @@ export class Cluster<Given = never> {
   lookup(key: Key): string;
   /** The name of each key's node. */
   lookupMany(keys: Keys): string[];
+  /**
+   * The node that a Balancer would pick if its nodes had these loads, such as the queue depths that servers report.
+   * It counts nothing. A missing name has the load 0, so exclude a server that has stopped reporting. An unknown name
+   * is ignored, but it throws if all are unknown.
+   */
+  lookupBounded<Given = never>(key: Key, loads: Loads<Given>, options?: BalancerOptions & AcquireOptions): string;
+  lookupBounded<Given = never>(
+    key: Key,
+    loads: Loads<Given>,
+    factor: number | undefined,
+    options?: Omit<BalancerOptions, 'factor'> & AcquireOptions,
+  ): string;
   /**
    * The first `n` nodes of the key's ranking, or all active nodes if there are fewer. With `spreadZones`
    * it goes through the ranking in passes, and each takes the best remaining node of every zone.
@@ -285,8 +303,9 @@ export class Balancer {
   constructor(cluster: Cluster, factor: number | undefined, options: Omit<BalancerOptions, 'factor'>);
   constructor(cluster: Cluster, factor?: number | BalancerOptions);
   /**
-   * Picks the first node of the key's ranking that is not excluded and is below its bound, or else the first that is
-   * not excluded and is below `maxLoad`, and adds one to its load. It throws if there is none.
+   * Picks the first node of the key's ranking that is not excluded and is below its bound, which is `factor` times its
+   * share of the load of all active nodes. Failing that, the shares are taken among the nodes that are neither excluded
+   * nor at `maxLoad`. Failing that, any of those will do. It adds one to the node's load, or throws if there is none.
    */
   acquire(key: Key, options: AcquireOptions | undefined): string;
   acquire(key: Key): string;

@@ -126,3 +126,53 @@ test('the bound holds when half of the nodes are excluded', () => {
   for (let i = 0; i < 350; i++) balancer.acquire(Math.min(i, 150), { exclude: names.slice(0, 6) });
   assert.equal(Math.max(...names.map((name) => balancer.load(name))), 73);
 });
+
+test('whole reported loads give the answer of a balancer', () => {
+  const cluster = new Cluster({ a: 1, b: 2.5, nœud: 0.5, d: 1 });
+  const limits = { factor: 1.1, minLoad: 2, maxLoad: 40 };
+  const [balancer, loads] = [new Balancer(cluster, limits), new Map()];
+  for (let i = 0; i < 100; i++) {
+    if (i === 40) cluster.remove('a');
+    if (i === 60) cluster.add('heir');
+    const [key, exclude] = [['hot', 7, 'x'.repeat(5000)][i % 3], i % 4 ? [] : ['b', 'unknown']];
+    const name = cluster.lookupBounded(key, i % 2 ? loads : Object.fromEntries(loads), { ...limits, exclude });
+    assert.equal(name, balancer.acquire(key, { exclude }));
+    loads.set(name, balancer.load(name));
+  }
+});
+
+test('reported loads may be fractions, missing or of unknown nodes', () => {
+  const cluster = clusterOf(3);
+  const [first, second] = cluster.replicas('hot', 2);
+  assert.equal(cluster.lookupBounded('hot', {}), first);
+  assert.equal(cluster.lookupBounded('hot', { [first]: 0.49, gone: 1e9 }, 1), first);
+  assert.equal(cluster.lookupBounded('hot', { [first]: 0.5 }, 1), second);
+  assert.equal(cluster.lookupBounded('hot', { [first]: 0.5 }, 1, { minLoad: 1 }), first);
+});
+
+test('bad reported loads are refused', () => {
+  const cluster = new Cluster(['a']);
+  const refuses = (expected, ...rest) => assert.throws(() => cluster.lookupBounded('key', ...rest), expected);
+  for (const a of [-1, NaN, Infinity]) refuses({ code: 'ERR_DXHASH_INVALID_VALUE', message: /"a": load/ }, { a });
+  for (const a of ['1', null, undefined, 1n]) refuses({ name: 'TypeError', message: /"a".*a load/ }, { a });
+  for (const loads of [undefined, [1], new Set('a'), new Map([[0, 1]])]) refuses(TypeError, loads);
+  refuses({ code: 'ERR_DXHASH_INVALID_VALUE', message: /a:80/ }, { 'a:80': 1 });
+  refuses({ code: 'ERR_DXHASH_OVERLOADED' }, { a: 2.5 }, { maxLoad: 2 });
+  refuses({ code: 'ERR_DXHASH_NO_NODES' }, {}, { exclude: ['a'] });
+  refuses(/factor 0.5/, {}, 0.5);
+  refuses(/max_load/, {}, { max_load: 2 });
+  cluster.remove('a');
+  refuses({ code: 'ERR_DXHASH_NO_NODES' }, { a: 1 });
+});
+
+test('a getter of the loads may change the cluster', () => {
+  const cluster = new Cluster(['a', 'b']);
+  cluster.lookupBounded(0, {});
+  const loads = {
+    get c() {
+      cluster.sync(['c', 'd']);
+      return 9;
+    },
+  };
+  assert.equal(cluster.lookupBounded(0, loads), 'd');
+});

@@ -75,3 +75,13 @@ test('zones, fingerprints and JSON', () => {
     assert.deepEqual([cluster.fingerprint(), cluster.toJson(), rankings], [BigInt(`0x${fingerprint}`), json, spread]);
   }
 });
+
+test('reported loads', () => {
+  const bounded = JSON.parse(read('bounded-vectors.json'));
+  for (const { about, nodes, loads, factor, min_load, max_load, exclude, answers, refusal } of bounded.cases) {
+    const [cluster, options] = [new Cluster(nodes), { factor, minLoad: min_load, maxLoad: max_load, exclude }];
+    const picks = () => bounded.keys.map((key) => cluster.lookupBounded(key, loads, options));
+    if (refusal) assert.throws(picks, { code: `ERR_DXHASH_${refusal.toUpperCase()}` }, about);
+    else assert.deepEqual(picks(), answers, about);
+  }
+});

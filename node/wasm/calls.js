@@ -269,6 +269,21 @@ const calls = {
     succeed(c.dxhash_cluster_node_at(at(handle), index, OUT));
     return textAt(OUT + structs.FIELD.name);
   },
+  clusterIndexOf: (handle, name) => found(c.dxhash_cluster_index_of(at(handle), text(name))),
+  clusterLookupBounded(handle, loads, limits, exclude) {
+    const rest = [
+      lendCopy(loads),
+      loads.length,
+      structs.balancerOptions(limits),
+      structs.texts(exclude),
+      exclude.length,
+    ];
+    return found(
+      isIntegerStaged()
+        ? c.dxhash_cluster_lookup_bounded_u64(at(handle), stagedInteger(), ...rest)
+        : c.dxhash_cluster_lookup_bounded(at(handle), DATA, stage.lengths[0], ...rest),
+    );
+  },
   clusterPartition: (handle) =>
     found(
       isIntegerStaged()
@@ -290,7 +305,7 @@ const calls = {
   },
   clusterAdd: (handle, ...node) => succeed(c.dxhash_cluster_add(at(handle), structs.specs(...node))),
   clusterRemove(handle, name) {
-    const index = found(c.dxhash_cluster_index_of(at(handle), text(name)));
+    const index = calls.clusterIndexOf(handle, name);
     succeed(c.dxhash_cluster_remove(at(handle), text(name)));
     return index;
   },

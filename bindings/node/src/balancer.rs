@@ -1,4 +1,4 @@
-//! The calls of a `Balancer`.
+//! Bounded loads: the calls of a `Balancer`, and `lookupBounded`.
 
 use std::cell::RefCell;
 
@@ -18,12 +18,38 @@ pub struct LoadsOptions {
     pub max_load: Option<BigInt>,
 }
 
+impl From<LoadsOptions> for BalancerOptions {
+    fn from(given: LoadsOptions) -> Self {
+        let mut options = Self::default().factor(given.factor).min_load(given.min_load.get_u64().1);
+        options.max_load = given.max_load.map(|load| load.get_u64().1);
+        options
+    }
+}
+
+#[napi(catch_unwind)]
+pub fn cluster_index_of(env: &Env, number: u32, name: String) -> napi::Result<u32> {
+    attempt(env, || with(|instances| instances.cluster(number).index_of(&name)))
+}
+
+#[napi(catch_unwind)]
+pub fn cluster_lookup_bounded(
+    env: &Env,
+    number: u32,
+    loads: &[f64],
+    given: LoadsOptions,
+    exclude: Vec<String>,
+) -> napi::Result<u32> {
+    let exclude: Vec<&str> = exclude.iter().map(String::as_str).collect();
+    let pick = |key: Key<'_>| {
+        with(|instances| Ok(instances.cluster(number).lookup_bounded(key, loads, given.into(), &exclude)?.index()))
+    };
+    attempt(env, || staged(env, |stage| pick(stage.keys.first())))
+}
+
 #[napi(catch_unwind)]
 pub fn loads_new(env: &Env, given: LoadsOptions) -> napi::Result<u32> {
     attempt(env, || {
-        let mut options = BalancerOptions::default().factor(given.factor).min_load(given.min_load.get_u64().1);
-        options.max_load = given.max_load.map(|load| load.get_u64().1);
-        let loads = RefCell::new(Loads::new(options)?);
+        let loads = RefCell::new(Loads::new(given.into())?);
         Ok(with(|instances| instances.insert(Instance::Loads(loads.into()))))
     })
 }
