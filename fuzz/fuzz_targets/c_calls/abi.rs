@@ -65,6 +65,10 @@ pub struct Names(pub *const Text, pub usize);
 #[repr(C)]
 pub struct Name(pub usize, pub [u8; 1025]);
 
+/// The name, address and index, and the library's own.
+#[repr(C)]
+pub struct Lease(pub Text, pub Text, pub u32, pub [Handle; 4]);
+
 unsafe extern "C" {
     pub safe fn dxhash_last_status() -> u32;
 
@@ -170,6 +174,23 @@ unsafe extern "C" {
         exclude: *const Text,
         count: usize,
         out: &mut Name,
+    ) -> u32;
+    pub fn dxhash_balancer_lease_u64(
+        balancer: Handle,
+        key: u64,
+        exclude: *const Text,
+        count: usize,
+        out: &mut Lease,
+    ) -> u32;
+    pub fn dxhash_lease_release(lease: &mut Lease);
+    pub fn dxhash_cluster_lookup_bounded_u64(
+        cluster: Handle,
+        key: u64,
+        loads: *const f64,
+        load_count: usize,
+        options: &BalancerOptions,
+        exclude: *const Text,
+        count: usize,
     ) -> u32;
     pub fn dxhash_balancer_release(balancer: Handle, name: Text) -> u32;
     pub fn dxhash_balancer_load(balancer: Handle, name: Text) -> u64;

@@ -1,4 +1,4 @@
-//! A balancer and bare loads, each beside the rule as the docs word it.
+//! A balancer with its leases, bare loads and reported loads, each beside the rule as the docs word it.
 
 use std::collections::BTreeMap;
 use std::ptr::null_mut;
@@ -12,12 +12,15 @@ pub struct Balancers {
     loads: Handle,
     options: BalancerOptions,
     held: BTreeMap<String, u64>,
+    /// Each with the name and the index that it gave.
+    leases: Vec<(Lease, String, u32)>,
 }
 
 impl Drop for Balancers {
     fn drop(&mut self) {
         // SAFETY: the handles are alive until here. Every other call in this file relies on that.
         unsafe {
+            self.leases.iter_mut().for_each(|(lease, ..)| dxhash_lease_release(lease));
             dxhash_shared_cluster_free(self.shared);
             dxhash_balancer_free(self.balancer);
             dxhash_loads_free(self.loads);
@@ -38,7 +41,7 @@ impl Balancers {
             assert_eq!(dxhash_balancer_with_options(shared, &options, &mut balancer), OK);
             assert_eq!(dxhash_loads_new(&options, &mut loads), OK);
         }
-        Self { shared, balancer, loads, options, held: BTreeMap::new() }
+        Self { shared, balancer, loads, options, held: BTreeMap::new(), leases: Vec::new() }
     }
 
     pub fn publish(&self, cluster: &Cluster) {
@@ -48,6 +51,14 @@ impl Balancers {
 
     fn load(&self, name: &str) -> u64 {
         self.held.get(name).copied().unwrap_or(0)
+    }
+
+    /// The loads of the members. Places that are no node's hold what would be refused.
+    fn by_index(&self, cluster: &Cluster) -> Box<[f64]> {
+        // SAFETY: the cluster is alive.
+        let mut loads = vec![f64::NAN; unsafe { dxhash_cluster_index_limit(cluster.handle) }];
+        cluster.members.keys().for_each(|name| loads[cluster.index(Some(name)) as usize] = self.load(name) as f64);
+        loads.into()
     }
 
     fn expected<'a>(&self, cluster: &Cluster, candidates: &[&'a str]) -> Result<&'a str, u32> {
@@ -81,18 +92,38 @@ impl Balancers {
         candidates.retain(|name| !excluded.contains(name));
         let texts = Vec::from_iter(excluded.into_iter().map(Text::of));
         for _ in 0..=call >> 4 & 3 {
-            let (expected, mut name) = (self.expected(cluster, &candidates), Name(0, [0; 1025]));
-            // SAFETY: the cluster and the texts are alive.
-            let (index, status) = unsafe {
-                let index = dxhash_loads_acquire_u64(self.loads, cluster.handle, key, texts.as_ptr(), texts.len());
+            let (expected, reported) = (self.expected(cluster, &candidates), self.by_index(cluster));
+            let (exclude, count, loads) = (texts.as_ptr(), texts.len(), reported.as_ptr());
+            let check_index = |index| {
+                assert_eq!(index, cluster.index(expected.ok()));
                 assert_eq!((index == NONE).then(|| dxhash_last_status()), expected.err());
-                (
-                    index,
-                    dxhash_balancer_acquire_excluding_u64(self.balancer, key, texts.as_ptr(), texts.len(), &mut name),
-                )
             };
-            assert_eq!((index, status), (cluster.index(expected.ok()), expected.err().unwrap_or(OK)));
-            assert_eq!(&name.1[..name.0], expected.unwrap_or("").as_bytes());
+            let (mut name, mut lease) = (Name(0, [0; 1025]), Lease(Text::NONE, Text::NONE, NONE, [null_mut(); 4]));
+            // SAFETY: the cluster, the loads and the texts are alive.
+            let (status, picked) = unsafe {
+                let (handle, options) = (cluster.handle, &self.options);
+                check_index(dxhash_cluster_lookup_bounded_u64(
+                    handle,
+                    key,
+                    loads,
+                    reported.len(),
+                    options,
+                    exclude,
+                    count,
+                ));
+                check_index(dxhash_loads_acquire_u64(self.loads, handle, key, exclude, count));
+                if pick & 4 == 0 {
+                    let status = dxhash_balancer_acquire_excluding_u64(self.balancer, key, exclude, count, &mut name);
+                    (status, String::from_utf8(name.1[..name.0].into()).unwrap())
+                } else {
+                    let status = dxhash_balancer_lease_u64(self.balancer, key, exclude, count, &mut lease);
+                    (status, lease.0.read().unwrap_or_default())
+                }
+            };
+            assert_eq!((status, &*picked), (expected.err().unwrap_or(OK), expected.unwrap_or("")));
+            if let index @ ..NONE = lease.2 {
+                self.leases.push((lease, picked, index));
+            }
             if let Ok(name) = expected {
                 *self.held.entry(name.into()).or_default() += 1;
             }
@@ -107,8 +138,17 @@ impl Balancers {
         // SAFETY: the name is alive.
         unsafe {
             assert_eq!([dxhash_balancer_load(self.balancer, text), dxhash_loads_load(self.loads, text)], [load; 2]);
-            let statuses = [dxhash_balancer_release(self.balancer, text), dxhash_loads_release(self.loads, text)];
-            assert_eq!(statuses, [if load > 0 { OK } else { NOT_ACQUIRED }; 2]);
+            let status = if load > 0 { OK } else { NOT_ACQUIRED };
+            assert_eq!(dxhash_loads_release(self.loads, text), status);
+            if let Some(position) = self.leases.iter().position(|(_, leased, _)| *leased == name) {
+                let (mut lease, leased, index) = self.leases.remove(position);
+                assert_eq!((lease.0.read(), lease.2), (Some(leased), index));
+                // The second does nothing.
+                (0..2).for_each(|_| dxhash_lease_release(&mut lease));
+            } else {
+                assert_eq!(dxhash_balancer_release(self.balancer, text), status);
+            }
+            assert_eq!(dxhash_balancer_load(self.balancer, text), load.saturating_sub(1));
         }
         self.held.insert(name, load.saturating_sub(1));
     }
