@@ -1,18 +1,23 @@
-//! The shared library beside the paper's Algorithm 1, at 2^20 slots.
+//! The shared library beside the paper's Algorithm 1, at 2^20 slots, and its leases beside Rust's.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::hint::black_box;
+use std::mem::MaybeUninit;
+use std::ptr::null;
 
-use dxhash_core::{DxHash, Layout, Options, Sequence};
+use dxhash_core::{Balancer, Cluster, ClusterOptions, DEFAULT_FACTOR, DxHash, Layout, Options, Sequence, Shared};
 use libloading::Library;
 
 use super::row;
-use crate::contenders::array;
-use crate::inputs::{KEYS, integer_keys};
+use crate::contenders::{Field, array};
+use crate::inputs::{KEYS, integer_keys, text_keys};
 use crate::plain::algorithm_1;
-use crate::timing::{Pass, batches, each, rates};
+use crate::timing::{Pass, batches, each, rates, traffic};
 
 const SLOTS: u32 = 1 << 20;
+
+/// Room for a `DxHashLease`.
+type Lease = MaybeUninit<[usize; 9]>;
 
 /// The functions of dxhash.h that are timed. The library and the handles last until the program ends.
 #[derive(Clone, Copy)]
@@ -20,6 +25,11 @@ struct Api {
     from_bytes: unsafe extern "C" fn(*const u8, usize, *mut *const c_void) -> u32,
     lookup: unsafe extern "C" fn(*const c_void, u64) -> u32,
     lookup_many: unsafe extern "C" fn(*const c_void, *const u64, usize, *mut u32) -> u32,
+    from_json: unsafe extern "C" fn(*const u8, usize, *mut *const c_void) -> u32,
+    share: unsafe extern "C" fn(*const c_void, *mut *const c_void) -> u32,
+    balancer: unsafe extern "C" fn(*const c_void, f64, *mut *const c_void) -> u32,
+    lease: unsafe extern "C" fn(*const c_void, *const u8, usize, *const c_void, usize, *mut Lease) -> u32,
+    release: unsafe extern "C" fn(*mut Lease),
     kernel: &'static str,
 }
 
@@ -33,6 +43,11 @@ impl Api {
                 from_bytes: *library.get("dxhash_from_bytes").unwrap(),
                 lookup: *library.get("dxhash_lookup_u64").unwrap(),
                 lookup_many: *library.get("dxhash_lookup_many_u64").unwrap(),
+                from_json: *library.get("dxhash_cluster_from_json").unwrap(),
+                share: *library.get("dxhash_shared_cluster_new").unwrap(),
+                balancer: *library.get("dxhash_balancer_new").unwrap(),
+                lease: *library.get("dxhash_balancer_lease").unwrap(),
+                release: *library.get("dxhash_lease_release").unwrap(),
                 kernel: CStr::from_ptr(kernel()).to_str().unwrap(),
             }
         }
@@ -40,7 +55,7 @@ impl Api {
 
     /// The passes of single lookups and of batches.
     fn passes<'a>(self, dx: &DxHash, keys: &'a [u64]) -> [Pass<'a>; 2] {
-        let (snapshot, mut handle) = (dx.to_bytes().unwrap(), std::ptr::null());
+        let (snapshot, mut handle) = (dx.to_bytes().unwrap(), null());
         // SAFETY: each pointer comes with its own length, and the handle is checked to be made.
         unsafe {
             assert_eq!((self.from_bytes)(snapshot.as_ptr(), snapshot.len(), &mut handle), 0);
@@ -51,6 +66,40 @@ impl Api {
                 }),
             ]
         }
+    }
+
+    fn leases<'a>(self, cluster: &Cluster, keys: &'a [String], in_flight: usize) -> Pass<'a> {
+        let (json, [mut first, mut shared, mut balancer]) = (cluster.to_json().unwrap(), [null(); 3]);
+        // SAFETY: each pointer comes with its own length, and each handle and lease is checked to be made.
+        unsafe {
+            assert_eq!((self.from_json)(json.as_ptr(), json.len(), &mut first), 0);
+            assert_eq!((self.share)(first, &mut shared), 0);
+            assert_eq!((self.balancer)(shared, DEFAULT_FACTOR, &mut balancer), 0);
+            let begin = move |key: &str| {
+                let mut lease = Lease::uninit();
+                assert_eq!((self.lease)(balancer, key.as_ptr(), key.len(), null(), 0, &mut lease), 0);
+                lease
+            };
+            traffic(keys, in_flight, begin, move |mut lease| (self.release)(&mut lease))
+        }
+    }
+}
+
+fn leases(api: Api) {
+    let keys = text_keys();
+    for nodes in [10, 100] {
+        let (cluster, in_flight) =
+            (Field { nodes, mixed: false }.cluster(ClusterOptions::default()), 4 * nodes as usize);
+        let balancer = Balancer::new(Shared::new(cluster.clone()), DEFAULT_FACTOR).unwrap();
+        let in_rust = traffic(&keys, in_flight, |key| balancer.lease(key).unwrap(), drop);
+        let rates = rates(keys.len(), &mut [api.leases(&cluster, &keys, in_flight), in_rust]);
+        row(
+            "c-leases",
+            &format!("{}|{nodes} names", api.kernel),
+            rates[0],
+            ("a Rust lease", rates[1]),
+            Some(1.0 / 1.3),
+        );
     }
 }
 
@@ -83,6 +132,7 @@ fn variants(percent: u32) -> [(&'static str, DxHash); 4] {
 pub fn run(library: &str) {
     assert!(is_x86_feature_detected!("sse4.2"), "the baseline needs the CRC-32C instruction");
     let api = Api::load(library);
+    leases(api);
     // The paper's keys have 32 bits.
     let keys: Vec<u64> = integer_keys().into_iter().map(|key| key >> 32).collect();
     for percent in [100, 50, 10] {

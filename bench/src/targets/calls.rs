@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::net::SocketAddr;
 
 use consistent_choose_k::ConsistentPermutation;
-use dxhash_core::{Balancer, Cluster, ClusterOptions, DxHash, Placement, Shared};
+use dxhash_core::{Balancer, BalancerOptions, Cluster, ClusterOptions, DxHash, Placement, Shared};
 use pingora_ketama::Continuum;
 
 use super::row;
@@ -42,6 +42,7 @@ fn balancer(cluster: &Cluster) -> Balancer {
 fn named(keys: &[String], field: Field, placement: Placement) {
     let (cluster, ring) = (field.cluster(ClusterOptions::default().placement(placement)), field.ring());
     let (leases, acquires, in_flight) = (balancer(&cluster), balancer(&cluster), 4 * field.nodes as usize);
+    let loads = Vec::from_iter((0..field.nodes).map(|node| (4 + mix(node.into()) % 9) as f64));
     let mut passes = [
         cluster_pass(&cluster, keys),
         parts(keys, |keys| black_box(cluster.lookup_many(keys).unwrap()).len() as u64),
@@ -52,6 +53,7 @@ fn named(keys: &[String], field: Field, placement: Placement) {
         each(keys, |key| cluster.ranking(key).take(3).map(|node| u64::from(node.index())).sum()),
         traffic(keys, in_flight, |key| leases.lease(key).unwrap(), drop),
         traffic(keys, in_flight, |key| acquires.acquire(key).unwrap(), |name| acquires.release(&name).unwrap()),
+        each(keys, |key| cluster.lookup_bounded(key, &loads, BalancerOptions::default(), &[]).unwrap().index().into()),
         ring_pass(&ring, keys),
         each(keys, |key| three_distinct(&ring, key)),
     ];
@@ -69,13 +71,14 @@ fn named(keys: &[String], field: Field, placement: Placement) {
         ("first 3 of a ranking", None),
         ("lease", load),
         ("acquire and release", load),
+        ("`lookup_bounded`", None),
     ];
     for ((call, target), &rate) in calls.into_iter().zip(&rates[1..]) {
         row("calls", &format!("{call}|{field}, {placement}"), rate, ("a lookup", rates[0]), target);
     }
     let level = (names && !field.mixed && field.nodes <= 100).then_some(1.0);
-    row("calls", &format!("lookup|{field}, {placement}"), rates[0], ("pingora-ketama", rates[9]), None);
-    row("calls", &format!("3 replicas|{field}, {placement}"), rates[2], ("pingora-ketama", rates[10]), level);
+    row("calls", &format!("lookup|{field}, {placement}"), rates[0], ("pingora-ketama", rates[10]), None);
+    row("calls", &format!("3 replicas|{field}, {placement}"), rates[2], ("pingora-ketama", rates[11]), level);
 }
 
 fn ids(keys: &[String], nodes: u32) {
