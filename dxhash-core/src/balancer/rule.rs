@@ -144,7 +144,9 @@ impl<Load: Fn(u32) -> f64> Rule<'_, Load> {
         self.first_below_limit(placed, endless)?.map(|pick| pick.index).ok_or_else(|| self.refusal())
     }
 
-    #[inline(always)]
+    // Each copy holds a whole lookup, and the module for WebAssembly must be small.
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn first_below_limit(&self, placed: u64, totals: Totals) -> Result<Option<Pick>> {
         let limit = |index| self.limits.limit(totals, self.cluster.member(index).weight());
         let index = self.cluster.find_where(placed, |index| (self.load)(index) < limit(index) && self.allows(index))?;
