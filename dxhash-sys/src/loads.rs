@@ -55,7 +55,7 @@ pub(crate) unsafe fn with_excluded<T>(
 ) -> Outcome<T> {
     let (mut few, mut many) = (None, Vec::new());
     // SAFETY: the caller keeps the same contract.
-    work(if count == 0 { &[] } else { unsafe { names_of(exclude, count, few.insert([""; 16]), &mut many) }? })
+    work(if count == 0 { &[] } else { unsafe { names_of(exclude, count, &mut few, &mut many) }? })
 }
 
 /// Puts the names in `few` if they fit, and else in `many`.
@@ -65,11 +65,12 @@ pub(crate) unsafe fn with_excluded<T>(
 unsafe fn names_of<'a, 'n>(
     exclude: *const DxHashText,
     count: usize,
-    few: &'a mut [&'n str],
+    few: &'a mut Option<[&'n str; 16]>,
     many: &'a mut Vec<&'n str>,
 ) -> Outcome<&'a [&'n str]> {
     // SAFETY: the caller vouches for the array.
     let texts = unsafe { input(exclude, count, "exclude") }?;
+    let few = few.insert([""; _]);
     if count > few.len() {
         many.try_reserve_exact(count)?;
         many.resize(count, "");

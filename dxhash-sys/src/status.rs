@@ -1,7 +1,7 @@
 //! The one boundary at which errors and panics become a status and a message.
 
 use std::cell::Cell;
-use std::ffi::{CStr, c_char};
+use std::ffi::c_char;
 use std::fmt::Display;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -30,6 +30,7 @@ pub enum DxHashStatus {
     /// A pointer that is needed is NULL.
     DXHASH_NULL_POINTER = 8,
     /// The callback of an update returned false. The message includes its first failure, if it had one.
+    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "it has no shared handles"))]
     DXHASH_CANCELLED = 9,
     /// A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
@@ -45,7 +46,7 @@ pub(crate) enum Failure {
         position: usize,
         field: &'static str,
     },
-    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "it has no shared handles"))]
+    #[cfg(not(target_family = "wasm"))]
     Cancelled {
         had_failure: bool,
     },
@@ -129,10 +130,13 @@ fn record_failure(failure: Failure) {
         Failure::NullField { array, position, field } => {
             record(DXHASH_NULL_POINTER, &format_args!("`{array}[{position}].{field}` must not be NULL"))
         }
+        #[cfg(not(target_family = "wasm"))]
         Failure::Cancelled { had_failure: false } => record(DXHASH_CANCELLED, &"the callback cancelled the update"),
+        #[cfg(not(target_family = "wasm"))]
         Failure::Cancelled { had_failure: true } => {
             let bytes = FIRST_MESSAGE.get();
-            let first = CStr::from_bytes_until_nul(&bytes).ok().and_then(|first| first.to_str().ok()).unwrap_or("");
+            let first =
+                std::ffi::CStr::from_bytes_until_nul(&bytes).ok().and_then(|first| first.to_str().ok()).unwrap_or("");
             record(DXHASH_CANCELLED, &format_args!("the callback cancelled the update, after this failure: {first}"))
         }
         Failure::NoneAccepted => record(DXHASH_NO_NODES, &"no active node was accepted"),

@@ -2,9 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::rule::{Limits, Rule, not_acquired, with_excluded};
+use super::rule::{Limits, Rule, not_acquired, read_from, with_excluded};
 use crate::memory::{self, table_full};
-use crate::ranking::NONE;
 use crate::{BalancerOptions, Cluster, Key, Node, Result};
 
 /// A [`Balancer`](crate::Balancer) without its cluster and its atomics, for a caller that has its own cluster and lock:
@@ -14,26 +13,37 @@ pub struct Loads {
     options: BalancerOptions,
     limits: Limits,
     /// One for each node that was picked since the last change, or that holds load from before it.
-    counts: Vec<Count>,
-    by_name: HashMap<String, u32>,
-    /// For each index, the count of its active node, or [`NONE`].
-    by_index: Vec<u32>,
+    places: HashMap<String, Place>,
+    /// By index, the loads of the active nodes.
+    loads: Vec<f64>,
+    /// By index, whether the node is in `places`.
+    listed: Vec<bool>,
     /// The state of the cluster for which the indexes and the totals hold.
     revision: Option<u64>,
-    total_load: u64,
+    total_load: f64,
 }
 
+/// Where a node's load is kept.
 #[derive(Debug)]
-struct Count {
-    held: u64,
-    active: bool,
+enum Place {
+    Index(u32),
+    Departed { load: f64 },
+}
+
+impl Place {
+    fn load(&self, by_index: &[f64]) -> f64 {
+        match *self {
+            Self::Index(index) => by_index[index as usize],
+            Self::Departed { load } => load,
+        }
+    }
 }
 
 impl Loads {
     /// No node has load.
     pub fn new(options: BalancerOptions) -> Result<Self> {
-        let (limits, (counts, by_name, by_index)) = (Limits::of(options)?, Default::default());
-        Ok(Self { options, limits, counts, by_name, by_index, revision: None, total_load: 0 })
+        let (limits, (places, loads, listed)) = (Limits::of(options)?, Default::default());
+        Ok(Self { options, limits, places, loads, listed, revision: None, total_load: 0.0 })
     }
 
     /// Picks the key's node in the present state of the cluster, and adds one to its load.
@@ -56,74 +66,60 @@ impl Loads {
         if self.revision != Some(cluster.revision()) {
             self.follow(cluster)?;
         }
-        let count = |index: u32| self.counts.get(self.by_index[index as usize] as usize);
-        let load = |index| count(index).map_or(0, |count| count.held as i64) as f64;
-        let index = with_excluded(
-            cluster,
-            exclude,
-            #[inline(always)]
-            |excluded| {
-                let rule = Rule { limits: &self.limits, cluster, active: cluster.active_nodes()?, excluded, load };
-                let total_load = self.total_load as i64 as f64;
-                rule.require_room(total_load)?;
-                rule.pick(placed, total_load)
-            },
-        )?;
-        if self.by_index[index as usize] == NONE {
-            self.start_count(cluster.member(index))?;
+        let (limits, active, load) = (&self.limits, cluster.active_nodes()?, read_from(&self.loads));
+        let index = with_excluded(cluster, exclude, |excluded| {
+            let rule = Rule { limits, cluster, active, excluded, load };
+            rule.require_room(self.total_load)?;
+            rule.pick(placed, self.total_load)
+        })?;
+        if !self.listed[index as usize] {
+            self.list(cluster.member(index))?;
         }
-        self.counts[self.by_index[index as usize] as usize].held += 1;
-        self.total_load += 1;
+        self.loads[index as usize] += 1.0;
+        self.total_load += 1.0;
         Ok(index)
     }
 
     #[cold]
-    fn start_count(&mut self, node: &Node) -> Result<()> {
-        let count = self.counts.len() as u32;
-        self.counts.try_reserve(1)?;
-        self.by_name.try_reserve(1).map_err(table_full)?;
-        self.by_name.insert(memory::copy_str(node.name())?, count);
-        self.counts.push(Count { held: 0, active: true });
-        self.by_index[node.index() as usize] = count;
+    fn list(&mut self, node: &Node) -> Result<()> {
+        self.places.try_reserve(1).map_err(table_full)?;
+        self.places.insert(memory::copy_str(node.name())?, Place::Index(node.index()));
+        self.listed[node.index() as usize] = true;
         Ok(())
     }
 
     #[cold]
     fn follow(&mut self, cluster: &Cluster) -> Result<()> {
-        let mut by_index = memory::collect(std::iter::repeat_n(NONE, cluster.index_limit()))?;
-        let mut counts = memory::with_capacity(self.counts.len())?;
-        self.by_name.retain(|name, count| {
-            let (held, node) = (self.counts[*count as usize].held, cluster.find_active(name));
-            if held > 0 {
-                *count = counts.len() as u32;
-                counts.push(Count { held, active: node.is_some() });
-                node.inspect(|node| by_index[node.index() as usize] = *count);
+        let (mut loads, mut listed) = (memory::zeroed(cluster.index_limit())?, memory::zeroed(cluster.index_limit())?);
+        self.places.retain(|name, place| {
+            let load = place.load(&self.loads);
+            *place = cluster.find_active(name).map_or(Place::Departed { load }, |node| Place::Index(node.index()));
+            if let Place::Index(index) = *place {
+                (loads[index as usize], listed[index as usize]) = (load, load > 0.0);
             }
-            held > 0
+            load > 0.0
         });
-        self.total_load = counts.iter().filter(|count| count.active).map(|count| count.held).sum();
-        (self.counts, self.by_index) = (counts, by_index);
-        self.revision = Some(cluster.revision());
+        (self.total_load, self.revision) = (loads.iter().sum(), Some(cluster.revision()));
+        (self.loads, self.listed) = (loads, listed);
         Ok(())
     }
 
     /// Takes one from a node's load, also after the node has left.
     pub fn release(&mut self, name: &str) -> Result<()> {
-        let count = self.count_of(name);
-        let count = self.counts.get_mut(count as usize).filter(|count| count.held > 0);
-        let count = count.ok_or_else(|| not_acquired(name))?;
-        count.held -= 1;
-        self.total_load -= u64::from(count.active);
+        match self.places.get_mut(name) {
+            Some(&mut Place::Index(index)) if self.loads[index as usize] > 0.0 => {
+                self.loads[index as usize] -= 1.0;
+                self.total_load -= 1.0;
+            }
+            Some(Place::Departed { load }) if *load > 0.0 => *load -= 1.0,
+            _ => return Err(not_acquired(name)),
+        }
         Ok(())
-    }
-
-    fn count_of(&self, name: &str) -> u32 {
-        self.by_name.get(name).copied().unwrap_or(NONE)
     }
 
     /// How many acquires of this node are not yet released.
     pub fn load(&self, name: &str) -> u64 {
-        self.counts.get(self.count_of(name) as usize).map_or(0, |count| count.held)
+        self.places.get(name).map_or(0, |place| place.load(&self.loads) as u64)
     }
 
     /// The options.

@@ -1,6 +1,6 @@
 //! Bounded loads for a caller that is told the loads, and counts none.
 
-use super::rule::{Limits, Rule, with_excluded};
+use super::rule::{Limits, Rule, read_from, with_excluded};
 use crate::error::{Quoted, error};
 use crate::{BalancerOptions, Cluster, Key, Node, Result};
 
@@ -39,7 +39,7 @@ impl Cluster {
                 return Err(cause.about(format_args!("node {}", Quoted(node.name()))));
             }
         }
-        let (active, load) = (self.active_nodes()?, |index: u32| loads.get(index as usize).copied().unwrap_or(0.0));
+        let (active, load) = (self.active_nodes()?, read_from(loads));
         let total_load = active.indexes.iter().map(|&index| load(index)).sum();
         with_excluded(self, exclude, |excluded| {
             Rule { limits, cluster: self, active, excluded, load }.pick(placed, total_load)

@@ -83,15 +83,24 @@ pub(super) struct Pick {
 pub(super) fn with_excluded<T>(cluster: &Cluster, names: &[&str], work: impl FnOnce(&[u32]) -> Result<T>) -> Result<T> {
     #[inline(never)]
     fn with_some<T>(cluster: &Cluster, names: &[&str], work: impl FnOnce(&[u32]) -> Result<T>) -> Result<T> {
-        with_scratch(names.len(), |excluded| {
-            for (index, name) in excluded.iter_mut().zip(names) {
-                *index = cluster.find_active(name).map_or(NONE, Node::index);
-            }
-            excluded.sort_unstable();
-            work(&excluded[..excluded.partition_point(|&index| index != NONE)])
-        })
+        with_scratch(names.len(), |scratch| work(sorted_indexes(cluster, names, scratch)))
     }
     if names.is_empty() { work(&[]) } else { with_some(cluster, names, work) }
+}
+
+#[inline(never)]
+fn sorted_indexes<'a>(cluster: &Cluster, names: &[&str], indexes: &'a mut [u32]) -> &'a [u32] {
+    for (index, name) in indexes.iter_mut().zip(names) {
+        *index = cluster.find_active(name).map_or(NONE, Node::index);
+    }
+    indexes.sort_unstable();
+    &indexes[..indexes.partition_point(|&index| index != NONE)]
+}
+
+/// Reads loads by index. Its callers share one copy of the rule, since they get one type.
+#[inline(always)]
+pub(super) fn read_from(loads: &[f64]) -> impl Fn(u32) -> f64 + Copy {
+    |index| loads.get(index as usize).copied().unwrap_or(0.0)
 }
 
 /// The rule, with all that it goes by.
@@ -107,7 +116,6 @@ pub(super) struct Rule<'a, Load> {
 
 impl<Load: Fn(u32) -> f64> Rule<'_, Load> {
     /// The index of the key's node. `total_load` is that of the active nodes.
-    #[inline(always)]
     pub fn pick(&self, placed: u64, total_load: f64) -> Result<u32> {
         self.below_limit(placed, total_load)?.map_or_else(|| self.first_open(placed), |pick| Ok(pick.index))
     }
