@@ -1,6 +1,10 @@
 import random
-from math import ceil
+from collections import Counter
+from fractions import Fraction
+from math import ceil, inf, nan
+from types import MappingProxyType
 
+import numpy as np
 import pytest
 
 import dxhash
@@ -117,3 +121,64 @@ def test_the_bound_holds_when_half_of_the_nodes_are_excluded():
     for number in range(350):
         balancer.acquire(min(number, 150), exclude=names[:6])
     assert max(map(balancer.load, names)) == 73
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        lambda loads: loads,
+        MappingProxyType,
+        lambda loads: {name: float(load) for name, load in loads.items()},
+        lambda loads: {np.str_(name): np.float32(load) for name, load in loads.items()},
+        lambda loads: {**loads, "b": Fraction(loads["b"]), "gone": None},
+    ],
+)
+def test_whole_reported_loads_give_the_answer_of_a_balancer(given):
+    cluster, limits = Cluster({"a": 1, "b": 2.5, "nœud": 0.5, "d": 1}), {"min_load": 2, "max_load": 40}
+    balancer, loads = Balancer(cluster, 1.1, **limits), Counter()
+    for i in range(100):
+        if i == 40:
+            cluster.remove("a")
+        if i == 60:
+            cluster.add("heir")
+        key, exclude = ["hot", 7, b"x"][i % 3], [] if i % 4 else ["b", "unknown"]
+        name = cluster.lookup_bounded(key, given(loads), 1.1, **limits, exclude=iter(exclude))
+        assert name == balancer.acquire(key, exclude=exclude)
+        loads[name] += 1
+
+
+@pytest.mark.parametrize(
+    ("loads", "options", "error", "words"),
+    [
+        *(({"a": load}, {}, dxhash.InvalidValueError, '"a": load') for load in [-1, nan, inf]),
+        *(({"a": load}, {}, TypeError, "a load must be a number") for load in ["1", None, True, 1j]),
+        *((loads, {}, TypeError, "must be a mapping") for loads in [None, [1.0], [("a", 1)], "a"]),
+        ({"a": 10**400}, {}, dxhash.InvalidValueError, "range of a float"),
+        ({"a": 1, 0: 1}, {}, TypeError, "name must be a str"),
+        ({"a": 1, "\ud800": 1}, {}, dxhash.InvalidValueError, "surrogate"),
+        ({"a:80": 1}, {}, dxhash.InvalidValueError, "at least one name.*a:80"),
+        ({"a": 2.5}, {"max_load": 2}, dxhash.OverloadedError, "max_load 2"),
+        ({}, {"exclude": ["a"]}, dxhash.NoNodesError, "excluded"),
+        ({}, {"exclude": "a"}, TypeError, "iterable of names"),
+        ({}, {"factor": 0.5}, dxhash.InvalidValueError, "factor 0.5"),
+    ],
+)
+def test_bad_reported_loads_are_refused(loads, options, error, words):
+    with pytest.raises(error, match=words):
+        Cluster(["a"]).lookup_bounded("key", loads, **options)
+
+
+def test_an_empty_cluster_has_no_nodes_whatever_the_loads():
+    with pytest.raises(dxhash.NoNodesError):
+        Cluster().lookup_bounded("key", {"a": 1})
+
+
+def test_a_load_that_changes_the_cluster_and_the_loads_sees_one_version():
+    class Meddler:
+        def __float__(self):
+            cluster.sync(["c"])
+            loads.clear()
+            return 0.0
+
+    cluster, loads = Cluster(["a", "b"]), {"b": Meddler(), "a": 9}
+    assert {cluster.lookup_bounded(0, loads), cluster.lookup_bounded(0, loads)} == {"b", "c"}

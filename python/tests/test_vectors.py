@@ -3,12 +3,13 @@
 import json
 import pickle
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dxhash import Changes, Cluster, DxHash, Node
+from dxhash import Changes, Cluster, DxHash, Node, NoNodesError, OverloadedError
 
 DATA = Path(__file__).parents[2] / "tests/data"
 VECTORS = json.loads((DATA / "vectors.json").read_bytes())
@@ -80,3 +81,15 @@ def test_stored_pickle_with_partitions():
         load("v2/names-partitions.json"),
         load("v2/slots-partitions.json"),
     ]
+
+
+def test_reported_loads():
+    vectors = json.loads((DATA / "bounded-vectors.json").read_bytes())
+    for case in vectors["cases"]:
+        rule = {name: case[name] for name in ["loads", "factor", "min_load", "max_load", "exclude"]}
+        answers = map(partial(Cluster(case["nodes"]).lookup_bounded, **rule), vectors["keys"])
+        if case["refusal"]:
+            with pytest.raises({"overloaded": OverloadedError, "no_nodes": NoNodesError}[case["refusal"]]):
+                next(answers)
+        else:
+            assert list(answers) == case["answers"], case["about"]

@@ -2,15 +2,15 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use dxhash_core::{BalancerOptions, DEFAULT_FACTOR, Error, ErrorKind, Loads};
+use dxhash_core::{DEFAULT_FACTOR, Error, ErrorKind, Loads};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::arguments::{self, Factor, MaxLoad, MinLoad, convert_each, held_text, iterate};
+use crate::arguments::{self, Factor, MaxLoad, MinLoad};
 use crate::cluster::Cluster;
 use crate::errors::Outcome;
 use crate::keys::with_key;
-use crate::memory::filled;
+use crate::loads::{options, with_excluded};
 use crate::objects::Object;
 use crate::router::Router;
 use crate::state::Lock;
@@ -35,9 +35,7 @@ impl Balancer {
         text_signature = "(cluster, factor=1.25, *, min_load=0, max_load=None)"
     )]
     fn new(cluster: Py<Cluster>, factor: Factor, min_load: MinLoad, max_load: Option<MaxLoad>) -> Outcome<Self> {
-        let mut options = BalancerOptions::default().factor(factor.0).min_load(min_load.0);
-        options.max_load = max_load.map(|load| load.0);
-        Ok(Self { cluster, loads: Lock::new(Loads::new(options)?) })
+        Ok(Self { cluster, loads: Lock::new(Loads::new(options(factor, min_load, max_load))?) })
     }
 
     /// Picks the first node of the key's ranking that is below its limit, and adds one to its load.
@@ -47,21 +45,14 @@ impl Balancer {
     #[pyo3(signature = (key, *, exclude=None), text_signature = "($self, key, *, exclude=())")]
     fn acquire<'py>(&self, key: &Object<'py>, exclude: Option<&Object<'py>>) -> Outcome<Object<'py>> {
         let py = key.py();
-        let acquire = |exclude: &[&str]| {
+        with_excluded(exclude, |exclude| {
             with_key(key, |key| {
                 self.cluster.get().state.read(py, |named| {
                     let index = self.loads.hold(py).acquire(&named.cluster, key, exclude)?.index();
                     named.node(py, index)
                 })
             })
-        };
-        let Some(exclude) = exclude else { return acquire(&[]) };
-        let held = convert_each(iterate("exclude", "an iterable of names", exclude)?, |position, name| {
-            held_text(format_args!("at position {position} of exclude, a node's name"), &name)
-        })?;
-        let mut names = filled(held.len(), "")?;
-        names.iter_mut().zip(&held).for_each(|(name, held)| *name = held);
-        acquire(&names)
+        })
     }
 
     /// Like `acquire`, but for a `with` statement, which gives the name and releases it at its end.

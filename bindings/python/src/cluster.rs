@@ -1,16 +1,18 @@
 //! The class `Cluster`.
 
-use dxhash_core::{ClusterOptions, NodeSpec, TryClone};
+use dxhash_core::{ClusterOptions, DEFAULT_FACTOR, NodeSpec, TryClone};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyString};
 
 use crate::arguments::{
-    self, Count, Given, Partition, PartitionCount, Seed, choice, convert_each, held_text, number, stored_bytes, text,
+    self, Count, Factor, Given, MaxLoad, MinLoad, Partition, PartitionCount, Seed, choice, convert_each, held_text,
+    number, stored_bytes, text,
 };
 use crate::buffers::KeyBuffer;
 use crate::classes::class;
 use crate::errors::{Outcome, wrong_type};
 use crate::keys::{digest, iterate_keys, with_key};
+use crate::loads::{by_index, options, with_excluded};
 use crate::memory::{filled, push};
 use crate::named::Named;
 use crate::nodes::{self, Field, Record};
@@ -88,6 +90,34 @@ impl Cluster {
     /// The name of the key's node. Raises NoNodesError if none is active.
     fn lookup<'py>(&self, py: Python<'py>, key: &Object<'py>) -> Outcome<Object<'py>> {
         with_key(key, |key| self.state.read(py, |named| named.node(py, named.cluster.lookup_index(key)?)))
+    }
+
+    /// The node that a Balancer would pick if its nodes had these loads, such as the queue depths that servers report.
+    ///
+    /// It counts nothing. `loads` maps names to finite numbers of at least 0. A missing name has the load 0, so
+    /// `exclude` a server that has stopped reporting. An unknown name is ignored, but it is an error if all are unknown.
+    #[pyo3(
+        signature = (key, loads, factor=Factor(DEFAULT_FACTOR), *, min_load=MinLoad(0), max_load=None, exclude=None),
+        text_signature = "($self, key, loads, factor=1.25, *, min_load=0, max_load=None, exclude=())"
+    )]
+    fn lookup_bounded<'py>(
+        &self,
+        key: &Object<'py>,
+        loads: &Object<'py>,
+        factor: Factor,
+        min_load: MinLoad,
+        max_load: Option<MaxLoad>,
+        exclude: Option<&Object<'py>>,
+    ) -> Outcome<Object<'py>> {
+        let (py, options) = (key.py(), options(factor, min_load, max_load));
+        with_excluded(exclude, |exclude| {
+            with_key(key, |key| {
+                self.state.inspect(py, |named| {
+                    let loads = by_index(&named.cluster, loads)?;
+                    named.node(py, named.cluster.lookup_bounded(key, &loads, options, exclude)?.index())
+                })
+            })
+        })
     }
 
     /// A list with the name of each key's node, all from one version of the state.

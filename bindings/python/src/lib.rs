@@ -13,6 +13,7 @@ mod errors;
 mod items;
 mod keys;
 mod lines;
+mod loads;
 mod memory;
 mod named;
 mod names;

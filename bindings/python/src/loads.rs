@@ -1,0 +1,87 @@
+//! The arguments of bounded loads, for a `Balancer` and for `lookup_bounded`.
+
+use std::ptr::null_mut;
+
+use dxhash_core::{BalancerOptions, Cluster};
+use pyo3::ffi;
+use pyo3::prelude::*;
+use pyo3::sync::critical_section::with_critical_section;
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+
+use crate::arguments::{Factor, MaxLoad, MinLoad, convert_each, held_text, is_mapping, iterate, number, text};
+use crate::errors::{Outcome, wrong_type, wrong_value};
+use crate::memory::filled;
+use crate::nodes::Field;
+use crate::objects::Object;
+
+pub(crate) fn options(factor: Factor, min_load: MinLoad, max_load: Option<MaxLoad>) -> BalancerOptions {
+    let mut options = BalancerOptions::default().factor(factor.0).min_load(min_load.0);
+    options.max_load = max_load.map(|load| load.0);
+    options
+}
+
+/// Hands `then` the names. Any Python code that converting takes has run by then.
+#[inline(always)]
+pub(crate) fn with_excluded<R>(exclude: Option<&Object<'_>>, then: impl FnOnce(&[&str]) -> Outcome<R>) -> Outcome<R> {
+    let Some(exclude) = exclude else { return then(&[]) };
+    let held = convert_each(iterate("exclude", "an iterable of names", exclude)?, |position, name| {
+        held_text(format_args!("at position {position} of exclude, a node's name"), &name)
+    })?;
+    let mut names = filled(held.len(), "")?;
+    names.iter_mut().zip(&held).for_each(|(name, held)| *name = held);
+    then(&names)
+}
+
+/// From a mapping of names to the array that the core takes. It may run Python code.
+#[inline]
+pub(crate) fn by_index(cluster: &Cluster, mapping: &Object<'_>) -> Outcome<Vec<f64>> {
+    let mut loads = filled(cluster.index_limit(), 0.0)?;
+    if !mapping.cast::<PyDict>().is_ok_and(|dict| read_plain(cluster, dict, &mut loads).is_some()) {
+        loads.fill(0.0);
+        read_any(cluster, mapping, &mut loads)?;
+    }
+    Ok(loads)
+}
+
+/// Reads a dict of floats and ints where it lies. It gives up on any other, and on one with no name of the cluster.
+#[inline]
+fn read_plain(cluster: &Cluster, dict: &Bound<'_, PyDict>, loads: &mut [f64]) -> Option<()> {
+    with_critical_section(dict, || {
+        let (py, mut position, mut name, mut load, mut matched) = (dict.py(), 0, null_mut(), null_mut(), None);
+        // SAFETY: the thread is attached, and the dict is locked.
+        while unsafe { ffi::PyDict_Next(dict.as_ptr(), &mut position, &mut name, &mut load) } != 0 {
+            // SAFETY: the dict keeps both alive, since no Python code runs while they are in use.
+            let (name, load) = unsafe { (Borrowed::from_ptr(py, name), Borrowed::from_ptr(py, load)) };
+            let Ok(index) = cluster.index_of(name.cast_exact::<PyString>().ok()?.to_str().ok()?) else { continue };
+            loads[index as usize] = match load.cast_exact::<PyFloat>() {
+                Ok(float) => float.value(),
+                Err(_) => load.cast_exact::<PyInt>().ok()?.extract::<i64>().ok()? as f64,
+            };
+            matched = Some(());
+        }
+        matched
+    })
+}
+
+#[cold]
+fn read_any(cluster: &Cluster, mapping: &Object<'_>, loads: &mut [f64]) -> Outcome {
+    if !is_mapping(mapping)? {
+        return Err(wrong_type("the loads", "a mapping from names to numbers", mapping).into());
+    }
+    // SAFETY: the thread is attached, and the call gives a new reference or NULL with an error. It is a copy, since
+    // another thread may write a report meanwhile.
+    let items = unsafe { Bound::from_owned_ptr_or_err(mapping.py(), ffi::PyMapping_Items(mapping.as_ptr())) }?;
+    let (mut unknown, mut matched) = (None, cluster.is_empty());
+    for item in items.try_iter()? {
+        let (key, load): (Object<'_>, Object<'_>) = item?.extract()?;
+        let name = text("in the loads, a node's name", &key)?;
+        match cluster.index_of(name) {
+            Ok(index) => (loads[index as usize], matched) = (number(Field(name, "a load"), &load)?, true),
+            Err(_) => unknown = unknown.or(Some(key)),
+        }
+    }
+    match unknown.filter(|_| !matched) {
+        Some(name) => Err(wrong_value("at least one name in the loads", "a node's name", &name).into()),
+        None => Ok(()),
+    }
+}
