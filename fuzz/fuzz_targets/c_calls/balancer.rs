@@ -121,7 +121,8 @@ impl Balancers {
                 }
             };
             assert_eq!((status, &*picked), (expected.err().unwrap_or(OK), expected.unwrap_or("")));
-            if let index @ ..NONE = lease.2 {
+            if lease.2 != NONE {
+                let index = cluster.index(expected.ok());
                 self.leases.push((lease, picked, index));
             }
             if let Ok(name) = expected {
