@@ -1,7 +1,7 @@
 //! The min-cost flow solver. In its plain form it is successive shortest paths:
 //!
 //! ```text
-//! use every link whose reduced cost is negative
+//! flip every link whose slack is negative
 //! while some vertex has a surplus:
 //!     raise prices until the shortest paths from surpluses to shortages have no slack
 //!     send units along as many of those paths as share no link
@@ -12,18 +12,18 @@
 //!
 //! 1. Rounds see only the *near* links, whose slack is within some *reach*. Until prices have risen by that much, no
 //!    other link can matter. Then the near ones are gathered anew.
-//! 2. A round finds about one path for each vertex with a surplus, and only one across a bottleneck. So once a pass has
-//!    taken long, paths may take links with a slack up to a growing *tolerance*. That flow is not the cheapest, but
-//!    its prices are nearly right, and the solver starts over from them. The most tolerance shrinks each time, and
-//!    only a pass that needed none ends the work.
+//! 2. A round finds about one path for each vertex with a surplus, and only one across a bottleneck. So once a *pass*
+//!    through the loop above has taken long, paths may take links with a slack up to a growing *tolerance*. That flow
+//!    is not the cheapest, but its prices are nearly right, and the solver restarts from them. Each pass is allowed
+//!    less tolerance than the last one used, and only a pass that used none ends the work.
 
 use super::network::Network;
 use super::paths::Paths;
 use super::prices;
 use crate::{Result, memory};
 
-/// A pass has taken long when it has looked at each link so many times, and at this many in all.
-const LONG: (u64, u64) = (1, 1 << 20);
+/// A pass has taken long when it has looked at as many links as there are, and at least at this many.
+const LONG_PASS: u64 = 1 << 20;
 /// How many near links to gather for each unit that is left.
 const LINKS_A_UNIT: u64 = 8;
 /// Gathering passes over all links, so it is not worth it for less than one in so many.
@@ -50,28 +50,47 @@ pub(super) fn solve_with_few_costs(network: &mut Network) -> Result<()> {
     clear_surpluses(network, 0).map(drop)
 }
 
-/// One pass. It gives the tolerance that it came to.
+/// One pass. It gives the tolerance that it used.
 fn clear_surpluses(network: &mut Network, most_tolerance: i64) -> Result<i64> {
     network.flip_where(|network, link| network.slack(link) < 0);
-    let (mut paths, mut left) = Paths::new(network)?;
-    let (mut tolerance, mut breadth, links) = (0, 1u64, network.links.len() as u64);
+    let mut paths = Paths::new(network)?;
+    let mut left: u64 = network.surpluses.iter().map(|&surplus| surplus.max(0) as u64).sum();
+    let links = network.links.len() as u64;
+    let long_pass = LONG_PASS.max(links);
+    let mut tolerance = 0;
+    // Doubles whenever the near links were too few to clear half of the units.
+    let mut breadth = 1u64;
     while left > 0 {
-        let mut reach = reach_for(network, breadth.saturating_mul((left * LINKS_A_UNIT).max(links / SPARSEST)))?;
+        let usual_links = (left * LINKS_A_UNIT).max(links / SPARSEST);
+        let mut reach = reach_for(network, usual_links.saturating_mul(breadth))?;
         paths.gather(network, reach)?;
         let left_before = left;
         while left > 0 && reach > 0 {
             let rise = paths.raise_prices(network, reach, left)?;
             let sent = paths.send(network, tolerance, left)?;
-            (reach, left) = (reach - rise, left - sent);
-            if rise > 0 && sent < left && paths.looks > (LONG.0 * links).max(LONG.1) {
-                tolerance = tolerance.saturating_mul(2).max(rise).min(most_tolerance).min(tolerance.max(rise + reach));
+            left -= sent;
+            let is_crawling = rise > 0 && sent < left;
+            if is_crawling && paths.looks > long_pass {
+                tolerance = widen(tolerance, rise, reach).min(most_tolerance);
             }
+            reach -= rise;
         }
         if 2 * left > left_before {
             breadth = breadth.saturating_mul(2);
         }
     }
     Ok(tolerance)
+}
+
+/// The tolerance after a round that raised prices by `rise`, out of its `reach`, and sent few units.
+fn widen(tolerance: i64, rise: i64, reach: i64) -> i64 {
+    let doubled = tolerance.saturating_mul(2);
+    // The last rise tells how far apart the paths are. A tolerance below that would open few of them.
+    let useful = doubled.max(rise);
+    // Links with more slack than the reach may not have been gathered.
+    let within_reach = useful.min(reach);
+    // It never shrinks, since the restart must know the most that any path was allowed.
+    within_reach.max(tolerance)
 }
 
 /// About the slack within which there are `wanted` links, not counting those that have none.

@@ -3,12 +3,15 @@
 //! docs/mapping.md defines the answer: the plan that is the most even, then keeps the most of the previous plan, and
 //! then is nearest to the race. This file chooses each item's nodes, and then its leader among them.
 //!
+//! Either choice is a min-cost flow, in which a unit that goes from an item to a node is a copy, or a lead.
+//!
 //! | file | does |
 //! | --- | --- |
 //! | `counts` | finds how many copies each node may hold. That settles evenness. |
-//! | `matching` | turns either choice into a min-cost flow |
-//! | `prices` | guesses its answer, starting from the race's own |
-//! | `flow`, `paths`, `network` | solve that |
+//! | `matching` | turns a choice into a flow |
+//! | `network` | holds the flow, and defines *surplus*, *price* and *slack*. Read it before the rest. |
+//! | `flow`, `paths` | find the cheapest flow, from any prices |
+//! | `prices` | guesses prices that leave them little to do |
 
 mod counts;
 mod flow;
@@ -35,8 +38,8 @@ pub(super) struct Previous {
 
 impl Previous {
     pub fn new(items: usize, nodes: usize) -> Result<Self> {
-        let (pairs, leaders) =
-            (memory::zeroed((items * nodes).div_ceil(64))?, memory::collect((0..items).map(|_| None))?);
+        let pairs = memory::zeroed((items * nodes).div_ceil(64))?;
+        let leaders = memory::collect((0..items).map(|_| None))?;
         Ok(Self { nodes, pairs, leaders, is_empty: true })
     }
 
@@ -72,6 +75,12 @@ impl Problem<'_> {
         Arrival::new(self.hashes[item as usize], self.tags[node as usize], self.weights[node as usize])
     }
 
+    /// The bits of a positive float are its exponent and then its fraction, so as an integer they are about its
+    /// logarithm, scaled and shifted. The least sum of costs is therefore about the least product of arrival times.
+    /// Dividing by a weight then shifts all of a node's costs by about the same amount, which hardly sways the choice
+    /// of its items, since its quota fixes their number. And unlike a true logarithm, bits are exact on every CPU.
+    ///
+    /// Dropping the low 16 leaves room to add costs and prices in an `i64`.
     fn cost(&self, item: u32, node: u32) -> i64 {
         (self.arrival(item, node).time_bits() >> 16) as i64
     }
@@ -88,8 +97,8 @@ impl Problem<'_> {
 
         let matching = Matching::of_copies(&quotas, &zones, items, self.copies - sure.len() as u32)?;
         drop((quotas, zones));
-        let (mut holders, mut lens) =
-            (memory::zeroed(items as usize * copies)?, memory::zeroed::<usize>(items as usize)?);
+        let mut holders = memory::zeroed(items as usize * copies)?;
+        let mut lens = memory::zeroed::<usize>(items as usize)?;
         let mut take = |item: u32, node| {
             holders[item as usize * copies + lens[item as usize]] = node;
             lens[item as usize] += 1;

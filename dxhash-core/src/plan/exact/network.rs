@@ -1,8 +1,11 @@
 //! A network in which each link carries one unit or none.
 //!
-//! Each vertex has a *price*. A link's *reduced cost* is its cost, plus the price of its head, less that of its
-//! tail. A flow is the cheapest for its surpluses just when there are prices under which it uses every link whose
-//! reduced cost is negative, and none whose reduced cost is positive.
+//! A vertex has a *surplus* while it has units left to send, and a *shortage* while it lacks some. It also has a
+//! *price*. A link's *reduced cost* is its cost, plus the price of its head, less that of its tail. So a high price
+//! drives units out of a vertex, and a low one draws them in.
+//!
+//! To *flip* a link is to use it if it is unused, and else to free it. Its *slack* is what that would add to the sum of
+//! the reduced costs. A flow is the cheapest for its surpluses just when there are prices that leave no slack negative.
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
@@ -27,11 +30,17 @@ impl Link {
         self.word & 1 != 0
     }
 
-    /// Where a unit comes from and goes to if this link flips: along it if it is unused, and else back.
+    /// Along the link if it is unused, and else back.
     #[inline(always)]
-    pub fn way(self) -> (u32, u32) {
-        if self.is_used() { (self.head, self.tail) } else { (self.tail, self.head) }
+    pub fn way(self) -> Way {
+        if self.is_used() { Way { from: self.head, to: self.tail } } else { Way { from: self.tail, to: self.head } }
     }
+}
+
+/// How a unit moves if a link flips.
+pub(super) struct Way {
+    pub from: u32,
+    pub to: u32,
 }
 
 /// The vertices are the nodes, then the sink, and then each item followed by its zones.
@@ -46,17 +55,15 @@ pub(super) struct Network {
 }
 
 impl Network {
-    /// What flipping a link would cost, at the present prices. No slack is negative in a cheapest flow.
     #[inline(always)]
     pub fn slack(&self, link: Link) -> i64 {
         let reduced = link.cost() + self.prices[link.head as usize] - self.prices[link.tail as usize];
         if link.is_used() { -reduced } else { reduced }
     }
 
-    /// Uses an unused link, or frees a used one.
     #[inline(always)]
     pub fn flip(&mut self, link: usize) {
-        let (from, to) = self.links[link].way();
+        let Way { from, to } = self.links[link].way();
         self.surpluses[from as usize] -= 1;
         self.surpluses[to as usize] += 1;
         self.links[link].word ^= 1;

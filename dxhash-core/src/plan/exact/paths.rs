@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::network::Network;
+use super::network::{Network, Way};
 use crate::primitives::set_bits;
 use crate::{Result, memory};
 
@@ -27,18 +27,27 @@ pub(super) struct Paths {
     pub looks: u64,
 }
 
+/// Where a unit gets by flipping one link.
+struct Hop {
+    to: u32,
+    slack: i64,
+}
+
 impl Paths {
-    /// With the sum of the surpluses.
-    pub fn new(network: &Network) -> Result<(Self, u64)> {
+    pub fn new(network: &Network) -> Result<Self> {
         let vertices = network.prices.len();
         let all_sources = (0..vertices as u32).filter(|&vertex| network.surpluses[vertex as usize] > 0);
         let mut sources = memory::with_capacity(all_sources.clone().count())?;
         sources.extend(all_sources);
-        let units = sources.iter().map(|&source| network.surpluses[source as usize] as u64).sum();
-        let (starts, cursors) = (memory::zeroed(vertices + 1)?, memory::zeroed(vertices)?);
-        let (distances, seen) =
-            (memory::collect(std::iter::repeat_n(UNSEEN, vertices))?, memory::with_capacity(vertices)?);
-        Ok((Self { starts, links: Vec::new(), sources, distances, seen, cursors, looks: 0 }, units))
+        Ok(Self {
+            starts: memory::zeroed(vertices + 1)?,
+            links: Vec::new(),
+            sources,
+            distances: memory::collect(std::iter::repeat_n(UNSEEN, vertices))?,
+            seen: memory::with_capacity(vertices)?,
+            cursors: memory::zeroed(vertices)?,
+            looks: 0,
+        })
     }
 
     /// Lists the links whose slack is at most `reach`.
@@ -68,12 +77,12 @@ impl Paths {
         Ok(())
     }
 
-    /// The vertex that a unit at `vertex` reaches by the listed link at `position`, and that link's slack.
+    /// By the listed link at `position`, if a unit at `vertex` can take it.
     #[inline(always)]
-    fn step(&self, network: &Network, vertex: u32, position: u32) -> Option<(u32, i64)> {
+    fn hop(&self, network: &Network, vertex: u32, position: u32) -> Option<Hop> {
         let link = network.links[self.links[position as usize] as usize];
-        let (from, to) = link.way();
-        (from == vertex).then(|| (to, network.slack(link)))
+        let Way { from, to } = link.way();
+        (from == vertex).then(|| Hop { to, slack: network.slack(link) })
     }
 
     fn positions(&self, vertex: u32) -> std::ops::Range<u32> {
@@ -93,9 +102,13 @@ impl Paths {
     /// leaves the shortest paths no slack, and makes no other slack negative.
     pub fn raise_prices(&mut self, network: &mut Network, reach: i64, left: u64) -> Result<i64> {
         self.start_search(network);
-        // Vertices as near as the present one need no heap.
-        let (mut sources, mut level, mut farther) = (self.sources.iter().copied(), Vec::new(), BinaryHeap::new());
-        let (mut distance, mut found, mut last_shortage) = (0, 0, None);
+        let mut sources = self.sources.iter().copied();
+        let mut distance = 0;
+        // Vertices at just that distance need no heap.
+        let mut level = Vec::new();
+        let mut farther = BinaryHeap::new();
+        let mut found = 0;
+        let mut last_shortage = None;
         while 2 * found < left {
             let Some(vertex) = level.pop().or_else(|| sources.next()) else {
                 let Some(Reverse((next, vertex))) = farther.pop() else { break };
@@ -111,8 +124,10 @@ impl Paths {
             }
             self.looks += self.positions(vertex).len() as u64;
             for position in self.positions(vertex) {
-                let Some((to, slack)) = self.step(network, vertex, position) else { continue };
-                let (through, known) = (distance + slack.max(0), self.distances[to as usize]);
+                let Some(Hop { to, slack }) = self.hop(network, vertex, position) else { continue };
+                // A slack is negative only where a path took the link within a tolerance.
+                let through = distance + slack.max(0);
+                let known = self.distances[to as usize];
                 if through < known && through <= reach {
                     self.distances[to as usize] = through;
                     self.seen.extend((known == UNSEEN).then_some(to));
@@ -152,7 +167,8 @@ impl Paths {
     /// Gives each vertex the fewest links by which a unit can get there. It goes no further than the last shortage.
     fn number_by_links(&mut self, network: &Network, tolerance: i64, left: u64) {
         self.start_search(network);
-        let (mut next, mut found, mut farthest) = (0, 0, UNSEEN);
+        let (mut next, mut found) = (0, 0);
+        let mut farthest = UNSEEN;
         while let Some(&vertex) = self.seen.get(next) {
             next += 1;
             let positions = self.positions(vertex);
@@ -162,7 +178,7 @@ impl Paths {
                 continue;
             }
             for position in self.positions(vertex) {
-                if let Some((to, slack)) = self.step(network, vertex, position)
+                if let Some(Hop { to, slack }) = self.hop(network, vertex, position)
                     && slack <= tolerance
                     && self.distances[to as usize] == UNSEEN
                 {
@@ -187,8 +203,8 @@ impl Paths {
                 vertex = before;
                 continue;
             }
-            match self.step(network, vertex, position) {
-                Some((to, slack))
+            match self.hop(network, vertex, position) {
+                Some(Hop { to, slack })
                     if slack <= tolerance && self.distances[to as usize] == self.distances[vertex as usize] + 1 =>
                 {
                     memory::push(path, vertex)?;

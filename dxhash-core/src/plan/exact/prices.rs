@@ -4,38 +4,56 @@
 //! nearly right, unless weights, zones or the previous plan pull the quotas far from the race's counts. Then the two
 //! sides take turns: each node is priced so that just its quota of items want it, and each item chooses again. A few
 //! such *sweeps* over the links replace thousands of the solver's rounds.
+//!
+//! A link's *offer* to its tail is its cost plus the price of its head, and the tail takes the offers below its own
+//! price. Its *bid* for its head is the price of its tail less its cost, and the head takes the bids above its own
+//! price. So a vertex that needs `n` units is priced in the *gap* between its best `n` and the rest. Midway is best,
+//! since the choice then survives small changes of the other prices.
 
 use super::network::{Link, Network};
 use crate::{Result, memory};
 
 /// More than any two costs differ by.
 const MARGIN: i64 = 1 << 44;
-/// The solver needs a few rounds for each unit by which the worst node is off. Up to this many, and so many units in
-/// all, they cost less than a sweep.
-const NEAR_ENOUGH: (u32, u64) = (8, 4096);
+/// The solver needs a few rounds for each unit by which the worst node is off. Up to here they cost less than a sweep.
+const NEAR_ENOUGH: Misses = Misses { worst: 8, total: 4096 };
 /// The sweeps end when so many have gained less than a tenth.
 const PATIENCE: u32 = 4;
+
+/// By how many units the nodes would miss their quotas.
+struct Misses {
+    worst: u32,
+    total: u64,
+}
 
 /// Improves the present prices. No link is in use.
 pub(super) fn guess(network: &mut Network) -> Result<()> {
     let nodes = ..=network.sink as usize;
-    let (mut earlier, mut sweeps_in_a_row, mut last_error) = (memory::copy(&network.prices[nodes])?, 0, u64::MAX);
-    let (mut goal, mut sweeps_left) = (u64::MAX, PATIENCE);
+    let mut earlier_prices = memory::copy(&network.prices[nodes])?;
+    let mut earlier_total = u64::MAX;
+    let mut gains_in_a_row = 0;
+    let mut goal = u64::MAX;
+    let mut sweeps_left = PATIENCE;
     loop {
         price_items(network)?;
-        let (worst, error) = errors(network)?;
-        (goal, sweeps_left) =
-            if error < goal { (error - error.div_ceil(10), PATIENCE) } else { (goal, sweeps_left - 1) };
-        if (worst <= NEAR_ENOUGH.0 && error <= NEAR_ENOUGH.1) || sweeps_left == 0 {
+        let Misses { worst, total } = misses(network)?;
+        if total < goal {
+            goal = total - total.div_ceil(10);
+            sweeps_left = PATIENCE;
+        } else {
+            sweeps_left -= 1;
+        }
+        if (worst <= NEAR_ENOUGH.worst && total <= NEAR_ENOUGH.total) || sweeps_left == 0 {
             return Ok(());
         }
         price_nodes(network)?;
         // Where a whole group of nodes must move together, each sweep moves it only a little. So prices keep more and
         // more of their last change, until that makes things worse.
-        sweeps_in_a_row = if error < std::mem::replace(&mut last_error, error) { sweeps_in_a_row + 1 } else { 1 };
-        for (price, earlier) in network.prices[nodes].iter_mut().zip(&mut earlier) {
+        gains_in_a_row = if total < earlier_total { gains_in_a_row + 1 } else { 1 };
+        earlier_total = total;
+        for (price, earlier) in network.prices[nodes].iter_mut().zip(&mut earlier_prices) {
             let change = (*price - std::mem::replace(earlier, *price)).clamp(-MARGIN, MARGIN);
-            *price += change * (sweeps_in_a_row - 1) / (sweeps_in_a_row + 1);
+            *price += change * (gains_in_a_row - 1) / (gains_in_a_row + 1);
         }
     }
 }
@@ -43,7 +61,8 @@ pub(super) fn guess(network: &mut Network) -> Result<()> {
 /// Prices the items and their zones, for the present prices of the nodes.
 pub(super) fn price_items(network: &mut Network) -> Result<()> {
     let Network { sink, vertices_an_item, .. } = *network;
-    let (mut rest, mut offers) = (&network.links[network.links.partition_point(|link| link.tail < sink)..], Vec::new());
+    let mut rest = &network.links[network.links.partition_point(|link| link.tail < sink)..];
+    let mut offers = Vec::new();
     for item in (sink + 1..network.prices.len() as u32).step_by(vertices_an_item as usize) {
         let own = rest
             .split_off(..rest.iter().take_while(|link| link.tail < item + vertices_an_item).count())
@@ -55,50 +74,53 @@ pub(super) fn price_items(network: &mut Network) -> Result<()> {
     Ok(())
 }
 
-/// By how many units the worst node would miss its quota at these prices, and all of them together.
-fn errors(network: &Network) -> Result<(u32, u64)> {
+fn misses(network: &Network) -> Result<Misses> {
     let sink = network.sink;
     let mut surpluses = memory::copy(&network.surpluses[..sink as usize])?;
     for &link in network.links.iter().filter(|link| link.head < sink) {
         surpluses[link.head as usize] += i32::from(network.slack(link) < 0);
     }
-    let errors = surpluses.iter().map(|surplus| surplus.unsigned_abs());
-    Ok((errors.clone().max().unwrap_or(0), errors.map(u64::from).sum()))
+    let misses = surpluses.iter().map(|surplus| surplus.unsigned_abs());
+    Ok(Misses { worst: misses.clone().max().unwrap_or(0), total: misses.map(u64::from).sum() })
 }
 
-/// Prices an item and its zones midway between the last offer that each takes and the first that it does not.
+/// Prices an item and its zones. A zone's surplus is the copies that it must hold, and it takes its cheapest nodes for
+/// those. The item's surplus is the *extra* copies, which zones compete for, at most one each:
+///
+/// 1. Each zone offers the node that it would take next. That is its price for now.
+/// 2. The item takes the cheapest offers, of zones and of lone nodes.
+/// 3. Each zone is priced again, in the gap after the nodes that it now takes. One that won an extra copy must stay
+///    below the item's price, and one that lost must stay above it, or the link between them would flip.
 fn price_item(item: u32, links: &[Link], surpluses: &[i32], prices: &mut [i64], offers: &mut Vec<i64>) {
     let (own, of_zones) = links.split_at(links.partition_point(|link| link.tail == item));
-    let mut around = |links: &[Link], taken: i32, prices: &[i64]| {
-        offers.clear();
-        offers.extend(links.iter().map(|link| link.cost() + prices[link.head as usize]));
-        last_and_next(offers, taken)
-    };
-    // What a zone offers its item is the node that it would take next.
-    for links in of_zones.chunk_by(|a, b| a.tail == b.tail).filter(|_| !own.is_empty()) {
-        let zone = links[0].tail as usize;
-        prices[zone] = around(links, surpluses[zone], prices).1;
+    let zones = || of_zones.chunk_by(|a, b| a.tail == b.tail);
+    if !own.is_empty() {
+        for links in zones() {
+            let zone = links[0].tail as usize;
+            prices[zone] = Gap::among(links, surpluses[zone], prices, offers).next;
+        }
     }
-    let (last, next) = around(own, surpluses[item as usize], prices);
-    let price = last.midpoint(next);
+
+    let price = Gap::among(own, surpluses[item as usize], prices, offers).middle();
     prices[item as usize] = price;
-    let mut optional = own.iter().map(|link| link.head).peekable();
-    for links in of_zones.chunk_by(|a, b| a.tail == b.tail) {
+
+    let mut competitors = own.iter().map(|link| link.head as usize).peekable();
+    for links in zones() {
         let zone = links[0].tail as usize;
-        while optional.next_if(|&head| head < links[0].tail).is_some() {}
-        let may_have_more = optional.peek() == Some(&links[0].tail);
-        let has_more = may_have_more && prices[zone] < price;
-        let (last, next) = around(links, surpluses[zone] + i32::from(has_more), prices);
-        prices[zone] = match (may_have_more, has_more) {
-            (false, _) => last.midpoint(next),
-            (true, true) => last.midpoint(next.min(price)),
-            (true, false) => last.max(price).midpoint(next),
-        };
+        while competitors.next_if(|&head| head < zone).is_some() {}
+        let has_competed = competitors.peek() == Some(&zone);
+        let has_won = has_competed && prices[zone] < price;
+        let mut gap = Gap::among(links, surpluses[zone] + i32::from(has_won), prices, offers);
+        if has_won {
+            gap.next = gap.next.min(price);
+        } else if has_competed {
+            gap.last = gap.last.max(price);
+        }
+        prices[zone] = gap.middle();
     }
 }
 
-/// Prices each node, and then the sink, midway between the last bid that it takes and the first that it does not. A
-/// link's bid is the price of its head below which it is used.
+/// Prices each node, and then the sink, for the present prices of the items and their zones.
 fn price_nodes(network: &mut Network) -> Result<()> {
     let Network { ref links, ref surpluses, ref mut prices, sink, .. } = *network;
     let (to_sink, others) = links.split_at(links.partition_point(|link| link.tail < sink));
@@ -123,10 +145,7 @@ fn price_nodes(network: &mut Network) -> Result<()> {
         bid(link.tail, prices[sink as usize]);
         wanted[link.tail as usize] += 1;
     }
-    let price = |bids: &mut [i64], taken| {
-        let (last, next) = last_and_next(bids, taken);
-        -last.midpoint(next)
-    };
+    let price = |bids: &mut [i64], taken| -Gap::after(bids, taken).middle();
     let mut start = 0;
     for (node, end) in ends.into_iter().enumerate() {
         prices[node] = price(&mut bids[std::mem::replace(&mut start, end)..end], wanted[node]);
@@ -136,16 +155,37 @@ fn price_nodes(network: &mut Network) -> Result<()> {
     Ok(())
 }
 
-/// Of the offers in ascending order, the last of the first `taken`, and the one after it. Where there is no such
-/// offer, a value well beyond the others stands for it.
-fn last_and_next(offers: &mut [i64], taken: i32) -> (i64, i64) {
-    let highest = |offers: &[i64]| offers.iter().copied().max();
-    match usize::try_from(taken) {
-        Ok(taken) if taken < offers.len() => {
-            let (cheaper, &mut next, _) = offers.select_nth_unstable(taken);
-            (highest(cheaper).unwrap_or(next - MARGIN), next)
-        }
-        Ok(_) => highest(offers).map_or((0, 0), |last| (last, last + MARGIN)),
-        Err(_) => offers.iter().min().map_or((0, 0), |least| (least - 2 * MARGIN, least - MARGIN)),
+/// Between the last offer that is taken and the first that is not. Where there is no such offer, a value well beyond
+/// the others stands for it.
+#[derive(Default)]
+struct Gap {
+    last: i64,
+    next: i64,
+}
+
+impl Gap {
+    /// After the lowest `taken` of the offers.
+    fn after(offers: &mut [i64], taken: i32) -> Self {
+        let highest = |offers: &[i64]| offers.iter().copied().max();
+        let gap = match usize::try_from(taken) {
+            Ok(taken) if taken < offers.len() => {
+                let (cheaper, &mut next, _) = offers.select_nth_unstable(taken);
+                Some(Self { last: highest(cheaper).unwrap_or(next - MARGIN), next })
+            }
+            Ok(_) => highest(offers).map(|last| Self { last, next: last + MARGIN }),
+            Err(_) => offers.iter().min().map(|least| Self { last: least - 2 * MARGIN, next: least - MARGIN }),
+        };
+        gap.unwrap_or_default()
+    }
+
+    /// The same for the offers of some links, which `offers` has room for.
+    fn among(links: &[Link], taken: i32, prices: &[i64], offers: &mut Vec<i64>) -> Self {
+        offers.clear();
+        offers.extend(links.iter().map(|link| link.cost() + prices[link.head as usize]));
+        Self::after(offers, taken)
+    }
+
+    fn middle(&self) -> i64 {
+        self.last.midpoint(self.next)
     }
 }
