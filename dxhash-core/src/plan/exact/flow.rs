@@ -22,8 +22,8 @@ use super::paths::Paths;
 use super::prices;
 use crate::{Result, memory};
 
-/// A pass has taken long when it has looked at as many links as there are, and at least at this many.
-const LONG_PASS: u64 = 1 << 20;
+/// Fewer looks at links than this take too little time to be worth a restart.
+const SHORT_PASS: u64 = 1 << 20;
 /// How many near links to gather for each unit that is left.
 const LINKS_A_UNIT: u64 = 8;
 /// Gathering passes over all links, so it is not worth it for less than one in so many.
@@ -31,32 +31,39 @@ const SPARSEST: u64 = 128;
 /// How many links tell the reach at which so many are near.
 const SAMPLE: usize = 4096;
 
-/// Clears all surpluses at the least cost. A flow that does so must exist, and no link is in use.
-pub(super) fn solve(network: &mut Network) -> Result<()> {
+/// After how many looks at links a pass has taken long.
+pub(super) fn long_pass(network: &Network) -> u64 {
+    SHORT_PASS.max(network.links.len() as u64)
+}
+
+/// Clears all surpluses at the least cost, and counts its restarts. A flow that does so must exist, and no link is in
+/// use. `long_pass` affects only the time that it takes.
+pub(super) fn solve(network: &mut Network, long_pass: fn(&Network) -> u64) -> Result<u32> {
     let mut most_tolerance = i64::MAX;
+    let mut restarts = 0;
     loop {
         prices::guess(network)?;
-        match clear_surpluses(network, most_tolerance)? {
-            0 => return Ok(()),
+        match clear_surpluses(network, long_pass(network), most_tolerance)? {
+            0 => return Ok(restarts),
             tolerance => most_tolerance = tolerance / 4,
         }
         network.flip_where(|_, link| link.is_used());
+        restarts += 1;
     }
 }
 
 /// The same where most costs tie, so that each round sends many units, and neither guess nor tolerance helps.
 pub(super) fn solve_with_few_costs(network: &mut Network) -> Result<()> {
     prices::price_items(network)?;
-    clear_surpluses(network, 0).map(drop)
+    clear_surpluses(network, u64::MAX, 0).map(drop)
 }
 
 /// One pass. It gives the tolerance that it used.
-fn clear_surpluses(network: &mut Network, most_tolerance: i64) -> Result<i64> {
+fn clear_surpluses(network: &mut Network, long_pass: u64, most_tolerance: i64) -> Result<i64> {
     network.flip_where(|network, link| network.slack(link) < 0);
     let mut paths = Paths::new(network)?;
     let mut left: u64 = network.surpluses.iter().map(|&surplus| surplus.max(0) as u64).sum();
     let links = network.links.len() as u64;
-    let long_pass = LONG_PASS.max(links);
     let mut tolerance = 0;
     // Doubles whenever the near links were too few to clear half of the units.
     let mut breadth = 1u64;
@@ -79,6 +86,9 @@ fn clear_surpluses(network: &mut Network, most_tolerance: i64) -> Result<i64> {
             breadth = breadth.saturating_mul(2);
         }
     }
+    // Together these two prove that the flow is the cheapest, however it was found.
+    debug_assert!(network.surpluses.iter().all(|&surplus| surplus == 0), "a surplus is left");
+    debug_assert!(tolerance > 0 || network.links.iter().all(|&link| network.slack(link) >= 0), "a slack is negative");
     Ok(tolerance)
 }
 

@@ -13,7 +13,11 @@ use super::flow;
 use super::network::{Link, Network};
 use crate::{Result, memory};
 
-pub(super) struct Matching(Network);
+pub(super) struct Matching {
+    network: Network,
+    /// Tests shorten it, to make the solver restart.
+    pub long_pass: fn(&Network) -> u64,
+}
 
 /// Whether a zone needs a vertex for each item. A lone node's own link does the same work.
 fn needs_vertex(zone: &Zone) -> bool {
@@ -62,7 +66,7 @@ impl Matching {
             }
             network.links.extend((item + 1..).zip(with_vertices()).flat_map(|(vertex, zone)| links_to(vertex, zone)));
         }
-        Ok(Self(network))
+        Ok(Self { network, long_pass: flow::long_pass })
     }
 
     /// Each item takes one of its own `copies` nodes, which lie end to end in `holders`.
@@ -72,18 +76,18 @@ impl Matching {
             network.surpluses[item as usize] = 1;
             network.links.extend(nodes.iter().map(|&node| Link::unused(item, node, 0)));
         }
-        Ok(Self(network))
+        Ok(Self { network, long_pass: flow::long_pass })
     }
 
     /// Shows `take` the pairs of item and node of the best matching: that with the fewest that are not `kept`, and
-    /// among those with the least sum of costs, which are below 2^47.
+    /// among those with the least sum of costs, which are below 2^47. It counts the solver's restarts.
     pub fn solve(
         self,
         kept: Option<impl Fn(u32, u32) -> bool>,
         cost: impl Fn(u32, u32) -> i64,
         mut take: impl FnMut(u32, u32),
-    ) -> Result<()> {
-        let Self(mut network) = self;
+    ) -> Result<u32> {
+        let Self { mut network, long_pass } = self;
         let mut take_if_used = |network: &Network, link: Link| {
             if link.is_used() && link.head < network.sink {
                 take(network.item_of(link.tail), link.head);
@@ -107,9 +111,9 @@ impl Matching {
             network.prices.fill(0);
         }
         set_costs(&mut network, cost);
-        flow::solve(&mut network)?;
+        let restarts = flow::solve(&mut network, long_pass)?;
         network.links.iter().for_each(|&link| take_if_used(&network, link));
-        Ok(())
+        Ok(restarts)
     }
 }
 

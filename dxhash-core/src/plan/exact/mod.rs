@@ -19,6 +19,8 @@ mod matching;
 mod network;
 mod paths;
 mod prices;
+#[cfg(test)]
+mod tests;
 
 use counts::Quota;
 pub(super) use counts::{Zone, spread};
