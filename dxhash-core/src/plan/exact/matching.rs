@@ -9,12 +9,12 @@
 //! a shortage of its vertex from the start. Only the one more that it may have is a link, so every link carries one unit.
 
 use super::counts::{Quota, Zone};
-use super::flow;
 use super::network::{Link, Network};
+use super::{flow, zones};
 use crate::{Result, memory};
 
 pub(super) struct Matching {
-    network: Network,
+    pub network: Network,
     /// Tests shorten it, to make the solver restart.
     pub long_pass: fn(&Network) -> u64,
 }
@@ -42,7 +42,14 @@ impl Matching {
             surpluses[sink as usize] += quota.least as i32;
             links.extend(quota.may_have_more.then_some(Link::unused(node, sink, 0)));
         }
-        Ok(Network { links, prices: memory::zeroed(surpluses.len())?, surpluses, sink, vertices_an_item })
+        Ok(Network {
+            links,
+            prices: memory::zeroed(surpluses.len())?,
+            surpluses,
+            sink,
+            vertices_an_item,
+            zone_of: Vec::new(),
+        })
     }
 
     /// Each item takes `copies` of the zones' nodes.
@@ -50,6 +57,7 @@ impl Matching {
         let with_vertices = || zones.iter().filter(|zone| needs_vertex(zone));
         let count = with_vertices().count();
         let mut network = Self::start(quotas, items, copies, 1 + count as u32, quotas.len() + count)?;
+        network.zone_of = zones::worth_pricing(zones, network.sink)?;
         let links_to = |tail, zone: &Zone| {
             zone.nodes
                 .clone()

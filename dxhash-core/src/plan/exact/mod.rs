@@ -11,7 +11,7 @@
 //! | `matching` | turns a choice into a flow |
 //! | `network` | holds the flow, and defines *surplus*, *price* and *slack*. Read it before the rest. |
 //! | `flow`, `paths` | find the cheapest flow, from any prices |
-//! | `prices` | guesses prices that leave them little to do |
+//! | `prices`, `zones` | guess prices that leave them little to do: node by node, and zone by zone |
 
 mod counts;
 mod flow;
@@ -21,6 +21,7 @@ mod paths;
 mod prices;
 #[cfg(test)]
 mod tests;
+mod zones;
 
 use counts::Quota;
 pub(super) use counts::{Zone, spread};

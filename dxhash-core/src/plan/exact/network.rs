@@ -45,13 +45,15 @@ pub(super) struct Way {
 
 /// The vertices are the nodes, then the sink, and then each item followed by its zones.
 pub(super) struct Network {
-    /// Sorted by their tails.
+    /// Sorted by their tails. Those of an item that has vertices for zones are also sorted by their heads.
     pub links: Vec<Link>,
     /// The units that each vertex has left to send; negative for one that lacks some.
     pub surpluses: Vec<i32>,
     pub prices: Vec<i64>,
     pub sink: u32,
     pub vertices_an_item: u32,
+    /// The number of each node's zone, ascending. It is empty unless zones are worth pricing as wholes.
+    pub zone_of: Vec<u32>,
 }
 
 impl Network {

@@ -11,6 +11,7 @@
 //! since the choice then survives small changes of the other prices.
 
 use super::network::{Link, Network};
+use super::zones;
 use crate::{Result, memory};
 
 /// More than any two costs differ by.
@@ -35,6 +36,7 @@ pub(super) fn guess(network: &mut Network) -> Result<()> {
     let mut goal = u64::MAX;
     let mut sweeps_left = PATIENCE;
     loop {
+        zones::shift_prices(network)?;
         price_items(network)?;
         let Misses { worst, total } = misses(network)?;
         if total < goal {
@@ -142,7 +144,7 @@ fn price_nodes(network: &mut Network) -> Result<()> {
     // A node that may have one more acts as one that must, and to which the sink can give it.
     let mut wanted = memory::collect(surpluses[..sink as usize].iter().map(|surplus| -surplus))?;
     for link in to_sink {
-        bid(link.tail, prices[sink as usize]);
+        bid(link.tail, prices[sink as usize] + link.cost());
         wanted[link.tail as usize] += 1;
     }
     let price = |bids: &mut [i64], taken| -Gap::after(bids, taken).middle();
@@ -150,7 +152,7 @@ fn price_nodes(network: &mut Network) -> Result<()> {
     for (node, end) in ends.into_iter().enumerate() {
         prices[node] = price(&mut bids[std::mem::replace(&mut start, end)..end], wanted[node]);
     }
-    let mut bids = memory::collect(to_sink.iter().map(|link| -prices[link.tail as usize]))?;
+    let mut bids = memory::collect(to_sink.iter().map(|link| link.cost() - prices[link.tail as usize]))?;
     prices[sink as usize] = price(&mut bids, -surpluses[sink as usize]);
     Ok(())
 }
@@ -158,9 +160,9 @@ fn price_nodes(network: &mut Network) -> Result<()> {
 /// Between the last offer that is taken and the first that is not. Where there is no such offer, a value well beyond
 /// the others stands for it.
 #[derive(Default)]
-struct Gap {
+pub(super) struct Gap {
     last: i64,
-    next: i64,
+    pub next: i64,
 }
 
 impl Gap {
@@ -179,7 +181,7 @@ impl Gap {
     }
 
     /// The same for the offers of some links, which `offers` has room for.
-    fn among(links: &[Link], taken: i32, prices: &[i64], offers: &mut Vec<i64>) -> Self {
+    pub fn among(links: &[Link], taken: i32, prices: &[i64], offers: &mut Vec<i64>) -> Self {
         offers.clear();
         offers.extend(links.iter().map(|link| link.cost() + prices[link.head as usize]));
         Self::after(offers, taken)

@@ -4,6 +4,12 @@ use super::counts::{even_quotas, spread};
 use super::matching::Matching;
 use crate::primitives::mix;
 
+fn matching(items: u32, copies: u32, zone_sizes: &[u32], weights: &[f64]) -> Matching {
+    let mut zones = spread(zone_sizes.iter().copied(), copies).unwrap();
+    let quotas = even_quotas(weights, &mut zones, items, copies).unwrap();
+    Matching::of_copies(&quotas, &zones, items, copies).unwrap()
+}
+
 /// A small problem, with uneven weights and zones. Every other one has a previous plan.
 struct Case {
     seed: u64,
@@ -15,14 +21,12 @@ impl Case {
     }
 
     fn matching(&self) -> Matching {
-        let (items, copies) = (20 + self.below(100, 0), 1 + self.below(4, 1));
+        // The first zone alone has room for all copies.
         let size = |zone: u64| if zone == 0 { 5 + self.below(30, 2) } else { 1 + self.below(12, 10 + zone) };
         let sizes = Vec::from_iter((0..=self.below(5, 3).into()).map(size));
         let nodes = 0..sizes.iter().sum::<u32>();
         let weights = Vec::from_iter(nodes.map(|node| f64::from(1 + self.below(3, 100 + u64::from(node)))));
-        let mut zones = spread(sizes.into_iter(), copies).unwrap();
-        let quotas = even_quotas(&weights, &mut zones, items, copies).unwrap();
-        Matching::of_copies(&quotas, &zones, items, copies).unwrap()
+        matching(20 + self.below(100, 0), 1 + self.below(4, 1), &sizes, &weights)
     }
 
     fn solve(&self, matching: Matching) -> Solution {
@@ -54,4 +58,30 @@ fn restarts_change_no_answer() {
         restarts.push(hasty.restarts);
     }
     assert!(restarts.iter().filter(|&&count| count >= 2).count() >= 100, "{restarts:?}");
+}
+
+#[test]
+fn pricing_whole_zones_changes_no_answer() {
+    let cases = (0..200).map(|seed| Case { seed });
+    let cases = Vec::from_iter(cases.filter(|case| !case.matching().network.zone_of.is_empty()));
+    assert!(cases.len() >= 100, "{}", cases.len());
+    for case in cases {
+        let mut by_nodes = case.matching();
+        by_nodes.network.zone_of.clear();
+        assert_eq!(case.solve(case.matching()).pairs, case.solve(by_nodes).pairs, "seed {}", case.seed);
+    }
+}
+
+#[test]
+fn a_zone_that_holds_nearly_every_item_makes_no_pass_long() {
+    let restarts = |prices_zones: bool| {
+        let mut matching = matching(2048, 3, &[20, 10, 5, 3, 2], &[1.0; 40]);
+        matching.long_pass = |network| network.links.len() as u64;
+        if !prices_zones {
+            matching.network.zone_of.clear();
+        }
+        Case { seed: 1 }.solve(matching).restarts
+    };
+    assert_eq!(restarts(true), 0);
+    assert!(restarts(false) > 0);
 }
