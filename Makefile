@@ -109,6 +109,7 @@ test-all: test test-installs test-dask test-bundles test-nginx test-fuzz test-em
 
 test-rust:
 	cargo test --locked -p dxhash-core -p dxhash-sys
+	cargo test --locked -p dxhash-core -p dxhash-sys --lib
 
 test-c: stage .venv/ready
 	pytest dxhash-sys/tests
@@ -167,6 +168,8 @@ lint: python node_modules/ready
 	for folder in . bench fuzz; do \
 		(cd $$folder && cargo fmt --check && cargo clippy --locked --workspace --all-targets -- -D warnings) || exit 1; \
 	done
+	PYO3_CONFIG_FILE="$(CURDIR)/tools/free-threaded.cfg" \
+		cargo clippy --locked -p dxhash-python --target-dir target/lint-free-threaded -- -D warnings
 	clang-format --dry-run --Werror $(C_SOURCES)
 	ruff check
 	ruff format --check

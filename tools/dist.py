@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cross
-from platforms import DIST, PLATFORMS, ROOT, VERSION, chosen_targets
+from platforms import DIST, FREE_THREADED, PLATFORMS, ROOT, VERSION, chosen_targets, has_free_threaded_wheel
 
 WORK = ROOT / "target/dist"
 
@@ -26,11 +26,11 @@ def release_environment(target: str, folder: str) -> dict[str, str]:
     }
 
 
-def build_wheel(target: str) -> None:
+def build_wheel(target: str, *interpreter: str) -> None:
     tag = PLATFORMS[target].wheel
     # Maturin refuses a library that needs more of the system than the tag allows.
     policy = ["--compatibility", tag.removesuffix("_x86_64").removesuffix("_aarch64")] if "linux" in tag else []
-    options = ["--release", "--locked", "--target", target, *policy]
+    options = ["--release", "--locked", "--target", target, *policy, *interpreter]
     run("maturin", "build", *options, "--out", DIST, environment=release_environment(target, "python"))
 
 
@@ -62,23 +62,26 @@ def build_addon(target: str) -> Path:
 
 
 def pack_for_npm(addons: dict[str, Path]) -> None:
-    """What npm packs, with the release's addons in place of any that were built for development."""
+    """What npm packs, with the package's own page, and the release's addons in place of any built for development."""
     name = f"dxhash-{VERSION}.tgz"
     run("npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", WORK)
     with tarfile.open(WORK / name) as packed, tarfile.open(DIST / name, "w:gz") as package:
         for member in packed:
-            if not member.name.endswith(".node"):
+            if not member.name.endswith((".node", "/README.md")):
                 package.addfile(member, packed.extractfile(member))
-        for target, addon in addons.items():
-            member = tarfile.TarInfo(f"package/node/dxhash.{PLATFORMS[target].addon}.node")
-            member.size = addon.stat().st_size
-            with addon.open("rb") as content:
+        added = {f"node/dxhash.{PLATFORMS[target].addon}.node": addon for target, addon in addons.items()}
+        for path, file in (added | {"README.md": ROOT / "node/README.md"}).items():
+            member = tarfile.TarInfo(f"package/{path}")
+            member.size = file.stat().st_size
+            with file.open("rb") as content:
                 package.addfile(member, content)
 
 
 def build_python(targets: list[str]) -> None:
     for target in targets:
         build_wheel(target)
+        if has_free_threaded_wheel(target):
+            build_wheel(target, "--interpreter", f"python{FREE_THREADED}t")
     run("maturin", "sdist", "--out", DIST)
 
 

@@ -28,6 +28,14 @@ PLATFORMS = {
 }
 
 
+FREE_THREADED = "3.14"
+"""Free-threaded CPython of this version has no stable ABI, and so needs wheels of its own."""
+
+
+def has_free_threaded_wheel(target: str) -> bool:
+    return "musl" not in target
+
+
 def chosen_targets() -> list[str]:
     """Those in $TARGETS, or else all."""
     targets = os.environ.get("TARGETS", "").split() or list(PLATFORMS)

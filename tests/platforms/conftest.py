@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from cross import c_compiler
-from platforms import DIST, PLATFORMS, VERSION, chosen_targets
+from platforms import DIST, FREE_THREADED, PLATFORMS, VERSION, chosen_targets, has_free_threaded_wheel
 from support import run
 
 
@@ -34,13 +34,24 @@ def prefix(target, tmp_path_factory):
     return folder / name
 
 
-@pytest.fixture(scope="session")
-def site_packages(target, tmp_path_factory):
-    """Pip picks the wheel from among them all, by the platform's tag."""
-    folder = tmp_path_factory.mktemp("site")
-    platform = [f"--platform={PLATFORMS[target].wheel}", "--python-version=3.11", "--only-binary=:all:"]
+def install_wheel(target, folder, *python):
+    """Pip picks the wheel from among them all, by its tags."""
+    platform = [f"--platform={PLATFORMS[target].wheel}", *python, "--only-binary=:all:"]
     run(sys.executable, "-m", "pip", "install", "--no-index", "-f", DIST, *platform, "--target", folder, "dxhash")
     return folder
+
+
+@pytest.fixture(scope="session")
+def site_packages(target, tmp_path_factory):
+    return install_wheel(target, tmp_path_factory.mktemp("site"), "--python-version=3.11")
+
+
+@pytest.fixture(scope="session")
+def free_threaded_site_packages(target, tmp_path_factory):
+    if not has_free_threaded_wheel(target):
+        pytest.skip(f"{target} has no wheel for free-threaded CPython")
+    python = [f"--python-version={FREE_THREADED}", f"--abi=cp{FREE_THREADED.replace('.', '')}t"]
+    return install_wheel(target, tmp_path_factory.mktemp("site"), *python)
 
 
 @pytest.fixture(scope="session")

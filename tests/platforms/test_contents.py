@@ -12,7 +12,7 @@ C_FUNCTIONS = set((ROOT / "tests/data/c-symbols.txt").read_text().split())
 WINDOWS_LIBRARIES = r"(kernel32|msvcrt|ntdll|userenv|ws2_32|bcryptprimitives|api-ms-win-core-[\w-]+)\.dll"
 
 
-@pytest.fixture(params=["c", "python", "node"])
+@pytest.fixture(params=["c", "python", "free-threaded", "node"])
 def kind(request):
     return request.param
 
@@ -23,6 +23,8 @@ def binary(kind, target, request):
         folder, pattern = "prefix", rf"libdxhash\.so\.{VERSION}|libdxhash\.0\.dylib|dxhash\.dll"
     elif kind == "python":
         folder, pattern = "site_packages", r"_dxhash\.(abi3\.so|pyd)"
+    elif kind == "free-threaded":
+        folder, pattern = "free_threaded_site_packages", r"_dxhash\.(cpython-314t-.*\.so|cp314t-win_amd64\.pyd)"
     else:
         folder, pattern = "npm_project", rf"dxhash\.{PLATFORMS[target].addon}\.node"
     (path,) = [path for path in request.getfixturevalue(folder).rglob("*") if re.fullmatch(pattern, path.name)]
@@ -40,7 +42,7 @@ def test_exports(binary, kind, target):
     if kind == "c":
         assert names == C_FUNCTIONS
     else:
-        assert {"python": "PyInit__dxhash", "node": "napi_register_module_v1"}[kind] in names
+        assert ("napi_register_module_v1" if kind == "node" else "PyInit__dxhash") in names
 
 
 def check_elf(binary, kind, target):
@@ -73,7 +75,7 @@ def check_mach_o(binary, kind, target):
 def check_pe(binary, kind):
     assert not list(binary.symbols)
     others = [name for name in binary.libraries if not re.fullmatch(WINDOWS_LIBRARIES, name.lower())]
-    assert set(others) == ({"python3.dll"} if kind == "python" else set())
+    assert set(others) == {"python": {"python3.dll"}, "free-threaded": {"python314t.dll"}}.get(kind, set())
 
 
 def test_is_stripped_and_needs_only_the_system(binary, kind, target):
@@ -103,6 +105,10 @@ def test_checksums_cover_every_file():
     assert {*checked, "SHA256SUMS"} == {file.name for file in DIST.iterdir()}
     assert {f"dxhash-{VERSION}.tar.gz", f"dxhash-core-{VERSION}.crate"} < set(checked)
     assert sum(name.endswith(".whl") and "-cp311-abi3-" in name for name in checked) >= len(chosen_targets())
+
+
+def test_npm_gets_its_page(npm_project):
+    assert (npm_project / "node_modules/dxhash/README.md").read_text() == (ROOT / "node/README.md").read_text()
 
 
 def test_the_webassembly_module_is_small():
