@@ -18,6 +18,7 @@ jobs:
         with: { fetch-depth: 0 }
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
+      - uses: mamba-org/setup-micromamba@v2
       - run: rustup component add clippy rustfmt
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
@@ -47,6 +48,42 @@ jobs:
         with: { msystem: ucrt64, path-type: inherit, install: make mingw-w64-ucrt-x86_64-gcc }
       - run: rustup default ${{ matrix.rust }}
       - run: make PYTHON=python demo test-rust test-python test-node
+
+  python:
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.x", "3.14t"]
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "${{ matrix.python }}", check-latest: true }
+      - run: pip install . pytest numpy pyarrow
+      - run: pytest python/tests/test_{vectors,cluster,balancer,threads,concurrency}.py
+        shell: bash
+
+  node:
+    strategy:
+      fail-fast: false
+      matrix:
+        node: ["20", latest]
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: "${{ matrix.node }}" }
+      - run: make test-node
+
+  # With windows.h first, whose min and max are macros.
+  windows-cpp:
+    runs-on: windows-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ilammy/msvc-dev-cmd@v1
+      - run: cl /c /std:c++17 /EHsc /W4 /FIwindows.h /Iinclude tests/released/0.1.2/program.cpp
+      - run: g++ -fsyntax-only -std=c++17 -Wall -include windows.h -Iinclude tests/released/0.1.2/program.cpp
 
   packages:
     if: github.event_name == 'workflow_dispatch'

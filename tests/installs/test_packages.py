@@ -33,7 +33,7 @@ def test_pip_from_git(repository, tmp_path, build):
 
 def npm_install(folder, *arguments, **environment):
     (folder / "package.json").write_text("{}")
-    run("npm", "install", "--no-audit", "--no-fund", *arguments, cwd=folder, **environment)
+    run("npm", "install", "--no-audit", "--no-fund", "--allow-git=root", *arguments, cwd=folder, **environment)
 
 
 def check_node_routes(folder):

@@ -21,3 +21,10 @@ def test_demo_in_a_clone_with_a_space(repository, build, tmp_path):
     keys = tmp_path / "my keys"
     keys.write_text("a\nb\nc\n")
     assert "3 keys on 10 nodes" in run("make", "demo", f"KEYS={keys}", cwd=tmp_path / "my clone", **build)
+
+
+def test_linting_needs_no_history(repository):
+    """This repository has one commit. Of all that is linted, only the benchmarks name an earlier one."""
+    assert "git " not in run("make", "--dry-run", "lint", cwd=repository)
+    run("cargo", "fmt", "--check", cwd=repository / "bench")
+    run("cargo", "tree", "--locked", cwd=repository / "bench")
