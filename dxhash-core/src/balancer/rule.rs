@@ -156,14 +156,22 @@ impl<Load: Fn(u32) -> f64> Rule<'_, Load> {
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn first_below_limit(&self, placed: u64, totals: Totals) -> Result<Option<Pick>> {
-        let limit = |index| self.limits.limit(totals, self.cluster.member(index).weight());
-        let index = self.cluster.find_where(placed, |index| (self.load)(index) < limit(index) && self.allows(index))?;
-        Ok(index.map(|index| Pick { index, limit: limit(index) }))
+        let index = self.cluster.find_where(
+            placed,
+            #[inline(always)]
+            move |index| (self.load)(index) < self.limit_of(index, totals) && self.allows(index),
+        )?;
+        Ok(index.map(|index| Pick { index, limit: self.limit_of(index, totals) }))
+    }
+
+    #[inline(always)]
+    fn limit_of(&self, index: u32, totals: Totals) -> f64 {
+        self.limits.limit(totals, self.cluster.member(index).weight())
     }
 
     #[inline(always)]
     fn allows(&self, index: u32) -> bool {
-        self.excluded.binary_search(&index).is_err()
+        self.excluded.is_empty() || self.excluded.binary_search(&index).is_err()
     }
 
     /// The active nodes that are not excluded.
