@@ -48,11 +48,22 @@ pub(crate) fn by_index(cluster: &Cluster, mapping: &Object<'_>) -> Outcome<Vec<f
 fn read_plain(cluster: &Cluster, dict: &Bound<'_, PyDict>, loads: &mut [f64]) -> Option<()> {
     with_critical_section(dict, || {
         let (py, mut position, mut name, mut load, mut matched) = (dict.py(), 0, null_mut(), null_mut(), None);
+        // Most dicts list the nodes in the order of their indexes, and while this one does, no name need be hashed.
+        let mut in_order = 0..if cluster.len() == cluster.index_limit() { cluster.len() as u32 } else { 0 };
         // SAFETY: the thread is attached, and the dict is locked.
         while unsafe { ffi::PyDict_Next(dict.as_ptr(), &mut position, &mut name, &mut load) } != 0 {
             // SAFETY: the dict keeps both alive, since no Python code runs while they are in use.
             let (name, load) = unsafe { (Borrowed::from_ptr(py, name), Borrowed::from_ptr(py, load)) };
-            let Ok(index) = cluster.index_of(name.cast_exact::<PyString>().ok()?.to_str().ok()?) else { continue };
+            let name = name.cast_exact::<PyString>().ok()?;
+            let name = name.to_str().ok()?;
+            let index = match in_order.next() {
+                Some(index) if cluster.node_at(index).is_ok_and(|node| node.name() == name) => index,
+                _ => {
+                    in_order = 0..0;
+                    let Ok(index) = cluster.index_of(name) else { continue };
+                    index
+                }
+            };
             loads[index as usize] = match load.cast_exact::<PyFloat>() {
                 Ok(float) => float.value(),
                 Err(_) => load.cast_exact::<PyInt>().ok()?.extract::<i64>().ok()? as f64,
