@@ -40,6 +40,7 @@ mod key;
 mod memory;
 mod options;
 mod primitives;
+mod sort;
 mod try_clone;
 mod weight;
 

@@ -15,10 +15,10 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::table::{JOINING, LEAVING, PIN, SERVING, STALE, Table, Tally};
+use super::table::{JOINING, LEAVING, SERVING, STALE, Table, Tally};
 use super::{Item, Plan, PlanNodes};
 use crate::error::{Quoted, error};
-use crate::{Cluster, Error, Node, Result, memory};
+use crate::{Cluster, Error, Node, Result, memory, sort};
 
 /// The work that takes a store to its next plan. Do the drops, then the copies, and then store and publish the plan.
 /// All of it can be done twice.
@@ -166,8 +166,8 @@ impl<'a> Fleet<'a> {
             if row.is_changing() || !row.serving().eq(goal.serving()) {
                 let (position, wanted) = (goal.position, numbers(goal.serving())?);
                 let mut roles: [Vec<u32>; 4] = Default::default();
-                for role in SERVING..PIN {
-                    roles[role] = numbers(row.lists(role..role + 1))?;
+                for (role, nodes) in roles.iter_mut().enumerate() {
+                    *nodes = numbers(row.lists(role..role + 1))?;
                 }
                 let change = Change { position, wanted, roles, is_on_hold: false, drops: Vec::new(), copy: None };
                 memory::push(&mut changes, change)?;
@@ -201,7 +201,7 @@ impl<'a> Fleet<'a> {
     fn pass(&mut self, changes: &mut [Change], visit: fn(&mut Self, &mut Change) -> Result<()>) -> Result<()> {
         self.room.fill(self.per_node);
         let mut order = memory::collect(changes.iter().map(|change| self.serving_up(change) as u64).zip(0u32..))?;
-        order.sort_unstable();
+        sort::ascending(&mut order);
         order.into_iter().try_for_each(|(_, at)| {
             let change = &mut changes[at as usize];
             self.wanted.count(&mut change.wanted.iter().copied())?;
@@ -318,6 +318,13 @@ impl<'a> Fleet<'a> {
         let down = awaited.into_iter().flatten().find(|&&node| self.exists(node) && !self.is_up(node));
         let node = Quoted(self.names.name(*down.unwrap_or(&serving[0])));
         let wait = format_args!("no item can advance: item {item:?} {plight} for node {node}");
+        if let Some(&old) = stale.iter().find(|&&node| change.is_on_hold && self.is_up(node)) {
+            let (old, way_out) = (Quoted(self.names.name(old)), "mark it up, or add it again");
+            return error!(
+                NoNodes,
+                "{wait}: {way_out}. If its data is lost, first restore it from the stale copy on {old}"
+            );
+        }
         match down {
             Some(_) => error!(NoNodes, "{wait}, which is down: mark it up, or {other_way}"),
             None => error!(NoNodes, "{wait}, which was removed: add it again, restored or empty"),

@@ -28,7 +28,7 @@ fn known_answers() {
         let plan = Plan::from_json(case["file"].as_str().unwrap()).unwrap();
         assert_eq!(plan.to_json().unwrap(), case["file"]);
         assert_eq!(plan.fingerprint().unwrap().to_string(), case["fingerprint"]);
-        let routes = keys_of(&case["keys"]).into_iter().map(|key| {
+        let routes = keys_of(&case["keys"]).map(|key| {
             let row = plan.route(key).ok()?;
             Some((row.position(), Vec::from_iter(row.serving()), Vec::from_iter(row.writers())))
         });

@@ -295,3 +295,12 @@ fn what_is_refused_and_what_waits() {
     );
     assert_fails(target.step(&plan, &cluster, 1), InvalidValue, r#"the target has node "n0", which was removed"#);
 }
+
+#[test]
+fn an_item_that_waits_names_its_stale_copy() {
+    let mut cluster = zoned(2, 1);
+    let [plan, target] = [["n0"], ["n1"]].map(|row| Plan::adopt(&cluster, [(0, row)], &options().shards(1)).unwrap());
+    let plan = (0..3).fold(plan, |plan, _| plan.step(&target, &cluster, 1).unwrap().unwrap().plan);
+    cluster.mark_down("n1").unwrap();
+    assert_fails(plan.step(&target, &cluster, 1), NoNodes, r#"first restore it from the stale copy on "n0""#);
+}

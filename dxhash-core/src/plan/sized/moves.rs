@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use crate::{Result, memory};
+use crate::{Result, memory, sort};
 
 /// A set of items for each node or zone, in bits.
 pub(super) struct Sets {
@@ -106,7 +106,7 @@ impl<'a> Loads<'a> {
         // The bits of a level sort as it does.
         let mut by_level =
             memory::collect((0..self.loads.len() as u32).map(|node| (self.level(node).to_bits(), node)))?;
-        by_level.sort_unstable();
+        sort::ascending(&mut by_level);
         let mut is_done = memory::zeroed::<bool>(by_level.len())?;
         loop {
             is_done.fill(false);
@@ -159,6 +159,10 @@ impl<'a> Loads<'a> {
             }
             let is_uneven = load / weight > (1.0 + tolerance) * its_load / its_weight;
             if !is_uneven || !is_gain(&self.sizes[smallest]) {
+                // This also ends a long run of equal nodes, which the margin would not.
+                if its_weight == self.most_weight {
+                    return None;
+                }
                 continue;
             }
             let Some(open) = movable.open(from, to) else { continue };
