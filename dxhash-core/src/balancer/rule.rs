@@ -10,7 +10,7 @@
 use crate::cluster::ActiveNodes;
 use crate::error::{Quoted, error};
 use crate::ranking::{NONE, Ranks, with_scratch};
-use crate::{BalancerOptions, Cluster, Error, Node, Result};
+use crate::{BalancerOptions, Cluster, Error, Node, Result, sort};
 
 impl BalancerOptions {
     /// The load below which a node takes a key, for a caller that counts loads by itself:
@@ -93,7 +93,7 @@ fn sorted_indexes<'a>(cluster: &Cluster, names: &[&str], indexes: &'a mut [u32])
     for (index, name) in indexes.iter_mut().zip(names) {
         *index = cluster.find_active(name).map_or(NONE, Node::index);
     }
-    indexes.sort_unstable();
+    sort::ascending(indexes);
     &indexes[..indexes.partition_point(|&index| index != NONE)]
 }
 

@@ -2,7 +2,7 @@
 //! this reads eight bytes of each name at a time, and sorts those as numbers.
 
 use super::MAX_TEXT_BYTES;
-use crate::{Result, memory};
+use crate::{Result, memory, sort};
 
 pub(super) fn by_name<'a, T>(
     items: impl Iterator<Item = &'a T>,
@@ -16,12 +16,12 @@ pub(super) fn by_name<'a, T>(
 /// The names agree in their first `start` bytes, if short ones are padded with zeros.
 fn sort_from<T>(start: usize, entries: &mut [(u64, &T)], name: impl Fn(&T) -> &str + Copy) {
     if entries.len() < 32 || start >= MAX_TEXT_BYTES {
-        return entries.sort_unstable_by_key(|&(_, item)| name(item));
+        return sort::by_key(entries, |&(_, item)| name(item));
     }
     for (digits, item) in &mut *entries {
         let rest = name(item).as_bytes().get(start..).unwrap_or_default();
         *digits = u64::from_be_bytes(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
     }
-    entries.sort_unstable_by_key(|&(digits, _)| digits);
+    sort::by_key(entries, |&(digits, _)| digits);
     entries.chunk_by_mut(|a, b| a.0 == b.0).for_each(|equals| sort_from(start + 8, equals, name));
 }

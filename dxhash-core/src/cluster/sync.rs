@@ -24,13 +24,13 @@ impl Cluster {
     /// Makes the membership equal to `nodes` in one step. A node that is down stays down, and no
     /// newcomer gets the [index](Node::index) of a node that leaves in this step.
     pub fn sync<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>) -> Result<Changes> {
-        let synced = self.plan_sync(nodes.into_iter().map(Into::into))?;
+        let synced = self.plan_sync(&mut nodes.into_iter().map(Into::into))?;
         Ok(self.adopt(synced))
     }
 
     /// Like [`sync`](Self::sync), but a field that is omitted keeps its present value.
     pub fn sync_keep<'a>(&mut self, nodes: impl IntoIterator<Item: Into<NodePatch<'a>>>) -> Result<Changes> {
-        let synced = self.plan_sync(nodes.into_iter().map(Into::into).map(|patch: NodePatch<'a>| {
+        let synced = self.plan_sync(&mut nodes.into_iter().map(Into::into).map(|patch: NodePatch<'a>| {
             let node = self.roster.find(&patch.name);
             patch.over(node)
         }))?;
@@ -53,7 +53,7 @@ impl Cluster {
         changes
     }
 
-    fn plan_sync<'a>(&self, nodes: impl Iterator<Item = NodeSpec<'a>>) -> Result<Synced> {
+    fn plan_sync<'a>(&self, nodes: &mut dyn Iterator<Item = NodeSpec<'a>>) -> Result<Synced> {
         let mut listed = memory::zeroed::<bool>(self.roster.index_limit())?;
         let mut differing = Vec::new();
         for spec in nodes {

@@ -11,7 +11,7 @@ use crate::error::error;
 use crate::primitives::crc32;
 use crate::probe::array::{GROUP, SlotArray, slots_of};
 use crate::weight::{FULL, MIN_THRESHOLD};
-use crate::{Allocator, Layout, Options, Result, Sequence, memory};
+use crate::{Allocator, Layout, Options, Result, Sequence, memory, sort};
 
 const MAGIC: &[u8; 4] = b"DXHS";
 const VERSION: u32 = 1;
@@ -196,7 +196,7 @@ fn read_queue(reader: &mut Reader<'_>, slots: &SlotArray) -> Result<Queue> {
         runs.push(run);
     }
     let queue = Queue::from_runs(runs.iter().cloned())?;
-    runs.sort_unstable_by_key(|run| run.start);
+    sort::by_key(&mut runs, |run| run.start);
     if Queue::from_runs(runs)?.runs().iter().cloned().eq(slots.free_runs()) {
         Ok(queue)
     } else {

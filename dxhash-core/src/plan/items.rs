@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::error::{Quoted, error};
 use crate::primitives::{partition, salt};
-use crate::{Digester, Error, Key, Plan, Result, memory};
+use crate::{Digester, Error, Key, Plan, Result, memory, sort};
 
 /// What a plan places: the number of a shard, or any key. Integers, text and bytes convert into it.
 ///
@@ -163,7 +163,7 @@ impl Items {
     pub fn listed(items: &[Item<'_>], seed: u64, digester: Digester) -> Result<Self> {
         let mut positions = positions_of(items, digester)?;
         let mut sorted = memory::copy(items)?;
-        sorted.sort_unstable_by_key(|item| item.rank());
+        sort::by_key(&mut sorted, |item| item.rank());
         let mut listed = memory::with_capacity(items.len())?;
         for (position, item) in (0..).zip(sorted) {
             positions.entry(digester.digest(item)).and_modify(|earlier| *earlier = position);

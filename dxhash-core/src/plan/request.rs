@@ -8,7 +8,7 @@ use crate::error::error;
 use crate::primitives::{key_hash, salt};
 use crate::race::Runner;
 use crate::ranking::NONE;
-use crate::{Cluster, Node, Result, memory};
+use crate::{Cluster, Node, Result, memory, sort};
 
 pub(super) const MAX_PAIRS: usize = 1 << 24;
 
@@ -54,13 +54,13 @@ impl<'a> Request<'a> {
     ) -> Result<Self> {
         let mut sorted = memory::collect(digests.zip(0u32..))?;
         require_few_pairs(sorted.len(), nodes.len())?;
-        sorted.sort_unstable();
+        sort::ascending(&mut sorted);
         let mut ranks = memory::zeroed(sorted.len())?;
         (0..).zip(&sorted).for_each(|(rank, &(_, position))| ranks[position as usize] = rank);
         let hashes = memory::collect(sorted.iter().map(|&(digest, _)| key_hash(digest, salt(seed))))?;
 
         if spread_zones {
-            nodes.sort_unstable_by_key(|node| (node.zone(), node.name()));
+            sort::by_key(&mut nodes, |node| (node.zone(), node.name()));
         }
         let mut places = memory::collect(std::iter::repeat_n(NONE, cluster.index_limit()))?;
         (0..).zip(&nodes).for_each(|(place, node)| places[node.index() as usize] = place);
@@ -120,7 +120,7 @@ impl<'a> Request<'a> {
             let place =
                 |&node: &u32| (node != leaders[item as usize], problem.arrival(item, node), nodes[node as usize]);
             order.extend(holders[(item * copies) as usize..][..copies as usize].iter().map(place));
-            order.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then_with(|| a.2.name().cmp(b.2.name())));
+            sort::by(&mut order, |a, b| (a.0, a.1).cmp(&(b.0, b.1)).then_with(|| a.2.name().cmp(b.2.name())));
             row.clear();
             row.extend(order.drain(..).map(|(.., node)| node));
             take(position, &row)?;

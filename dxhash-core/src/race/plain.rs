@@ -6,6 +6,7 @@ use std::ops::ControlFlow::Continue;
 use crate::memory;
 use crate::primitives::draw;
 use crate::ranking::{FEW, Flow, Reader, attempt};
+use crate::sort;
 
 /// `-ln(v)` from IEEE operations alone, so that every CPU rounds it alike.
 pub(crate) fn delay(score: u32) -> f64 {
@@ -102,7 +103,7 @@ fn finishers<T: Copy>(mut runners: &mut [T], order: impl Fn(&T, &T) -> Ordering 
         stride = runners.len().min(stride * 4);
         runners.select_nth_unstable_by(stride.checked_sub(1)?, order);
         let leaders = runners.split_off_mut(..stride)?;
-        leaders.sort_unstable_by(order);
+        sort::by(leaders, order);
         Some(leaders.iter().copied())
     })
     .flatten()

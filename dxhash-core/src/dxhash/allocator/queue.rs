@@ -1,5 +1,6 @@
 //! The paper's IQueue: the free IDs, first in and first out.
 
+use crate::sort;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -82,7 +83,7 @@ impl Queue {
     /// The same IDs without stale entries. Equal queues come out with equal runs.
     pub fn compacted(&self) -> Result<Self> {
         let mut taken = memory::collect(self.taken.keys().copied())?;
-        taken.sort_unstable();
+        sort::ascending(&mut taken);
         let (mut queue, mut position) = (Self::default(), self.positions.start);
         for run in &self.runs {
             let mut start = run.start;

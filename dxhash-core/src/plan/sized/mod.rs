@@ -20,7 +20,7 @@ use moves::{Loads, Movable, Sets};
 
 use super::exact::{Problem, Zone};
 use crate::primitives::draw;
-use crate::{Result, memory};
+use crate::{Result, memory, sort};
 
 /// By the problem's numbers of items and nodes.
 pub(super) struct Sizing {
@@ -33,7 +33,7 @@ pub(super) struct Sizing {
 /// The nodes of each item end to end, and the leader of each.
 pub(super) fn solve(problem: &Problem<'_>, zones: &[Zone], sizing: &Sizing) -> Result<(Vec<u32>, Vec<u32>)> {
     let mut by_size = memory::collect(whole_sizes(&sizing.sizes).zip(0u32..))?;
-    by_size.sort_unstable();
+    sort::ascending(&mut by_size);
     let sizes = memory::collect(by_size.iter().map(|&(size, _)| size))?;
     let items = memory::collect(by_size.iter().map(|&(_, item)| item))?;
 
