@@ -50,6 +50,12 @@ typedef struct DxHash DxHash;
 // Routes keys to named nodes.
 typedef struct DxHashCluster DxHashCluster;
 
+// The nodes of each shard or item of a store. It never changes, and all that it gives out lasts as long as it does.
+typedef struct DxHashPlan DxHashPlan;
+
+// The published versions of a plan.
+typedef struct DxHashSharedPlan DxHashSharedPlan;
+
 // The published versions of a DxHash. Readers never block and never see half an update.
 typedef struct DxHashShared DxHashShared;
 
@@ -68,6 +74,7 @@ typedef struct DxHashLoads DxHashLoads;
 // The default options: `DxHashOptions options = DXHASH_OPTIONS_INIT;`
 #define DXHASH_OPTIONS_INIT {sizeof(DxHashOptions), 0, 0, 0, 0, 0}
 #define DXHASH_CLUSTER_OPTIONS_INIT {sizeof(DxHashClusterOptions), 0, 0, 0, 0}
+#define DXHASH_PLAN_OPTIONS_INIT {sizeof(DxHashPlanOptions), 0, 0, 0, 0, NULL, 0, NULL, 0, NULL, 0, 0}
 #define DXHASH_BALANCER_OPTIONS_INIT {sizeof(DxHashBalancerOptions), DXHASH_DEFAULT_FACTOR, 0, UINT64_MAX}
 
 // The most bytes in a name, a zone or an address.
@@ -79,7 +86,7 @@ typedef struct DxHashLoads DxHashLoads;
 // How a call ended. Later releases may add failures.
 typedef enum {
     DXHASH_OK = 0,
-    // No node is active, or all that are were excluded or refused.
+    // No node is active, or all that are were excluded or refused, or a plan's step must wait.
     DXHASH_NO_NODES = 1,
     // No node has that ID or name.
     DXHASH_UNKNOWN_NODE = 2,
@@ -87,7 +94,7 @@ typedef enum {
     DXHASH_DUPLICATE_NODE = 3,
     // An argument breaks a rule or passes a limit.
     DXHASH_INVALID_VALUE = 4,
-    // A snapshot or JSON state is damaged, inconsistent, too large or too new.
+    // A snapshot, JSON state or plan file is damaged, inconsistent, too large or too new.
     DXHASH_INVALID_STATE = 5,
     // An allocation failed.
     DXHASH_OUT_OF_MEMORY = 6,
@@ -101,6 +108,8 @@ typedef enum {
     DXHASH_INTERNAL = 10,
     // Every node that could take the key is at its `max_load`.
     DXHASH_OVERLOADED = 11,
+    // A plan has no such item.
+    DXHASH_UNKNOWN_ITEM = 12,
 } DxHashStatus;
 
 // What a sync did to a node.
@@ -150,6 +159,15 @@ typedef enum {
     DXHASH_KEEP_ADDRESS = 4,
     DXHASH_KEEP_ALL = 7,
 } DxHashKeep;
+
+// What a plan's options turn off, as bits. A field that is 0 cannot say so, since that leaves it as it is.
+typedef enum {
+    DXHASH_CLEAR_SPREAD_ZONES = 1,
+    DXHASH_CLEAR_SIZES = 2,
+    DXHASH_CLEAR_PINS = 4,
+    // Makes the tolerance 0.
+    DXHASH_CLEAR_TOLERANCE = 8,
+} DxHashClear;
 
 // Bytes that belong to the caller, who ends them with `dxhash_buffer_free`. A NUL follows them.
 typedef struct {
@@ -246,11 +264,116 @@ typedef struct {
     DxHashText to;
 } DxHashMove;
 
-// The nodes that an item had in the previous plan, with its leader first. A new item has none.
+// Some names, such as those of an item's nodes.
 typedef struct {
     const DxHashText *names;
     size_t count;
 } DxHashNames;
+
+// A shard's number, or a key that a plan places. `dxhash_item` and `dxhash_item_u64` make one.
+typedef struct {
+    // Its bytes, or NULL for an integer. Those from the library are also NUL-terminated.
+    const void *data;
+    size_t length;
+    uint64_t integer;
+    // Not 0 if `integer` is a negative int64_t. That changes only how the item is written.
+    uint32_t negative;
+} DxHashItem;
+
+// An item and its size, which is finite and at least 0.
+typedef struct {
+    DxHashItem item;
+    double size;
+} DxHashSize;
+
+// An item and its nodes, with the leader first.
+typedef struct {
+    DxHashItem item;
+    DxHashNames nodes;
+} DxHashRow;
+
+// How to make a plan. Start from DXHASH_PLAN_OPTIONS_INIT. A field that is 0 or NULL takes its
+// default, or in a rebalance stays as it is.
+typedef struct {
+    // `sizeof(DxHashPlanOptions)`.
+    size_t size;
+    // Up to 65,536. The items are then the integers below it, and a key goes to its partition.
+    uint32_t shards;
+    // The default is 1, or the longest of the rows that are adopted.
+    uint32_t replicas;
+    // Not 0 to spread each item's copies over the zones.
+    uint32_t spread_zones;
+    // DxHashClear bits.
+    uint32_t clear;
+    // Up to 65,536 keys, in any order, in place of shards.
+    const DxHashItem *items;
+    size_t item_count;
+    // One for every item. The plan then evens out the sums of sizes, and not the counts.
+    const DxHashSize *sizes;
+    size_t size_count;
+    // Rows that are fixed. Pins need sizes, which may all be 1.
+    const DxHashRow *pins;
+    size_t pin_count;
+    // With sizes, by what fraction two loads may differ before a copy moves. The default is 0.1.
+    double tolerance;
+} DxHashPlanOptions;
+
+// How the serving nodes of an item differ between two plans.
+typedef struct {
+    DxHashNames added;
+    DxHashNames dropped;
+    // The target's leader if it is another, or else no text.
+    DxHashText leader;
+} DxHashPlanMove;
+
+// Hears of an item that differs. The two arrays last for the call. It must not free either plan.
+typedef void (*DxHashOnMove)(void *context, DxHashItem item, DxHashPlanMove change);
+
+// A drop or a copy. Its nodes are the cluster's indexes, as they were at the call.
+typedef struct {
+    // The shard, or the position of the item in the step's plan.
+    uint32_t position;
+    // The node to copy from; DXHASH_NONE in a drop.
+    uint32_t source;
+    // The node to merge the item into, or to empty it on.
+    uint32_t node;
+} DxHashTask;
+
+// The work that takes a store to its next plan. Do the drops, then the copies, and then store and
+// publish the plan. The caller ends the plan with `dxhash_plan_free`, and the rest with `dxhash_step_free`.
+typedef struct {
+    // NULL if there is no step, since the plan equals the target.
+    DxHashPlan *plan;
+    DxHashTask *drops;
+    size_t drop_count;
+    DxHashTask *copies;
+    size_t copy_count;
+} DxHashStep;
+
+// Some nodes of a plan, by the plan's own indexes. The array belongs to the plan.
+typedef struct {
+    const uint32_t *indexes;
+    size_t count;
+} DxHashPlanNodes;
+
+// All that a plan says of one item.
+typedef struct {
+    DxHashItem item;
+    // Where it is among the plan's items. For a shard, that is its number.
+    uint32_t position;
+    // Read and written, with the leader first.
+    DxHashPlanNodes serving;
+    // Written, while it is being filled.
+    DxHashPlanNodes joining;
+    // Written, since a router with the plan before may still read them.
+    DxHashPlanNodes leaving;
+    // To be emptied.
+    DxHashPlanNodes stale;
+    // None if it has no pin.
+    DxHashPlanNodes pin;
+    // -1 in a plan without sizes.
+    double size;
+} DxHashRoles;
 
 // How to bound loads. Start from DXHASH_BALANCER_OPTIONS_INIT.
 typedef struct {
@@ -651,7 +774,8 @@ DxHashStatus dxhash_cluster_partition_replicas(const DxHashCluster *cluster,
 // distinct nodes, or all active nodes if there are fewer: that number is written to `replicas_out`.
 // `out` gets so many indexes for each item in turn, with its leader first. Keep a plan as names.
 //
-// `previous` is NULL, or has a list for each item. The plan then has the fewest new copies and leaders
+// `previous` is NULL, or has a list for each item, by position: a DxHashPlan goes by key.
+// The plan then has the fewest new copies and leaders
 // that evenness allows. There can be 65,536 items, and items times active nodes can be 2^24.
 DxHashStatus dxhash_cluster_assign(const DxHashCluster *cluster,
                                    const DxHashKey *items,
@@ -671,6 +795,129 @@ DxHashStatus dxhash_cluster_assign_u64(const DxHashCluster *cluster,
                                        const DxHashNames *previous,
                                        uint32_t *out,
                                        size_t *replicas_out);
+
+// Places shards or items on the nodes whose weights are above 0. A node that is down counts as up.
+// `options` must give either `shards` or `items`. The plan keeps the cluster's seed and hash tags.
+DxHashStatus dxhash_plan_new(const DxHashCluster *cluster, const DxHashPlanOptions *options, DxHashPlan **out);
+
+// Makes a plan of a running layout, exactly as it is. The rules hold from the next rebalance. Give
+// `shards` only if keys were routed by partition: the wrong choice misroutes nearly every key.
+DxHashStatus dxhash_plan_adopt(const DxHashCluster *cluster,
+                               const DxHashRow *rows,
+                               size_t count,
+                               const DxHashPlanOptions *options,
+                               DxHashPlan **out);
+
+// Makes the plan for the cluster as it is now, with as few new copies as evenness allows.
+// `options` may be NULL, or change anything but `shards`.
+DxHashStatus dxhash_plan_rebalance(const DxHashPlan *plan,
+                                   const DxHashCluster *cluster,
+                                   const DxHashPlanOptions *options,
+                                   DxHashPlan **out);
+
+// Makes a plan with `factor` times the shards, in which every key has the same nodes.
+DxHashStatus dxhash_plan_split(const DxHashPlan *plan, uint32_t factor, DxHashPlan **out);
+
+// Loads a plan file. One of version 1 has no rules, and routes no key: adopt its rows.
+DxHashStatus dxhash_plan_from_json(const void *json, size_t length, DxHashPlan **out);
+
+// Writes the plan file, which every language and every later release can load.
+DxHashStatus dxhash_plan_to_json(const DxHashPlan *plan, DxHashBuffer *out);
+
+// Makes an independent copy, with the same indexes.
+DxHashStatus dxhash_plan_copy(const DxHashPlan *plan, DxHashPlan **out);
+
+// Ends a plan.
+void dxhash_plan_free(DxHashPlan *plan);
+
+// Whether two plans have the same file.
+bool dxhash_plan_equals(const DxHashPlan *plan, const DxHashPlan *other);
+
+// A hash of what `dxhash_plan_nodes` and `dxhash_plan_writers` answer, and of nothing else.
+uint64_t dxhash_plan_fingerprint(const DxHashPlan *plan);
+
+// The number of items.
+size_t dxhash_plan_len(const DxHashPlan *plan);
+
+// The number of shards, or 0 for a plan of items.
+uint32_t dxhash_plan_shards(const DxHashPlan *plan);
+
+// The number of copies of each item. This and the other rules are 0 for a file of version 1.
+uint32_t dxhash_plan_replicas(const DxHashPlan *plan);
+
+// Whether an item's copies are spread over the zones.
+bool dxhash_plan_spread_zones(const DxHashPlan *plan);
+
+// With sizes, by what fraction two loads may differ before a copy moves.
+double dxhash_plan_tolerance(const DxHashPlan *plan);
+
+// The seed.
+uint64_t dxhash_plan_seed(const DxHashPlan *plan);
+
+// Whether keys are read for hash tags.
+bool dxhash_plan_hash_tags(const DxHashPlan *plan);
+
+// About the memory that this plan holds.
+size_t dxhash_plan_memory_bytes(const DxHashPlan *plan);
+
+// Tells `on_move` of each item whose serving nodes or leader differ in `target`: of the target's
+// items in order, and then of those that it lacks.
+DxHashStatus dxhash_plan_moves(const DxHashPlan *plan, const DxHashPlan *target, DxHashOnMove on_move, void *context);
+
+// Writes the next step toward `target`, in which no node has more than `per_node` copies. A node that
+// is down is waited for, and one that the cluster lacks is taken for dead. If no item can advance, it
+// is DXHASH_NO_NODES.
+DxHashStatus dxhash_plan_step(const DxHashPlan *plan,
+                              const DxHashPlan *target,
+                              const DxHashCluster *cluster,
+                              uint32_t per_node,
+                              DxHashStep *out);
+
+// Frees a step's two lists and empties them. It leaves the plan alone.
+void dxhash_step_free(DxHashStep *step);
+
+// The nodes to read a key from, with the leader first; none on failure. In a plan of items, a key
+// that is no item and has no item's hash tag is DXHASH_UNKNOWN_ITEM.
+DxHashPlanNodes dxhash_plan_nodes(const DxHashPlan *plan, const void *key, size_t length);
+
+// Like `dxhash_plan_nodes`, for an integer key.
+DxHashPlanNodes dxhash_plan_nodes_u64(const DxHashPlan *plan, uint64_t key);
+
+// The nodes to write a key to: those of `dxhash_plan_nodes`, and then the joining and leaving ones.
+DxHashPlanNodes dxhash_plan_writers(const DxHashPlan *plan, const void *key, size_t length);
+
+// Like `dxhash_plan_writers`, for an integer key.
+DxHashPlanNodes dxhash_plan_writers_u64(const DxHashPlan *plan, uint64_t key);
+
+// The name of the key's leader, or no text.
+DxHashText dxhash_plan_lookup(const DxHashPlan *plan, const void *key, size_t length);
+
+// Like `dxhash_plan_lookup`, for an integer key.
+DxHashText dxhash_plan_lookup_u64(const DxHashPlan *plan, uint64_t key);
+
+// The key's shard, or the position of its item; or DXHASH_NONE.
+uint32_t dxhash_plan_item_of(const DxHashPlan *plan, const void *key, size_t length);
+
+// Like `dxhash_plan_item_of`, for an integer key.
+uint32_t dxhash_plan_item_of_u64(const DxHashPlan *plan, uint64_t key);
+
+// The integer key that this plan routes as it does a key of bytes.
+uint64_t dxhash_plan_digest(const DxHashPlan *plan, const void *key, size_t length);
+
+// Describes an item. In a plan of shards that is a shard's number, and not a key.
+DxHashStatus dxhash_plan_roles(const DxHashPlan *plan, DxHashItem item, DxHashRoles *out);
+
+// Describes the item at a position below `dxhash_plan_len`. Integers ascend, and bytes follow them.
+DxHashStatus dxhash_plan_roles_at(const DxHashPlan *plan, uint32_t position, DxHashRoles *out);
+
+// The name that has this index in the plan, or no text.
+DxHashText dxhash_plan_name_at(const DxHashPlan *plan, uint32_t index);
+
+// The plan's index of a name, or DXHASH_NONE. It is not the cluster's index.
+uint32_t dxhash_plan_index_of(const DxHashPlan *plan, DxHashText name);
+
+// Every index of the plan is below this.
+size_t dxhash_plan_index_limit(const DxHashPlan *plan);
 
 // Writes the node of each of `count` keys that lie end to end in `data`, as in Arrow: key i runs
 // from `offsets[i]` to just before `offsets[i + 1]`. It knows nothing of nulls.
@@ -747,6 +994,22 @@ DxHashStatus dxhash_shared_cluster_publish(const DxHashSharedCluster *shared, co
 DxHashStatus dxhash_shared_cluster_update(const DxHashSharedCluster *shared,
                                           bool (*change)(void *context, DxHashCluster *next),
                                           void *context);
+
+// Like `dxhash_shared_new`, for a plan.
+DxHashStatus dxhash_shared_plan_new(const DxHashPlan *first, DxHashSharedPlan **out);
+
+// Like `dxhash_shared_free`.
+void dxhash_shared_plan_free(DxHashSharedPlan *shared);
+
+// Like `dxhash_shared_read`. The version's names and indexes stay valid until it is released.
+const DxHashPlan *dxhash_shared_plan_read(const DxHashSharedPlan *shared);
+
+// Like `dxhash_shared_release`.
+void dxhash_shared_plan_release(const DxHashPlan *version);
+
+// Like `dxhash_shared_publish`. In the copy, a name of the version before keeps its index, and a
+// new name gets one that was vacant there. So take indexes from a version, and not from `next`.
+DxHashStatus dxhash_shared_plan_publish(const DxHashSharedPlan *shared, const DxHashPlan *next);
 
 // Makes a balancer that follows the versions of `cluster` and keeps the loads. `factor`, finite
 // and at least 1, bounds a node's load as a multiple of its share.
@@ -892,6 +1155,18 @@ static inline DxHashText dxhash_text(const char *string) {
 static inline DxHashNodeSpec dxhash_node_spec(const char *name, double weight) {
     DxHashNodeSpec spec = {dxhash_text(name), weight, {NULL, 0}, {NULL, 0}};
     return spec;
+}
+
+// The item that is a NUL-terminated string. A call refuses that of NULL.
+static inline DxHashItem dxhash_item(const char *string) {
+    DxHashItem item = {string, string ? strlen(string) : 1, 0, 0};
+    return item;
+}
+
+// The item that is an integer, such as a shard's number.
+static inline DxHashItem dxhash_item_u64(uint64_t integer) {
+    DxHashItem item = {NULL, 0, integer, 0};
+    return item;
 }
 
 #endif  // DXHASH_H

@@ -136,7 +136,7 @@ struct Changes {
     std::vector<std::string> added, removed, changed;
 };
 
-// For each item, the names of its nodes, with its leader first. It owns them, so it outlasts changes.
+// The answer of `assign`: for each item, the names of its nodes, with its leader first.
 using Plan = std::vector<std::vector<std::string>>;
 
 using Renumbered = std::vector<std::pair<uint32_t, uint32_t>>;
@@ -828,7 +828,284 @@ private:
     detail::Handle<C> handle_;
 };
 
-// A DxHash or Cluster that changes while threads read it. Every method is safe from any thread.
+// A shard's number, or a key that a plan places: an integer, which keeps its sign, or a view of bytes.
+class Item {
+public:
+    template <class T, std::enable_if_t<std::is_integral_v<T> && !std::is_same_v<T, bool>, int> = 0>
+    Item(T integer) : item_{nullptr, 0, Key::widened(integer), integer < T(1) && integer != T(0)} {}
+    template <class T, std::enable_if_t<
+                           std::is_convertible_v<const T &, std::string_view> && !std::is_null_pointer_v<T>, int> = 0>
+    Item(const T &bytes) : item_{detail::text(detail::string(bytes)).data, detail::string(bytes).size(), 0, 0} {}
+    explicit Item(DxHashItem item) : item_(item) {}
+
+    std::optional<uint64_t> integer() const { return item_.data ? std::nullopt : std::optional(item_.integer); }
+    std::optional<std::string_view> bytes() const {
+        return detail::maybe_view({static_cast<const char *>(item_.data), item_.length});
+    }
+    friend bool operator==(const Item &a, const Item &b) {
+        return a.integer() == b.integer() && a.bytes() == b.bytes();
+    }
+    friend bool operator!=(const Item &a, const Item &b) { return !(a == b); }
+
+    DxHashItem get() const { return item_; }
+
+private:
+    DxHashItem item_;
+};
+
+// How to make a plan: `PlanOptions().shards(256).replicas(3)`. A rebalance keeps whatever is not set.
+// It copies what it is given.
+class PlanOptions {
+public:
+    using Row = std::pair<Item, std::vector<std::string_view>>;
+
+    PlanOptions &shards(detail::Count count) {
+        return given_.shards = at_least_1(count, "0 shards are too few"), *this;
+    }
+    PlanOptions &replicas(detail::Count count) {
+        return given_.replicas = at_least_1(count, "0 replicas are too few"), *this;
+    }
+    PlanOptions &spread_zones(bool spread = true) {
+        return given_.spread_zones = spread, clear(DXHASH_CLEAR_SPREAD_ZONES, !spread);
+    }
+    PlanOptions &tolerance(double fraction) {
+        return given_.tolerance = fraction, clear(DXHASH_CLEAR_TOLERANCE, fraction == 0);
+    }
+    // A range of items.
+    template <class Range = std::initializer_list<Item>>
+    PlanOptions &items(const Range &range) {
+        static_assert(sizeof *std::begin(range) > 1, "expected a range of items; a range of bytes is one item");
+        auto kept = detail::map(range, [&](const auto &item) { return keep(item); });
+        given_.item_count = kept.size();
+        return given_.items = keep_array(std::move(kept)), *this;
+    }
+    // A range of pairs of an item and its size, such as a std::map.
+    template <class Range = std::initializer_list<std::pair<Item, double>>>
+    PlanOptions &sizes(const Range &range) {
+        auto kept = detail::map(
+            range, [&](const auto &entry) { return DxHashSize{keep(entry.first), static_cast<double>(entry.second)}; });
+        given_.size_count = kept.size();
+        return given_.sizes = keep_array(std::move(kept)), clear(DXHASH_CLEAR_SIZES, false);
+    }
+    PlanOptions &no_sizes() { return given_.sizes = nullptr, given_.size_count = 0, clear(DXHASH_CLEAR_SIZES, true); }
+    // A range of pairs of an item and its names. An empty one clears the pins.
+    template <class Range = std::initializer_list<Row>>
+    PlanOptions &pins(const Range &range) {
+        auto kept = detail::map(range, [&](const auto &entry) {
+            auto names = detail::map(entry.second, [&](const auto &name) { return keep_text(detail::string(name)); });
+            size_t count = names.size();
+            return DxHashRow{keep(entry.first), {keep_array(std::move(names)), count}};
+        });
+        given_.pin_count = kept.size();
+        return given_.pins = keep_array(std::move(kept)), *this;
+    }
+
+    const DxHashPlanOptions *get() const { return &given_; }
+
+private:
+    // To C, 0 means that a field is not set.
+    static uint32_t at_least_1(detail::Count count, const char *message) {
+        if (count.checked() == 0) throw Error(DXHASH_INVALID_VALUE, message);
+        return count.checked();
+    }
+    PlanOptions &clear(uint32_t bit, bool is_cleared) {
+        return given_.clear = is_cleared ? given_.clear | bit : given_.clear & ~bit, *this;
+    }
+    // An element more makes even an empty array's pointer not null.
+    template <class T>
+    const T *keep_array(std::vector<T> array) {
+        array.emplace_back();
+        auto kept = std::make_shared<const std::vector<T>>(std::move(array));
+        return kept_.push_back(kept), kept->data();
+    }
+    DxHashText keep_text(std::string_view text) {
+        return {keep_array(std::vector<char>(text.begin(), text.end())), text.size()};
+    }
+    DxHashItem keep(Item item) {
+        DxHashItem kept = item.get();
+        if (item.bytes()) kept.data = keep_text(*item.bytes()).data;
+        return kept;
+    }
+
+    DxHashPlanOptions given_ = DXHASH_PLAN_OPTIONS_INIT;
+    std::vector<std::shared_ptr<const void>> kept_;
+};
+
+// Some nodes of a plan: a range of the plan's indexes. Here and below, a view lasts as long as its plan.
+class PlanNodes {
+public:
+    PlanNodes(const DxHashPlan *plan, DxHashPlanNodes nodes) : plan_(plan), nodes_(nodes) {}
+    const uint32_t *begin() const { return nodes_.indexes; }
+    const uint32_t *end() const { return nodes_.indexes + nodes_.count; }
+    size_t size() const { return nodes_.count; }
+    bool empty() const { return nodes_.count == 0; }
+    uint32_t operator[](size_t place) const { return nodes_.indexes[place]; }
+    std::vector<std::string_view> names() const {
+        return detail::map(*this, [&](uint32_t index) { return detail::view(dxhash_plan_name_at(plan_, index)); });
+    }
+
+private:
+    const DxHashPlan *plan_;
+    DxHashPlanNodes nodes_;
+};
+
+struct Roles {
+    Item item;
+    PlanNodes serving, joining, leaving, stale, pin;
+    std::optional<double> size;
+};
+
+struct PlanMove {
+    Item item;
+    std::vector<std::string_view> added, dropped;
+    std::optional<std::string_view> leader;
+};
+
+struct Step;
+
+// The nodes of each shard or item of a store. It is an immutable value, which routes keys and remembers its rules.
+class ShardPlan {
+public:
+    ShardPlan(const Cluster &cluster, const PlanOptions &options)
+        : ShardPlan(made(dxhash_plan_new, cluster.get(), options.get())) {}
+    // `rows` is a range of pairs of an item and its names.
+    template <class Range = std::initializer_list<PlanOptions::Row>>
+    static ShardPlan adopt(const Cluster &cluster, const Range &rows, const PlanOptions &options) {
+        const PlanOptions kept = PlanOptions().pins(rows);
+        return made(dxhash_plan_adopt, cluster.get(), kept.get()->pins, kept.get()->pin_count, options.get());
+    }
+    static ShardPlan from_json(std::string_view json) { return made(dxhash_plan_from_json, json.data(), json.size()); }
+    ShardPlan(const ShardPlan &other) : ShardPlan(made(dxhash_plan_copy, other.get())) {}
+    ShardPlan(ShardPlan &&) noexcept = default;
+    ShardPlan &operator=(ShardPlan other) noexcept { return handle_.swap(other.handle_), *this; }
+
+    Item item_of(Key key) const {
+        return roles_at(detail::unless(DXHASH_NONE, key.call(dxhash_plan_item_of, dxhash_plan_item_of_u64, get())))
+            .item;
+    }
+    std::string_view lookup(Key key) const { return name_at(nodes(key)[0]); }
+    PlanNodes nodes(Key key) const { return routed(key.call(dxhash_plan_nodes, dxhash_plan_nodes_u64, get())); }
+    PlanNodes writers(Key key) const { return routed(key.call(dxhash_plan_writers, dxhash_plan_writers_u64, get())); }
+    Roles roles(Item item) const { return describe(dxhash_plan_roles, item.get()); }
+    Roles roles_at(uint32_t position) const { return describe(dxhash_plan_roles_at, position); }
+    std::string_view name_at(uint32_t index) const {
+        DxHashText name = dxhash_plan_name_at(get(), index);
+        return detail::require(name.data != nullptr), detail::view(name);
+    }
+    uint32_t index_of(std::string_view name) const {
+        return detail::unless(DXHASH_NONE, dxhash_plan_index_of(get(), detail::text(name)));
+    }
+    size_t index_limit() const { return dxhash_plan_index_limit(get()); }
+
+    [[nodiscard]] ShardPlan rebalance(const Cluster &cluster, const PlanOptions &changes = {}) const {
+        return made(dxhash_plan_rebalance, get(), cluster.get(), changes.get());
+    }
+    [[nodiscard]] ShardPlan split(detail::Count factor = 2) const {
+        return made(dxhash_plan_split, get(), factor.checked());
+    }
+    std::vector<PlanMove> moves(const ShardPlan &target) const {
+        std::vector<PlanMove> moves;
+        auto note = detail::callback([&](DxHashItem item, DxHashPlanMove change) {
+            auto views = [](DxHashNames list) {
+                return detail::map(std::vector<DxHashText>(list.names, list.names + list.count), detail::view);
+            };
+            moves.push_back(
+                {Item(item), views(change.added), views(change.dropped), detail::maybe_view(change.leader)});
+        });
+        note.finish(dxhash_plan_moves(get(), target.get(), &decltype(note)::report, &note));
+        return moves;
+    }
+    // None if this plan equals the target.
+    [[nodiscard]] std::optional<Step> step(const ShardPlan &target, const Cluster &cluster,
+                                           detail::Count per_node = 1) const;
+
+    size_t size() const { return dxhash_plan_len(get()); }
+    uint32_t shards() const { return dxhash_plan_shards(get()); }  // 0 for a plan of items
+    uint32_t replicas() const { return dxhash_plan_replicas(get()); }
+    bool spread_zones() const { return dxhash_plan_spread_zones(get()); }
+    double tolerance() const { return dxhash_plan_tolerance(get()); }
+    uint64_t seed() const { return dxhash_plan_seed(get()); }
+    bool hash_tags() const { return dxhash_plan_hash_tags(get()); }
+    uint64_t fingerprint() const {
+        uint64_t hash = dxhash_plan_fingerprint(get());
+        return detail::require(hash != 0 || replicas() != 0), hash;
+    }
+    std::string to_json() const { return detail::buffer(dxhash_plan_to_json, get()); }
+    bool operator==(const ShardPlan &other) const { return dxhash_plan_equals(get(), other.get()); }
+    bool operator!=(const ShardPlan &other) const { return !(*this == other); }
+
+    // The C handle, still owned by this object.
+    const DxHashPlan *get() const { return handle_.get(); }
+
+private:
+    friend class Shared<ShardPlan>;
+    using C = DxHashPlan;
+    struct Versions {
+        using C = DxHashSharedPlan;
+        static constexpr auto create = dxhash_shared_plan_new;
+        static constexpr auto end = dxhash_shared_plan_free;
+        static constexpr auto read = dxhash_shared_plan_read;
+        static constexpr auto release = dxhash_shared_plan_release;
+        static constexpr auto publish = dxhash_shared_plan_publish;
+    };
+
+    explicit ShardPlan(detail::Handle<C> handle) : handle_(std::move(handle)) {}
+
+    template <class Create, class... Arguments>
+    static ShardPlan made(Create create, Arguments... arguments) {
+        return ShardPlan(detail::make(dxhash_plan_free, create, arguments...));
+    }
+    PlanNodes routed(DxHashPlanNodes found) const { return detail::require(found.count > 0), PlanNodes(get(), found); }
+    template <class Describe, class Which>
+    Roles describe(Describe write, Which which) const {
+        DxHashRoles c{};
+        detail::check(write(get(), which, &c));
+        return {Item(c.item),
+                {get(), c.serving},
+                {get(), c.joining},
+                {get(), c.leaving},
+                {get(), c.stale},
+                {get(), c.pin},
+                c.size < 0 ? std::nullopt : std::optional(c.size)};
+    }
+
+    detail::Handle<C> handle_;
+};
+
+// The work that takes a store to its next plan. Do the drops, then the copies, and then store and publish the plan.
+// The items are views of that plan.
+struct Step {
+    struct Drop {
+        Item item;
+        std::string node;
+    };
+    struct Copy {
+        Item item;
+        std::string source, node;
+    };
+    ShardPlan plan;
+    std::vector<Drop> drops;
+    std::vector<Copy> copies;
+};
+
+inline std::optional<Step> ShardPlan::step(const ShardPlan &target, const Cluster &cluster,
+                                           detail::Count per_node) const {
+    DxHashStep c{};
+    detail::Handle<DxHashStep> lists(&c, dxhash_step_free);
+    detail::check(dxhash_plan_step(get(), target.get(), cluster.get(), per_node.checked(), &c));
+    if (!c.plan) return std::nullopt;
+    Step next{ShardPlan(detail::Handle<C>(c.plan, dxhash_plan_free)), {}, {}};
+    auto name = [&](uint32_t index) { return std::string(cluster.node_at(index).name); };
+    for (const DxHashTask *task = c.drops; task != c.drops + c.drop_count; task++) {
+        next.drops.push_back({next.plan.roles_at(task->position).item, name(task->node)});
+    }
+    for (const DxHashTask *task = c.copies; task != c.copies + c.copy_count; task++) {
+        next.copies.push_back({next.plan.roles_at(task->position).item, name(task->source), name(task->node)});
+    }
+    return next;
+}
+
+// A DxHash, Cluster or ShardPlan that changes while threads read it. Every method is safe from any thread.
 template <class T>
 class Shared {
     using Api = typename T::Versions;

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use std::fmt::Debug;
 
 use dxhash_core::{
-    Allocator, Balancer, Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Options, Placement, Result, Shared,
-    TryClone,
+    Allocator, Balancer, Cluster, ClusterOptions, DxHash, ErrorKind, NodeSpec, Options, Placement, Plan, PlanOptions,
+    Result, Shared, TryClone,
 };
 
 thread_local! {
@@ -128,6 +128,21 @@ fn a_cluster_survives_failed_allocations() {
         survives(&partitioned, |other| other.copy_from(&cluster));
         survives(&partitioned, |cluster| cluster.partition_owners().map(drop));
     }
+}
+
+#[test]
+fn a_plan_survives_failed_allocations() {
+    let (cluster, grown, changes) = (named(20, Placement::Names), named(30, Placement::Names), PlanOptions::default());
+    let plan = Plan::new(&cluster, &changes.clone().shards(30).replicas(2).spread_zones(true)).unwrap();
+    let (target, json) = (plan.rebalance(&grown, &changes).unwrap(), plan.to_json().unwrap());
+    let sizes = || (0..30).map(|item| (item, f64::from(item)));
+    survives(&plan, |plan| plan.rebalance(&grown, &PlanOptions::default().sizes(sizes())));
+    survives(&plan, |plan| plan.step(&target, &grown, 2).map(drop));
+    survives(&plan, |plan| plan.moves(&target).map(drop));
+    survives(&plan, |plan| plan.split(2)?.to_json());
+    survives(&plan, |_| Plan::from_json(&json));
+    let rows = || plan.rows().map(|row| (row.item(), row.serving()));
+    survives(&plan, |_| Plan::adopt(&cluster, rows(), &PlanOptions::default().items(0..30)));
 }
 
 #[test]

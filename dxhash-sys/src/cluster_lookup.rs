@@ -21,6 +21,7 @@ fn name_at(cluster: &DxHashCluster, index: u32) -> DxHashText {
 }
 
 /// The name of the node of a key of any bytes; its `data` is NULL on failure. No lookup allocates.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_lookup(
     cluster: Option<&DxHashCluster>,
@@ -34,6 +35,7 @@ pub unsafe extern "C" fn dxhash_cluster_lookup(
 }
 
 /// Like `dxhash_cluster_lookup`, for an integer key.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_cluster_lookup_u64(cluster: Option<&DxHashCluster>, key: u64) -> DxHashText {
     answer(DxHashText::of_node(None), || Ok(name_of(required!(cluster).lookup_node(key)?)))
@@ -48,6 +50,7 @@ fn lookup_many<'k>(
 }
 
 /// Writes the name of the node of each of `count` keys.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_lookup_many(
     cluster: Option<&DxHashCluster>,
@@ -60,6 +63,7 @@ pub unsafe extern "C" fn dxhash_cluster_lookup_many(
 }
 
 /// Like `dxhash_cluster_lookup_many`, for integer keys.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_lookup_many_u64(
     cluster: Option<&DxHashCluster>,
@@ -96,6 +100,7 @@ pub(crate) unsafe fn replicas<T>(
 /// Writes the first `count` names of the key's ranking, or all active nodes if there are fewer.
 /// With `spread_zones` it goes through the ranking in passes, and each takes the best remaining
 /// node of every zone. For up to 64 it allocates nothing.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_replicas(
     cluster: Option<&DxHashCluster>,
@@ -113,6 +118,7 @@ pub unsafe extern "C" fn dxhash_cluster_replicas(
 }
 
 /// Like `dxhash_cluster_replicas`, for an integer key.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_replicas_u64(
     cluster: Option<&DxHashCluster>,
@@ -186,6 +192,7 @@ fn moves<'k>(
 }
 
 /// Writes the keys that `other` routes to another name than `cluster`. `out` has room for `count`.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_moves(
     cluster: Option<&DxHashCluster>,
@@ -200,6 +207,7 @@ pub unsafe extern "C" fn dxhash_cluster_moves(
 }
 
 /// Like `dxhash_cluster_moves`, for integer keys.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_moves_u64(
     cluster: Option<&DxHashCluster>,

@@ -69,6 +69,7 @@ pub extern "C" fn dxhash_free(dx: Option<Box<DxHash>>) {
 }
 
 /// Adds a node of weight 1 with an ID from the allocator. A full array scales first.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_add(dx: Option<&mut DxHash>, id_out: Option<&mut MaybeUninit<u32>>) -> DxHashStatus {
     dxhash_add_weighted(dx, 1.0, id_out)

@@ -65,6 +65,7 @@ fn lookup_if(dx: Option<&DxHash>, key: Key<'_>, accept: DxHashAccept, context: *
 }
 
 /// The first node of the key's ranking that `accept` takes, or DXHASH_NONE with DXHASH_NO_NODES.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_lookup_if(
     dx: Option<&DxHash>,
@@ -78,6 +79,7 @@ pub unsafe extern "C" fn dxhash_lookup_if(
 }
 
 /// Like `dxhash_lookup_if`, for an integer key.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_lookup_if_u64(
     dx: Option<&DxHash>,

@@ -96,6 +96,7 @@ fn lookup_if(
 
 /// The index of the first node of the key's ranking that `accept` takes, or DXHASH_NONE with
 /// DXHASH_NO_NODES.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_lookup_if(
     cluster: Option<&DxHashCluster>,
@@ -109,6 +110,7 @@ pub unsafe extern "C" fn dxhash_cluster_lookup_if(
 }
 
 /// Like `dxhash_cluster_lookup_if`, for an integer key.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_cluster_lookup_if_u64(
     cluster: Option<&DxHashCluster>,

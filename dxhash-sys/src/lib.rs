@@ -5,6 +5,8 @@
 
 #![allow(clippy::missing_safety_doc, reason = "the header states the pointer rules once")]
 #![allow(non_camel_case_types, reason = "enumerators have their C names")]
+// A module of WebAssembly must be small, so it lacks the functions that the Node package does not call.
+#![cfg_attr(target_family = "wasm", allow(dead_code, unused_imports, reason = "only those functions use them"))]
 
 // The header lists functions in the order of these modules; blank lines keep rustfmt from sorting them.
 mod about;
@@ -25,9 +27,11 @@ mod sync;
 mod cluster_lookup;
 mod indexes;
 mod partitions;
-mod plans;
 
-// A module of WebAssembly has one thread and no Arrow, and must be small.
+mod assign;
+
+mod plan;
+
 #[cfg(not(target_family = "wasm"))]
 mod columns;
 #[cfg(not(target_family = "wasm"))]

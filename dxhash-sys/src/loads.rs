@@ -14,6 +14,7 @@ use crate::text::DxHashText;
 /// `min(max_load, max(min_load, ceil(factor * (total_load + 1) * weight / total_weight)))`.
 /// The totals are over all active nodes. If that leaves no node, try again with the totals over those
 /// that are neither excluded nor full. `options` may be NULL.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_load_limit(
     options: *const DxHashBalancerOptions,

@@ -112,9 +112,9 @@ impl Default for DxHashBalancerOptions {
 /// whose new fields are all 0.
 ///
 /// # Safety
-/// `T` is numbers alone and starts with a `usize`. Unless it is NULL, `options` leads to that
+/// `T` is numbers and pointers alone and starts with a `usize`. Unless it is NULL, `options` leads to that
 /// `usize`, and to as many bytes as it says.
-unsafe fn read<T: Copy + Default>(options: *const T, earlier: &[usize]) -> Outcome<T> {
+pub(crate) unsafe fn read<T: Copy + Default>(options: *const T, earlier: &[usize]) -> Outcome<T> {
     let mut read = T::default();
     if options.is_null() {
         return Ok(read);

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 
-use dxhash_core::{Cluster as DxHashCluster, DxHash, Shared, TryClone};
+use dxhash_core::{Cluster as DxHashCluster, DxHash, Plan as DxHashPlan, Shared, TryClone};
 
 use crate::arguments::{hand_over, required};
 use crate::status::{DxHashStatus, answer, status, unless_cancelled};
@@ -13,6 +13,8 @@ use crate::status::{DxHashStatus, answer, status, unless_cancelled};
 type DxHashShared = Shared<DxHash>;
 /// cbindgen:ignore
 pub(crate) type DxHashSharedCluster = Shared<DxHashCluster>;
+/// cbindgen:ignore
+type DxHashSharedPlan = Shared<DxHashPlan>;
 
 fn new<T: TryClone>(first: Option<&T>, out: Option<&mut MaybeUninit<Box<Shared<T>>>>) -> DxHashStatus {
     status(|| hand_over(out, || Ok(Shared::new(required!(first).try_clone()?))))
@@ -138,4 +140,42 @@ pub extern "C" fn dxhash_shared_cluster_update(
     context: *mut c_void,
 ) -> DxHashStatus {
     update(shared, change, context)
+}
+
+/// Like `dxhash_shared_new`, for a plan.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_plan_new(
+    first: Option<&DxHashPlan>,
+    out: Option<&mut MaybeUninit<Box<DxHashSharedPlan>>>,
+) -> DxHashStatus {
+    new(first, out)
+}
+
+/// Like `dxhash_shared_free`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_plan_free(shared: Option<Box<DxHashSharedPlan>>) {
+    drop(shared);
+}
+
+/// Like `dxhash_shared_read`. The version's names and indexes stay valid until it is released.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_plan_read(shared: Option<&DxHashSharedPlan>) -> *const DxHashPlan {
+    read(shared)
+}
+
+/// Like `dxhash_shared_release`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dxhash_shared_plan_release(version: *const DxHashPlan) {
+    // SAFETY: the caller gives back what it read.
+    unsafe { release(version) }
+}
+
+/// Like `dxhash_shared_publish`. In the copy, a name of the version before keeps its index, and a
+/// new name gets one that was vacant there. So take indexes from a version, and not from `next`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_plan_publish(
+    shared: Option<&DxHashSharedPlan>,
+    next: Option<&DxHashPlan>,
+) -> DxHashStatus {
+    publish(shared, next)
 }

@@ -13,7 +13,7 @@ use dxhash_core::{Error, ErrorKind};
 #[derive(Clone, Copy, PartialEq)]
 pub enum DxHashStatus {
     DXHASH_OK = 0,
-    /// No node is active, or all that are were excluded or refused.
+    /// No node is active, or all that are were excluded or refused, or a plan's step must wait.
     DXHASH_NO_NODES = 1,
     /// No node has that ID or name.
     DXHASH_UNKNOWN_NODE = 2,
@@ -21,7 +21,7 @@ pub enum DxHashStatus {
     DXHASH_DUPLICATE_NODE = 3,
     /// An argument breaks a rule or passes a limit.
     DXHASH_INVALID_VALUE = 4,
-    /// A snapshot or JSON state is damaged, inconsistent, too large or too new.
+    /// A snapshot, JSON state or plan file is damaged, inconsistent, too large or too new.
     DXHASH_INVALID_STATE = 5,
     /// An allocation failed.
     DXHASH_OUT_OF_MEMORY = 6,
@@ -30,12 +30,13 @@ pub enum DxHashStatus {
     /// A pointer that is needed is NULL.
     DXHASH_NULL_POINTER = 8,
     /// The callback of an update returned false. The message includes its first failure, if it had one.
-    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "it has no shared handles"))]
     DXHASH_CANCELLED = 9,
     /// A bug in dxhash. Free the handle, and please report the message.
     DXHASH_INTERNAL = 10,
     /// Every node that could take the key is at its `max_load`.
     DXHASH_OVERLOADED = 11,
+    /// A plan has no such item.
+    DXHASH_UNKNOWN_ITEM = 12,
 }
 
 pub(crate) enum Failure {
@@ -150,6 +151,7 @@ fn record_failure(failure: Failure) {
                 ErrorKind::OutOfMemory => DXHASH_OUT_OF_MEMORY,
                 ErrorKind::NotAcquired => DXHASH_NOT_ACQUIRED,
                 ErrorKind::Overloaded => DXHASH_OVERLOADED,
+                ErrorKind::UnknownItem => DXHASH_UNKNOWN_ITEM,
                 _ => DXHASH_INTERNAL,
             };
             record(status, &error);

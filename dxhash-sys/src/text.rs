@@ -20,7 +20,7 @@ pub struct DxHashText {
 }
 
 impl DxHashText {
-    /// For a text of a `Node`, which the core keeps with a NUL after it.
+    /// For a text of a `Node` or a name of a `Plan`, which the core keeps with a NUL after it.
     #[inline(always)]
     pub(crate) fn of_node(text: Option<&str>) -> Self {
         Self { data: text.map_or(std::ptr::null(), |text| text.as_ptr().cast()), length: text.map_or(0, str::len) }

@@ -35,3 +35,9 @@ pub extern "C" fn dxhash_host_callback() -> extern "C" fn(usize, u32, u32) {
     }
     forward
 }
+
+/// The most items of a plan, so that JavaScript reads no more of a list than the core would refuse.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_plan_most_items() -> usize {
+    dxhash_core::Plan::MAX_ITEMS
+}

@@ -19,9 +19,20 @@ VECTORS = {
     "vectors.c": "vectors.json",
     "partitions.c": "partition-vectors.json",
     "plans.c": "assign-vectors.json",
+    "plan_values.c": "plan-vectors.json",
     "bounded.c": "bounded-vectors.json",
 }
-PROGRAMS = [*VECTORS, "arrays.c", "clusters.c", "rankings.c", "columns.c", "balancers.c", "threads.c", "wrapper.cpp"]
+PROGRAMS = [
+    *VECTORS,
+    "arrays.c",
+    "clusters.c",
+    "rankings.c",
+    "columns.c",
+    "balancers.c",
+    "threads.c",
+    "wrapper.cpp",
+    "plan_wrapper.cpp",
+]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 

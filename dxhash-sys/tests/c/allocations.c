@@ -88,7 +88,29 @@ static void bounded_loads(void) {
     dxhash_cluster_free(names);
 }
 
+static void plans(void) {
+    DxHashCluster *names = numbered(9, 3, DXHASH_PLACEMENT_NAMES, 0);
+    DxHashItem items[] = {dxhash_item("k"), dxhash_item_u64(7)};
+    for (int has_shards = 0; has_shards < 2; has_shards++) {
+        DxHashPlanOptions options = DXHASH_PLAN_OPTIONS_INIT;
+        options.replicas = 3;
+        if (has_shards) options.shards = 64;
+        if (!has_shards) options.items = items, options.item_count = 2;
+        DxHashPlan *plan;
+        DxHashRoles roles;
+        OK(dxhash_plan_new(names, &options, &plan));
+        start_counting();
+        CHECK(dxhash_plan_nodes(plan, "k", 1).count == 3 && dxhash_plan_writers_u64(plan, 7).count == 3);
+        OK(dxhash_plan_roles_at(plan, dxhash_plan_item_of(plan, "k", 1), &roles));
+        CHECK(dxhash_plan_lookup(plan, "k", 1).data == dxhash_plan_name_at(plan, roles.serving.indexes[0]).data);
+        CHECK(allocations == 0);
+        dxhash_plan_free(plan);
+    }
+    dxhash_cluster_free(names);
+}
+
 int main(void) {
+    plans();
     bounded_loads();
     unsigned sizes[] = {3, 16, 17, 100, 3000};
     for (size_t i = 0; i < COUNT(sizes); i++) {

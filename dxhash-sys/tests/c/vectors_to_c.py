@@ -58,7 +58,13 @@ for case in vectors["cases"] if "ints" in vectors and "cases" in vectors else []
     print(f"start_cluster({case['seed']}u, {case['partitions']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
     for key, partition, names in zip(keys(vectors), case["partition"], case["ranking"], strict=True):
         print(f"expect({key}, {partition}, {texts(names)});")
-for case in vectors["cases"] if "ints" not in vectors and "keys" not in vectors else []:
+for case in [case for case in vectors.get("cases", []) if "file" in case]:
+    print(f"start_plan({text(case['file'])}, {case['fingerprint']}u);")
+    for key, route in zip(case["keys"], case["routes"], strict=True):
+        position, *nodes = route or ["DXHASH_NONE", [], []]
+        given = f"NULL, 0, {key}u" if isinstance(key, int) else f"{text(key)}, 0"
+        print(f"expect_route({given}, {position}, {lists(nodes)});")
+for case in [case for case in vectors.get("cases", []) if "plan" in case]:
     nodes, previous = ", ".join(map(spec, case["nodes"])), lists(case["previous"]) if case["previous"] else "NULL"
     print(f"start_cluster({case['seed']}, {len(case['nodes'])}, (DxHashNodeSpec[]){{{nodes}}});")
     rules = f"{case['replicas']}, {case['spread_zones']:d}"

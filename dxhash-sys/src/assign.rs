@@ -1,4 +1,4 @@
-//! Plans.
+//! The nodes that a plan would choose, as bare lists.
 
 use std::mem::MaybeUninit;
 
@@ -8,7 +8,7 @@ use crate::arguments::{DxHashKey, byte_keys, convert_each, fill, input, output, 
 use crate::status::{DxHashStatus, Outcome, status};
 use crate::text::DxHashText;
 
-/// The nodes that an item had in the previous plan, with its leader first. A new item has none.
+/// Some names, such as those of an item's nodes.
 #[repr(C)]
 pub struct DxHashNames {
     pub names: *const DxHashText,
@@ -58,8 +58,10 @@ unsafe fn assign(
 /// distinct nodes, or all active nodes if there are fewer: that number is written to `replicas_out`.
 /// `out` gets so many indexes for each item in turn, with its leader first. Keep a plan as names.
 ///
-/// `previous` is NULL, or has a list for each item. The plan then has the fewest new copies and leaders
+/// `previous` is NULL, or has a list for each item, by position: a DxHashPlan goes by key.
+/// The plan then has the fewest new copies and leaders
 /// that evenness allows. There can be 65,536 items, and items times active nodes can be 2^24.
+#[cfg(not(target_family = "wasm"))]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_cluster_assign(
     cluster: Option<&DxHashCluster>,
