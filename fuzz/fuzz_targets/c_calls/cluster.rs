@@ -9,7 +9,7 @@ use crate::abi::*;
 use crate::balancer::Balancers;
 use crate::checks::{Budget, Column, batch, check_lookup_if, listed, weight};
 use crate::model::{Members, SlotModel, names_ranking};
-use crate::{plan, reference};
+use crate::{assign, plan, reference};
 
 const ZONES: [Option<&str>; 4] = [None, Some("x"), Some("y"), Some("z")];
 
@@ -273,7 +273,7 @@ impl Cluster {
 pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
     let mut cluster = Cluster::new(options, nodes, seed);
     let mut balancers = Balancers::new(&cluster, bounds);
-    let mut budget = Budget::new();
+    let (mut plans, mut budget) = (plan::Plans::default(), Budget::new());
     for (key, &step @ [call, pick, byte]) in (0..).zip(calls) {
         if !budget.spend(2 + cluster.members.len() / 2) {
             break;
@@ -283,7 +283,8 @@ pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
             7 => cluster.sync_keep(step),
             8 => cluster.copy_from(Cluster::new(pick, byte, seed ^ u64::from(call >> 7))),
             9 | 10 => balancers.release(&cluster.name(pick), byte),
-            11 => plan::check(&cluster, step),
+            11 if call & 16 == 0 => assign::check(&cluster, step),
+            11 => plans.follow(&cluster, step),
             _ => balancers.acquire(&cluster, step),
         }
         if call % 16 < 9 {

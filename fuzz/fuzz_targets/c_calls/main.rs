@@ -6,6 +6,7 @@ extern crate dxhash;
 
 mod abi;
 mod array;
+mod assign;
 mod balancer;
 mod checks;
 mod cluster;
