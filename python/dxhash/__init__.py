@@ -1,6 +1,7 @@
 """Consistent hashing: each key goes to a node, evenly, and few keys move when nodes come and go.
 
 `Cluster` routes to names, `DxHash` to integer IDs, and `Balancer` bounds the load of each node.
+A `Plan` places the shards of a store.
 """
 
 # The extension hands on the exceptions and records, so that a second import gives those that it raises and returns.
@@ -19,6 +20,10 @@ from ._dxhash import (
     NotAcquiredError,
     OutOfMemoryError,
     OverloadedError,
+    Plan,
+    Roles,
+    Step,
+    UnknownItemError,
     UnknownNodeError,
     __version__,
     kernel,
@@ -39,6 +44,10 @@ __all__ = [
     "NotAcquiredError",
     "OutOfMemoryError",
     "OverloadedError",
+    "Plan",
+    "Roles",
+    "Step",
+    "UnknownItemError",
     "UnknownNodeError",
     "__version__",
     "kernel",

@@ -1,5 +1,5 @@
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import (
     Any,
     ClassVar,
@@ -25,9 +25,10 @@ from ._errors import (
     NotAcquiredError,
     OutOfMemoryError,
     OverloadedError,
+    UnknownItemError,
     UnknownNodeError,
 )
-from ._records import Changes, Node
+from ._records import Changes, Node, Roles, Step
 
 __all__ = [
     "Balancer",
@@ -44,6 +45,10 @@ __all__ = [
     "NotAcquiredError",
     "OutOfMemoryError",
     "OverloadedError",
+    "Plan",
+    "Roles",
+    "Step",
+    "UnknownItemError",
     "UnknownNodeError",
     "__version__",
     "kernel",
@@ -51,6 +56,7 @@ __all__ = [
 
 _Bytes: TypeAlias = bytes | bytearray | memoryview
 _Key: TypeAlias = SupportsIndex | str | _Bytes | UUID
+_Default = TypeVar("_Default")
 _KeyT = TypeVar("_KeyT", bound=_Key)
 _Sequence: TypeAlias = Literal["nested", "crc32c"]
 _Layout: TypeAlias = Literal["bits", "bytes"]
@@ -241,6 +247,84 @@ class Cluster:
     def __iter__(self) -> Iterator[str]: ...
     def __eq__(self, other: object, /) -> bool: ...
     __hash__: ClassVar[None]  # type: ignore[assignment]
+
+@final
+class Plan(Mapping[Any, list[str]]):
+    _MAX_ITEMS: ClassVar[int]
+    def __new__(
+        cls,
+        cluster: Cluster,
+        *,
+        shards: SupportsIndex | None = None,
+        items: Iterable[_Key] | None = None,
+        replicas: SupportsIndex = 1,
+        spread_zones: bool = False,
+        sizes: Mapping[Any, SupportsFloat] | None = None,
+        pins: Mapping[Any, Iterable[str]] | None = None,
+        tolerance: SupportsFloat = 0.1,
+    ) -> Self: ...
+    @staticmethod
+    def adopt(
+        cluster: Cluster,
+        rows: Mapping[Any, Iterable[str]] | Sequence[Iterable[str]],
+        *,
+        shards: SupportsIndex | None = None,
+        items: Iterable[_Key] | None = None,
+        replicas: SupportsIndex | None = None,
+        spread_zones: bool = False,
+        sizes: Mapping[Any, SupportsFloat] | None = None,
+        pins: Mapping[Any, Iterable[str]] | None = None,
+        tolerance: SupportsFloat = 0.1,
+    ) -> Plan: ...
+    @staticmethod
+    def from_json(text_or_bytes: str | _Bytes) -> Plan: ...
+    def rebalance(
+        self,
+        cluster: Cluster,
+        *,
+        items: Iterable[_Key] | None = None,
+        replicas: SupportsIndex | None = None,
+        spread_zones: bool | None = None,
+        sizes: Mapping[Any, SupportsFloat] | None = ...,
+        pins: Mapping[Any, Iterable[str]] | None = ...,
+        tolerance: SupportsFloat | None = None,
+    ) -> Plan: ...
+    def item_of(self, key: _Key) -> Any: ...
+    def lookup(self, key: _Key) -> str: ...
+    def nodes(self, key: _Key) -> list[str]: ...
+    def writers(self, key: _Key) -> list[str]: ...
+    def roles(self, item: _Key) -> Roles: ...
+    def moves(self, target: Plan) -> list[tuple[Any, list[str], list[str], str | None]]: ...
+    def split(self, factor: SupportsIndex = 2) -> Plan: ...
+    def step(self, target: Plan, cluster: Cluster, per_node: SupportsIndex = 1) -> Step | None: ...
+    def fingerprint(self) -> int: ...
+    def to_json(self) -> str: ...
+    @property
+    def shards(self) -> int | None: ...
+    @property
+    def replicas(self) -> int | None: ...
+    @property
+    def spread_zones(self) -> bool | None: ...
+    @property
+    def tolerance(self) -> float | None: ...
+    @property
+    def seed(self) -> int | None: ...
+    @property
+    def hash_tags(self) -> bool | None: ...
+    @property
+    def sizes(self) -> dict[Any, float] | None: ...
+    @property
+    def pins(self) -> dict[Any, list[str]]: ...
+    @overload
+    def get(self, item: object, default: None = None, /) -> list[str] | None: ...
+    @overload
+    def get(self, item: object, default: _Default, /) -> list[str] | _Default: ...
+    def __getitem__(self, item: _Key, /) -> list[str]: ...
+    def __contains__(self, item: object, /) -> bool: ...
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Any]: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
 
 @final
 class Balancer:

@@ -6,15 +6,21 @@ class DxHashError(Exception):
 
 
 class NoNodesError(DxHashError, LookupError):
-    """No node is active."""
+    """No node is active, or a plan's next step waits for one that is down."""
 
 
-class UnknownNodeError(DxHashError, KeyError):
-    """No node has that ID or name."""
-
+class _MissingError(DxHashError, KeyError):
     def __str__(self) -> str:
         # KeyError would put the message in quotes.
         return Exception.__str__(self)
+
+
+class UnknownNodeError(_MissingError):
+    """No node has that ID or name."""
+
+
+class UnknownItemError(_MissingError):
+    """A plan has no such item."""
 
 
 class InvalidValueError(DxHashError, ValueError):
@@ -26,7 +32,7 @@ class DuplicateNodeError(DxHashError, ValueError):
 
 
 class InvalidStateError(DxHashError, ValueError):
-    """A snapshot or JSON state is damaged, inconsistent, too large or too new."""
+    """A snapshot, JSON state or plan file is damaged, inconsistent, too large or too new."""
 
 
 class NotAcquiredError(DxHashError, ValueError):

@@ -1,6 +1,10 @@
-"""What a Cluster reports. These are not tuples, so that they can gain fields."""
+"""What a Cluster and a Plan report. These are not tuples, so that they can gain fields."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._dxhash import Plan
 
 
 @dataclass(frozen=True)
@@ -21,3 +25,22 @@ class Changes:
     added: list[str]
     removed: list[str]
     changed: list[str]
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The nodes of a plan's item. Serving ones are read, all but the stale are written, and those are to be emptied."""
+
+    serving: list[str]
+    joining: list[str]
+    leaving: list[str]
+    stale: list[str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """Empty each (item, node) of `drops`, merge each (item, source, node) of `copies`, and then publish `plan`."""
+
+    drops: list[tuple[Any, str]]
+    copies: list[tuple[Any, str, str]]
+    plan: "Plan"

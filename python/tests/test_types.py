@@ -22,7 +22,7 @@ def test_stubs_give_useful_types(tmp_path):
 from array import array
 from typing import assert_type
 import numpy
-from dxhash import Balancer, Cluster, DxHash
+from dxhash import Balancer, Cluster, DxHash, Plan
 
 assert_type(DxHash(3).lookup_many(["a", 1]), list[int])
 assert_type(DxHash(3).lookup_many(array("q")), array[int])
@@ -30,6 +30,8 @@ DxHash(3).lookup_many(numpy.arange(3)).mean()
 assert_type(Cluster({"a": 2, "b": {"zone": "z"}}).moves(Cluster(["a"]), ["key"]), list[tuple[str, str, str]])
 with Balancer(Cluster([{"name": "a", "weight": 2}, "b"])).lease(1, exclude={"a"}) as name:
     assert_type(name, str)
+plan = Plan(Cluster(["a"]), items=["t"], sizes={"t": 1}, pins={"t": ["a"]})
+assert_type(Plan.adopt(Cluster(["a"]), plan, items=list(plan))["t"], list[str])
 DxHash(3).lookup(1.5)  # type: ignore[arg-type]
 """)
     done = subprocess.run(
@@ -40,7 +42,7 @@ DxHash(3).lookup(1.5)  # type: ignore[arg-type]
 
 def test_everything_public_has_a_docstring():
     public = [getattr(dxhash, name) for name in dxhash.__all__ if name != "__version__"]
-    for cls in [dxhash.DxHash, dxhash.Cluster, dxhash.Balancer, dxhash.Lease]:
+    for cls in [dxhash.DxHash, dxhash.Cluster, dxhash.Plan, dxhash.Balancer, dxhash.Lease]:
         public += [member for name, member in inspect.getmembers(cls) if not name.startswith("_")]
     assert [item for item in public if not item.__doc__] == []
     assert dxhash.kernel() in {"avx512", "avx2", "sse4.2", "neon", "portable"}

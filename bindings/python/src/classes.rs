@@ -15,7 +15,7 @@ use crate::objects::Object;
 /// The name of our entry in the interpreter's own dictionary.
 const ENTRY: &str = concat!("dxhash ", env!("CARGO_PKG_VERSION"));
 
-const ERRORS: [(ErrorKind, &str); 8] = [
+const ERRORS: [(ErrorKind, &str); 9] = [
     (ErrorKind::NoNodes, "NoNodesError"),
     (ErrorKind::UnknownNode, "UnknownNodeError"),
     (ErrorKind::DuplicateNode, "DuplicateNodeError"),
@@ -24,15 +24,17 @@ const ERRORS: [(ErrorKind, &str); 8] = [
     (ErrorKind::NotAcquired, "NotAcquiredError"),
     (ErrorKind::OutOfMemory, "OutOfMemoryError"),
     (ErrorKind::Overloaded, "OverloadedError"),
+    (ErrorKind::UnknownItem, "UnknownItemError"),
 ];
 
 /// Finds the classes, and gives the module those that the package exports.
 pub(crate) fn load(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     let errors = ERRORS.iter().map(|(_, name)| *name).chain(["DxHashError"]).map(|name| ("dxhash._errors", name));
-    let exported = errors.chain([("dxhash._records", "Changes"), ("dxhash._records", "Node")]);
+    let exported = errors.chain(["Changes", "Node", "Roles", "Step"].map(|name| ("dxhash._records", name)));
+    let mappings = ["Mapping", "KeysView", "ValuesView", "ItemsView"].map(|name| ("collections.abc", name));
     let classes = PyDict::new(py);
-    for (home, name) in exported.clone().chain([("array", "array"), ("collections.abc", "Mapping")]) {
+    for (home, name) in exported.clone().chain([("array", "array")]).chain(mappings) {
         classes.set_item(name, py.import(home)?.getattr(name)?)?;
     }
     interpreter_dict(py)?.call_method1("setdefault", (ENTRY, classes))?;

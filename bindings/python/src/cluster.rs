@@ -20,7 +20,7 @@ use crate::objects::{self, Object};
 use crate::ranking::Ranking;
 use crate::router::Router;
 use crate::state::State;
-use crate::{batches, columns, plans};
+use crate::{assign, batches, columns};
 
 /// Routes keys to named nodes.
 ///
@@ -176,7 +176,7 @@ impl Cluster {
         spread_zones: bool,
         previous: Option<&Object<'py>>,
     ) -> Outcome<Object<'py>> {
-        plans::assign(&self.state.version(items.py()), items, replicas.0, spread_zones, previous)
+        assign::assign(&self.state.version(items.py()), items, replicas.0, spread_zones, previous)
     }
 
     /// The key's partition. This and the other partition calls need a cluster with `partitions`.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod arrow;
+mod assign;
 mod balancer;
 mod batches;
 mod buffers;
@@ -19,7 +20,8 @@ mod named;
 mod names;
 mod nodes;
 mod objects;
-mod plans;
+mod plan;
+mod plan_arguments;
 mod ranking;
 mod router;
 mod state;
@@ -43,6 +45,8 @@ fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("_replica_lines", wrap_pyfunction!(lines::replica_lines, module)?)?;
     module.add_class::<dxhash::DxHash>()?;
     module.add_class::<cluster::Cluster>()?;
+    module.add_class::<plan::Plan>()?;
+    classes::class(module.py(), "Mapping")?.call_method1("register", (module.getattr("Plan")?,))?;
     module.add_class::<balancer::Balancer>()?;
     module.add_class::<balancer::Lease>()
 }

@@ -13,6 +13,16 @@ pub(crate) fn int(py: Python<'_>, value: u32) -> PyResult<Object<'_>> {
     unsafe { Bound::from_owned_ptr_or_err(py, ffi::PyLong_FromUnsignedLong(value.into())) }
 }
 
+/// With `is_negative`, the value is an `i64`.
+pub(crate) fn wide_int(py: Python<'_>, value: u64, is_negative: bool) -> PyResult<Object<'_>> {
+    // SAFETY: the thread is attached, and either call gives a new reference or NULL with an error.
+    unsafe {
+        let int =
+            if is_negative { ffi::PyLong_FromLongLong(value as i64) } else { ffi::PyLong_FromUnsignedLongLong(value) };
+        Bound::from_owned_ptr_or_err(py, int)
+    }
+}
+
 pub(crate) fn float(py: Python<'_>, value: f64) -> PyResult<Object<'_>> {
     // SAFETY: the thread is attached, and the call gives a new reference or NULL with an error.
     unsafe { Bound::from_owned_ptr_or_err(py, ffi::PyFloat_FromDouble(value)) }

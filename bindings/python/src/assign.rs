@@ -1,31 +1,22 @@
-//! Plans, which the core takes by position, as mappings from items.
+//! `Cluster.assign`, whose items the core takes by position, as mappings from items.
 
 use std::collections::HashMap;
 
-use dxhash_core::{Digester, Error, ErrorKind};
+use dxhash_core::Digester;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyDict, PyFrozenSet, PySet};
+use pyo3::types::PyDict;
 
-use crate::arguments::{convert_each, held_text, is_mapping, iterate};
+use crate::arguments::is_mapping;
 use crate::errors::{Outcome, shown, wrong_type};
 use crate::keys::{digest, iterate_keys, with_key};
 use crate::memory::{filled, push};
 use crate::named::Named;
 use crate::objects::Object;
+use crate::plan_arguments::{MOST_ITEMS_READ, NamePool, invalid};
 
-/// One more than the core takes, so that it refuses an iterable with no end.
-const MOST_ITEMS_READ: usize = (1 << 16) + 1;
-
-fn invalid(message: std::fmt::Arguments<'_>) -> Error {
-    Error::new(ErrorKind::InvalidValue, message)
-}
-
-/// Each name is kept once, since a plan can repeat a few names millions of times.
-#[derive(Default)]
 struct Previous {
-    names: Vec<PyBackedStr>,
-    /// For each item, its names' positions in `names`.
+    pool: NamePool,
+    /// For each item, its names' positions in the pool.
     lists: Vec<Vec<u32>>,
 }
 
@@ -35,8 +26,10 @@ impl Previous {
         if !is_mapping(previous)? {
             return Err(wrong_type("previous", "a mapping from items to lists of names", previous).into());
         }
-        let (mut read, mut owners) =
-            (Self { names: Vec::new(), lists: filled(positions.len(), Vec::new())? }, filled(positions.len(), None)?);
+        let (mut read, mut owners) = (
+            Self { pool: NamePool::default(), lists: filled(positions.len(), Vec::new())? },
+            filled(positions.len(), None)?,
+        );
         let (numbers, mut stranger) = (PyDict::new(previous.py()), None);
         for entry in previous.call_method0("items")?.try_iter()? {
             let (item, names): (Object<'_>, Object<'_>) = entry?.extract()?;
@@ -45,35 +38,17 @@ impl Previous {
                 continue;
             };
             if let Some(other) = owners[position].replace(item.clone()) {
-                return Err(
-                    invalid(format_args!("{} and {} of previous are one key", shown(&other), shown(&item))).into()
-                );
+                return Err(invalid(format_args!("{} and {} of previous are one key", shown(&other), shown(&item))));
             }
-            read.lists[position] = read.list(&names, &numbers)?;
+            read.lists[position] = read.pool.enter("previous", &names, &numbers)?;
         }
         match stranger {
             Some(item) if !owners.is_empty() && owners.iter().all(Option::is_none) => {
                 let advice = "if JSON has turned its integers into text, turn them back";
-                Err(invalid(format_args!("previous has none of the items, but has {}: {advice}", shown(&item))).into())
+                Err(invalid(format_args!("previous has none of the items, but has {}: {advice}", shown(&item))))
             }
             _ => Ok(read),
         }
-    }
-
-    fn list(&mut self, names: &Object<'_>, numbers: &Bound<'_, PyDict>) -> Outcome<Vec<u32>> {
-        let (what, expected) = ("an item's nodes in previous", "a list of names, with the leader first");
-        if names.is_instance_of::<PySet>() || names.is_instance_of::<PyFrozenSet>() {
-            return Err(wrong_type(what, expected, names).into());
-        }
-        convert_each(iterate(what, expected, names)?, |_, name| {
-            let text = held_text("a node's name in previous", &name)?;
-            if let Some(number) = numbers.get_item(&name)? {
-                return number.extract();
-            }
-            numbers.set_item(name, self.names.len())?;
-            push(&mut self.names, text).map_err(crate::errors::Failure::from)?;
-            Ok(self.names.len() as u32 - 1)
-        })
     }
 }
 
@@ -93,15 +68,14 @@ pub(crate) fn assign<'py>(
         item.hash().map_err(|_| wrong_type(format_args!("at position {position}, an item"), "hashable", item))?;
         if let Some(other) = positions.insert(digests[position], position) {
             let [first, second] = [other, position].map(|at| format!("item {} at position {at}", shown(&items[at])));
-            return Err(invalid(format_args!("{first} and {second} are one key: each item must have its own")).into());
+            return Err(invalid(format_args!("{first} and {second} are one key: each item must have its own")));
         }
     }
     let previous = previous.map(|previous| Previous::of(previous, digester, &positions)).transpose()?;
     let plan = py.detach(|| match &previous {
         None => named.cluster.assign(digests, replicas, spread_zones),
-        Some(Previous { names, lists }) => {
-            let lists = lists.iter().map(|list| list.iter().map(|&name| &*names[name as usize]));
-            named.cluster.assign_from(lists, digests, replicas, spread_zones)
+        Some(Previous { pool, lists }) => {
+            named.cluster.assign_from(lists.iter().map(|list| pool.names(list)), digests, replicas, spread_zones)
         }
     })?;
     let answer = PyDict::new(py);
