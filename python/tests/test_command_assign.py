@@ -74,25 +74,26 @@ def plan_with(*entries):
     ("previous", "message"),
     [
         ("", "> empties a file"),
-        ('{"version": 1, "items": [', "line 1 column 26"),
-        ('{"version": 2, "shards": []}', "has version 2"),
-        ('{"version": true, "items": []}', "a plan is what assign prints"),
-        ('{"version": 1, "items": [], "items": []}', "repeated"),
-        (Cluster(["a"], partitions=4).to_json(), "a plan is what assign prints"),
-        ('{"0": ["x1"]}', "a plan is what assign prints"),
+        ('{"version": 1, "items": [', "line 1 column 25"),
+        ('{"version": 3, "shards": []}', "has version 3"),
+        ('{"version": true, "items": []}', "expected a whole number at line 1"),
+        ('{"version": 1, "items": [], "items": []}', '"items" is there twice'),
+        (Cluster(["a"], partitions=4).to_json(), "it is a state, and not a plan"),
+        ('{"0": ["x1"]}', 'the field "0" is unknown'),
         (plan_with({"text": "0", "nodes": ["x1"]}), "its items are text"),
         (plan_with({"integer": 9, "nodes": ["x1"]}), "leave out --previous"),
-        (plan_with({"integer": "0", "nodes": []}, {"integer": 0, "nodes": []}), "item 2: 0 is in the plan twice"),
-        (plan_with({"integer": "0", "text": "0", "nodes": []}), "item 1: it must have"),
-        (plan_with({"integer": True, "nodes": []}), "not an integer"),
-        (plan_with({"integer": 2**64, "nodes": []}), "not an integer"),
+        (plan_with({"integer": "0", "nodes": []}, {"integer": 0, "nodes": []}), "item 0: it is in the plan twice"),
+        (plan_with({"integer": "0", "text": "0", "nodes": []}), 'either "integer" or "text" at line 1'),
+        (plan_with({"integer": True, "nodes": []}), "expected an integer"),
+        (plan_with({"integer": 2**64, "nodes": []}), "expected an integer"),
         (plan_with({"integer": "0", "nodes": "x1"}), "a list of names"),
-        (plan_with({"integer": "0", "nodes": ["x1", "x1"]}), "a name twice"),
+        (plan_with({"integer": "0", "nodes": ["x1", "x1"]}), 'the name "x1" twice'),
+        pytest.param(plan_with({"integer": "9" * 2**20, "nodes": []}), "999...999", id="a value of 1 MB"),
     ],
 )
 def test_a_bad_previous_plan(state, previous, message):
     code, printed, [said] = call("assign", state, "--count=2", "--previous=-", stdin=previous.encode())
-    assert (code, printed) == (1, b"") and message in said
+    assert (code, printed) == (1, b"") and message in said and len(said) < 600
 
 
 def test_bad_items(state):
@@ -131,4 +132,25 @@ def test_a_forgotten_option_does_not_silently_weaken_the_plan(state, tmp_path):
 
 
 def test_a_plan_is_not_taken_for_a_state():
-    assert "it is a plan, and not a state" in refusal("diff", FIXTURE, FIXTURE)
+    assert "it is a plan, and not a state" in refusal("assign", FIXTURE, "--count=1")
+
+
+@pytest.mark.parametrize(
+    ("change", "flags", "words"),
+    [
+        (lambda cluster: None, ["--count=16"], "--count is 16, and standard input has 8 items"),
+        (lambda cluster: None, ["--count=4"], "`dxhash split` adds shards"),
+        (
+            lambda cluster: cluster.mark_down("y2"),
+            [],
+            "are down, and so get no copies, where `dxhash plan` keeps theirs: y2",
+        ),
+        (lambda cluster: cluster.add("x3"), ["--spread-zones"], "no zone, and each is taken for a zone by itself: x3"),
+        (lambda cluster: cluster.sync(["p", "q"]), [], "so every copy moves"),
+    ],
+)
+def test_a_change_that_costs_more_than_it_seems_gets_a_warning(state, change, flags, words):
+    previous, cluster = call("assign", state, "--count=8").output, CLUSTER.copy()
+    change(cluster)
+    code, _, [warning, _] = call("assign", saved(state, cluster), "--count=8", "--previous=-", *flags, stdin=previous)
+    assert code == 0 and warning.startswith("dxhash: warning: ") and words in warning

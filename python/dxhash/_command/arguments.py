@@ -9,6 +9,7 @@ from . import edits
 from .assign import assign
 from .diff import diff
 from .output import escaped
+from .plan import plan, split
 from .route import route
 from .show import show
 from .weights import read_weight
@@ -18,6 +19,7 @@ _EXAMPLE = """example:
   dxhash route state.json user:1234
   dxhash show state.json"""
 _READ = "a JSON state, or a list of nodes"
+_ROUTED = "a JSON state, a list of nodes, or a plan"
 _EDITED = "a JSON state"
 
 
@@ -37,6 +39,12 @@ def _count(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
         raise ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
     return int(text)
+
+
+def _pin(text: str) -> str:
+    if "=" not in text:
+        raise ArgumentTypeError(f"must be ITEM=NODE[,NODE], not {text!r}")
+    return text
 
 
 def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
@@ -61,22 +69,42 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         parser.add_argument("--strict", action="store_true", help="make any warning an error, and change nothing")
         return parser
 
-    router = command(route, "print the node of each key", state=_READ)
+    router = command(route, "print the node of each key", state=_ROUTED)
     router.add_argument("given", metavar="KEY", nargs="*", default=[], help="if none, the lines of standard input")
-    router.add_argument("-n", "--replicas", type=_count, default=1, metavar="N", help="print the first N nodes")
-    shower = command(show, "print the nodes, their shares and the fingerprint", state=_READ)
-    differ = command(diff, "print what changed, and how many keys move", old=_READ, new="the same")
+    router.add_argument("-n", "--replicas", type=_count, metavar="N", help="print the first N nodes")
+    shower = command(show, "print the nodes, their shares and the fingerprint", state=_ROUTED)
+    differ = command(diff, "print what changed, and how many keys move", old=_ROUTED, new="the same")
     for parser in (shower, differ):
         parser.add_argument("--keys", metavar="FILE", help="count these keys, one a line; - is standard input")
         parser.add_argument("-n", "--replicas", type=_count, metavar="N", help="count N copies of each key")
 
-    assigner = command(assign, "print an even plan for a known set of items, as JSON", state=_READ)
+    planner = command(plan, "print an even plan for a store's shards or items, as JSON", state=_READ)
+    items = planner.add_mutually_exclusive_group()
+    items.add_argument("--shards", type=_count, metavar="N", help="a key goes to its partition among N shards")
+    items.add_argument("--items", metavar="FILE", help="the keys to place, one a line; - is standard input")
+    earlier = planner.add_mutually_exclusive_group()
+    earlier.add_argument("--previous", metavar="PLAN", help="rebalance this plan, and keep what is not given")
+    earlier.add_argument("--adopt", metavar="FILE", help="take the rows of this plan file, as they are")
+    planner.add_argument("-n", "--replicas", type=_count, metavar="N", help="give each item N nodes; default: 1")
+    planner.add_argument("--sizes", metavar="FILE", help="a table with the columns item and size; may be --items too")
+    planner.add_argument(
+        "--pin",
+        dest="pins",
+        action="append",
+        type=_pin,
+        metavar="ITEM=NODE[,NODE]",
+        help="fix an item's nodes; needs sizes; give it once for each pin, those of --previous too",
+    )
+    parser = command(split, "print a plan with more shards, in which no key moves", plan="a plan of shards")
+    parser.add_argument("--factor", type=_count, default=2, metavar="N", help="default: 2")
+
+    assigner = command(assign, "print bare lists of nodes for items, as a plan file of version 1", state=_READ)
     assigner.add_argument("given", metavar="ITEM", nargs="*", default=[], help="a key, such as a shard's name")
     assigner.add_argument("--items", metavar="FILE", help="take the items from a list; - is standard input")
     assigner.add_argument("--count", type=_count, metavar="N", help="the items are the N integers from 0")
     assigner.add_argument("-n", "--replicas", type=_count, metavar="N", help="give each item N nodes; default: 1")
     assigner.add_argument("--previous", metavar="FILE", help="make the fewest new copies, given this plan")
-    for parser in (router, shower, differ, assigner):
+    for parser in (router, shower, differ, planner, assigner):
         parser.add_argument("--spread-zones", action="store_true", help="spread a key's nodes over zones")
         parser.add_argument("--column", metavar="NAME", help="the keys are this column of CSV or TSV")
         parser.add_argument("--integers", action="store_true", help="read the keys as integers, not as text")
@@ -110,19 +138,32 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     return top, commands.choices
 
 
+def _misuse_of_plan(options: Namespace) -> str | None:
+    if options.shards and options.previous is not None:
+        return "--previous keeps its shards; to multiply them, use split"
+    if options.items is None and options.column is not None:
+        return "--column needs --items"
+    if not options.shards and (options.items, options.previous, options.adopt) == (None, None, None):
+        return "give --shards, --items, --previous or --adopt; the table of --sizes can be --items too"
+    return None
+
+
 def _misuse(options: Namespace) -> str | None:
     given = vars(options)
-    readers = [given.get(name) for name in ("state", "old", "new", "keys", "items", "previous")].count("-")
+    inputs = ("state", "old", "new", "keys", "items", "previous", "adopt", "sizes")
+    readers = [given.get(name) for name in inputs].count("-")
     if options.run is route and not options.given:
         readers += 1
     if readers > 1:
         return "only one input can be standard input"
-    if given.get("state") == "-" and options.run not in (route, show, assign):
+    if given.get("state") == "-" and options.run not in (route, show, plan, assign):
         return "STATE must be a file, since it is written"
     if options.run in (show, diff) and options.keys is None and (options.integers or options.column is not None):
         return f"{'--integers' if options.integers else '--column'} needs --keys"
     if options.run is assign and bool(options.given) + (options.items is not None) + (options.count is not None) != 1:
         return "give the items in one way: as arguments, with --items, or with --count"
+    if options.run is plan and (misuse := _misuse_of_plan(options)):
+        return misuse
     if given.get("column") is not None:
         if given.get("given") or given.get("count"):
             return f"--column needs a table, {'from --items' if options.run is assign else 'on standard input'}"

@@ -1,37 +1,33 @@
-"""`dxhash assign`"""
+"""`dxhash assign`, which prints a plan file of version 1."""
 
+import json
 from argparse import Namespace
-from collections.abc import Sequence
-from itertools import chain, islice
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
-from .. import Cluster
-from .keys import given_keys, read_keys
+from .. import Cluster, Plan
 from .output import counted, tell, warn, write
-from .plans import Item, Plan, load_plan, plan_text, text_item
-from .progress import Progress
-from .states import load_cluster, require_active
-from .text import BadInput, check_not_a_list, label
+from .plan import summary, warn_of_lost_items, warn_of_strangers
+from .plan_items import Item, given_items, listed_items
+from .plan_reports import item_field
+from .states import load_cluster, load_plan, require_active
+from .text import BadInput, label
 
-# One more than a plan can have, so that the library refuses an input with no end.
-_MOST_ITEMS_READ = (1 << 16) + 1
+_Rows = dict[Item, list[str]]
 
 
-def _items(options: Namespace) -> Sequence[Item]:
+def _file(rows: _Rows) -> str:
+    entries = ",\n".join(f"    {json.dumps(item_field(item) | {'nodes': nodes})}" for item, nodes in rows.items())
+    return f'{{\n  "version": 1,\n  "items": [\n{entries}\n  ]\n}}\n'
+
+
+def _items(options: Namespace) -> Iterable[Item]:
     if options.count is not None:
-        return range(min(options.count, _MOST_ITEMS_READ))
-    if options.given:
-        check_not_a_list(options.given, "--items")
-        keys = given_keys(options.given, options.integers).keys
-    else:
-        with Progress() as progress:
-            batches = read_keys(options.items, options, progress)
-            keys = list(islice(chain.from_iterable(batch.keys for batch in batches), _MOST_ITEMS_READ))
-        if not keys:
-            raise BadInput(f"{label(options.items)}: it lists no items")
-    return [text_item(key) if isinstance(key, bytes) else key for key in keys]
+        return range(options.count)
+    return given_items(options) if options.given else listed_items(options)
 
 
-def _require_shared_items(previous: Plan, items: Sequence[Item], path: str) -> None:
+def _require_shared_items(previous: _Rows, items: Sequence[Item], path: str) -> None:
     """The library's own message is about JSON's keys, and here the cause is an option."""
     were_integers = {isinstance(item, int) for item in previous}
     if were_integers == {not isinstance(items[0], int)}:
@@ -41,44 +37,56 @@ def _require_shared_items(previous: Plan, items: Sequence[Item], path: str) -> N
         raise BadInput(f"{label(path)}: it has none of these items; to start afresh, leave out --previous")
 
 
-def _replicas(given: int | None, previous: Plan, path: str) -> int:
+def _replicas(given: int | None, previous: _Rows, path: str) -> int:
     """A forgotten -n must not plan a store's copies away."""
     if given is None and (most := max(map(len, previous.values()), default=1)) > 1:
         raise BadInput(f"{label(path)}: it gives an item {most} nodes; say with -n how many the new plan should give")
     return given or 1
 
 
-def _fewest_zones(plan: Plan, cluster: Cluster) -> int:
+def _fewest_zones(rows: _Rows, cluster: Cluster) -> int:
     """Of any item. A node that has no zone, or has left, is a zone by itself."""
     zones = {name: cluster.node(name).zone for name in cluster}
-    return min((len({zones.get(name) or (name,) for name in nodes}) for nodes in plan.values()), default=0)
+    return min((len({zones.get(name) or (name,) for name in nodes}) for nodes in rows.values()), default=0)
 
 
-def _summary(plan: Plan, previous: Plan) -> str:
-    total = sum(map(len, plan.values()))
-    kept = sum(len(set(nodes).intersection(previous.get(item, ()))) for item, nodes in plan.items())
-    summary = f"{counted(len(plan), 'item')}; new copies: {total - kept:,} of {total:,}"
-    if previous:
-        leaders = sum(nodes[:1] != previous.get(item, [])[:1] for item, nodes in plan.items())
-        summary += f"; copies to drop: {sum(map(len, previous.values())) - kept:,}; new leaders: {leaders:,}"
-    return summary
+def _warn_of_nodes(cluster: Cluster, options: Namespace) -> None:
+    nodes = [node for node in map(cluster.node, cluster) if node.weight > 0]
+    if down := [node.name for node in nodes if node.down]:
+        warn(f"these nodes are down, and so get no copies, where `dxhash plan` keeps theirs: {', '.join(down):.400}")
+    if options.spread_zones and (unzoned := [node.name for node in nodes if not node.down and node.zone is None]):
+        warn(f"these nodes have no zone, and each is taken for a zone by itself: {', '.join(unzoned):.400}")
+
+
+def _warn_of_changes(rows: _Rows, previous: _Rows, cluster: Cluster, options: Namespace) -> None:
+    warn_of_strangers(previous, cluster, options)
+    if not options.spread_zones:
+        copies = len(next(iter(rows.values())))
+        if _fewest_zones(rows, cluster) < min(copies, _fewest_zones(previous, cluster)):
+            advice = "did you mean --spread-zones?"
+            warn(f"some items lie in fewer zones than any did in {label(options.previous)}; {advice}")
+    if options.count not in (None, len(previous)) and previous and previous.keys() == set(range(len(previous))):
+        warn(
+            f"--count is {options.count:,}, and {label(options.previous)} has {counted(len(previous), 'item')}:"
+            " keys that change their shards are not counted below; `dxhash split` adds shards and moves no key"
+        )
+    else:
+        warn_of_lost_items(rows, previous, options.previous)
 
 
 def assign(options: Namespace) -> None:
     cluster = load_cluster(options.state)
     require_active(cluster, options.state)
-    items, previous = _items(options), {}
-    if options.previous is not None:
-        previous = load_plan(options.previous)
-        _require_shared_items(previous, items, options.previous)
+    # One more than a plan can have is enough for the library to refuse.
+    items = list(islice(_items(options), Plan._MAX_ITEMS + 1))
+    previous = {} if options.previous is None else dict(load_plan(options.previous))
+    _require_shared_items(previous, items, options.previous)
     replicas = _replicas(options.replicas, previous, options.previous)
     copies = min(replicas, len(cluster.shares()))
-    plan = cluster.assign(items, copies, spread_zones=options.spread_zones, previous=previous)
+    rows = cluster.assign(items, copies, spread_zones=options.spread_zones, previous=previous)
     if copies < replicas:
         warn(f"-n is {replicas}, but {label(options.state)} has only {counted(copies, 'active node')}")
-    if not options.spread_zones and _fewest_zones(plan, cluster) < min(copies, _fewest_zones(previous, cluster)):
-        warn(f"some items lie in fewer zones than any did in {label(options.previous)}; did you mean --spread-zones?")
-    if gone := len(previous.keys() - plan.keys()):
-        warn(f"the new plan lacks {counted(gone, 'item')} of {label(options.previous)}")
-    write(plan_text(plan).encode())
-    tell(_summary(plan, previous))
+    _warn_of_nodes(cluster, options)
+    _warn_of_changes(rows, previous, cluster, options)
+    write(_file(rows).encode())
+    tell(summary(rows, previous))

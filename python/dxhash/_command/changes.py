@@ -3,15 +3,15 @@
 from dataclasses import asdict
 from typing import Any
 
-from .. import Cluster, Node
+from .. import Cluster, Node, Plan
 from .output import escaped, number
 
 Report = dict[str, Any]
 _PLAIN_NODE = asdict(Node(name="", weight=1.0, zone=None, address=None, down=False))
 
 
-def fingerprint(cluster: Cluster) -> str:
-    return f"{cluster.fingerprint():016x}"
+def fingerprint(router: Cluster | Plan) -> str:
+    return f"{router.fingerprint():016x}"
 
 
 def options_of(cluster: Cluster) -> Report:

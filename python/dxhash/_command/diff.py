@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from operator import ne
 
-from .. import Cluster
+from .. import Cluster, Plan
 from .changes import Report, compare, describe, fingerprint
 from .copies import MovedCopies, counted_on, described, stand_ins
 from .keys import read_keys
 from .output import counted, escaped, percent, table, write_json, write_lines
+from .plan_reports import diff_plans
 from .progress import Progress
-from .states import load_cluster, require_active
+from .states import load_either, require_active
 from .text import BadInput, label
 
 _FLOWS_SHOWN = 20
@@ -95,7 +96,17 @@ def _copy_lines(copies: Report | None) -> list[str]:
 
 
 def diff(options: Namespace) -> None:
-    old, new = load_cluster(options.old), load_cluster(options.new)
+    old, new = load_either(options.old), load_either(options.new)
+    if isinstance(old, Plan) and isinstance(new, Plan):
+        diff_plans(old, new, options)
+    elif isinstance(old, Cluster) and isinstance(new, Cluster):
+        _diff_states(old, new, options)
+    else:
+        plan, state = (options.old, options.new) if isinstance(old, Plan) else (options.new, options.old)
+        raise BadInput(f"{label(plan)} is a plan, and {label(state)} is not: compare two plans or two states")
+
+
+def _diff_states(old: Cluster, new: Cluster, options: Namespace) -> None:
     changes = compare(old, new)
     can_route = bool(old.shares() and new.shares())
     moves, copies = _count(old, new, options) if can_route or options.keys is not None else (None, None)

@@ -7,7 +7,7 @@ from .. import Cluster
 from . import files
 from .changes import compare, describe, fingerprint
 from .output import tell, warn, write_json, write_lines
-from .states import blaming, is_state, load_nodes
+from .states import blaming, is_state, load_nodes, refuse_plan
 from .text import BadInput, check_not_a_list, read_text
 
 
@@ -34,6 +34,7 @@ def _edit(options: Namespace, change: Callable[[Cluster], object]) -> None:
     with files.editing(path) as replace:
         with open(path, "rb") as stream:
             text = read_text(stream, path)
+        refuse_plan(text, path)
         if not is_state(text, path):
             raise BadInput(f"{path} is not a JSON state; to make one of a list: dxhash init NEW.json --from {path}")
         with blaming(path):

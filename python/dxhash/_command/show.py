@@ -6,14 +6,15 @@ import sys
 from argparse import Namespace
 from collections import Counter
 
-from .. import Cluster
+from .. import Cluster, Plan
 from .changes import Report, fingerprint, nodes_of, options_of, shown
 from .copies import HeldCopies, counted_on, described, stand_ins
 from .frequent import FrequentKeys
 from .keys import read_keys
 from .output import counted, escaped, percent, table, width, write_json, write_lines
+from .plan_reports import show_plan
 from .progress import Progress
-from .states import load_cluster, require_active
+from .states import load_either, require_active
 from .text import BadInput, label
 
 
@@ -112,7 +113,10 @@ def _copy_lines(copies: Report) -> list[str]:
 
 
 def show(options: Namespace) -> None:
-    cluster = load_cluster(options.state)
+    cluster = load_either(options.state)
+    if isinstance(cluster, Plan):
+        show_plan(cluster, options)
+        return
     shares = cluster.shares()
     nodes: list[Report] = [node | {"share": shares.get(name, 0.0)} for name, node in nodes_of(cluster).items()]
     report: Report = options_of(cluster) | {"fingerprint": fingerprint(cluster), "nodes": nodes}

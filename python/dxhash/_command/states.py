@@ -1,16 +1,17 @@
-"""Reads a cluster from a JSON state, or nodes from a list."""
+"""Reads a cluster from a JSON state, nodes from a list, or a plan."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .. import Cluster, DxHashError
+from .. import Cluster, DxHashError, Plan
 from .node_lists import JSON_LIST, parse_nodes
 from .text import BadInput, label, read_input
 
 _JSON_OBJECT = re.compile(r"[\s\ufeff]*\{")
-_PLAN = re.compile(r'[\s\ufeff]*\{\s*"version": *\d+,\s*"items"')
+# Within a string these quotes would be escaped, so this is a field, and no state has it.
+_PLAN_FIELD = re.compile(r'"(?:items|shards)"\s*:')
 
 
 @contextmanager
@@ -38,12 +39,39 @@ def load_nodes(path: str) -> list[Any]:
     return parse_nodes(text, path)
 
 
-def load_cluster(path: str) -> Cluster:
-    text = read_input(path)
-    if _PLAN.match(text):
-        raise BadInput(f"{label(path)}: it is a plan, and not a state; only assign --previous reads a plan")
+def _is_plan(text: str) -> bool:
+    return bool(_JSON_OBJECT.match(text) and _PLAN_FIELD.search(text))
+
+
+def refuse_plan(text: str, path: str) -> None:
+    if _is_plan(text):
+        raise BadInput(f"{label(path)}: it is a plan, and not a state")
+
+
+def _cluster(text: str, path: str) -> Cluster:
+    refuse_plan(text, path)
     with blaming(path):
         return Cluster.from_json(text) if is_state(text, path) else Cluster(parse_nodes(text, path))
+
+
+def _plan(text: str, path: str) -> Plan:
+    if not text.strip():
+        raise BadInput(f"{label(path)}: it is empty; note that > empties a file before the command reads it")
+    with blaming(path):
+        return Plan.from_json(text)
+
+
+def load_cluster(path: str) -> Cluster:
+    return _cluster(read_input(path), path)
+
+
+def load_plan(path: str) -> Plan:
+    return _plan(read_input(path), path)
+
+
+def load_either(path: str) -> Cluster | Plan:
+    text = read_input(path)
+    return _plan(text, path) if _is_plan(text) else _cluster(text, path)
 
 
 def require_active(cluster: Cluster, path: str) -> None:

@@ -1,0 +1,98 @@
+"""`dxhash plan` and `dxhash split`"""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from itertools import islice
+from typing import Any
+
+from .. import Cluster, Plan
+from .output import counted, tell, warn, write
+from .plan_items import Item, ItemsByText, item_text, listed_items, read_pins, read_sizes
+from .states import load_cluster, load_plan
+from .text import BadInput, label
+
+_Rows = Mapping[Item, list[str]]
+
+
+def summary(rows: _Rows, previous: _Rows) -> str:
+    total = sum(map(len, rows.values()))
+    kept = sum(len(set(nodes).intersection(previous.get(item, ()))) for item, nodes in rows.items())
+    said = f"{counted(len(rows), 'item')}; new copies: {total - kept:,} of {total:,}"
+    if previous:
+        leaders = sum(nodes[:1] != previous.get(item, [])[:1] for item, nodes in rows.items())
+        said += f"; copies to drop: {sum(map(len, previous.values())) - kept:,}; new leaders: {leaders:,}"
+    return said
+
+
+def warn_of_strangers(previous: _Rows, cluster: Cluster, options: Namespace) -> None:
+    names = {name for nodes in previous.values() for name in nodes}
+    if names and names.isdisjoint(cluster):
+        warn(f"{label(options.previous)} has no node of {label(options.state)}, so every copy moves")
+
+
+def warn_of_lost_items(rows: _Rows, previous: _Rows, path: str) -> None:
+    if gone := sum(item not in rows for item in previous):
+        warn(f"the new plan lacks {counted(gone, 'item')} of {label(path)}")
+
+
+def _keys_of_adopted(layout: Plan, cluster: Cluster, options: Namespace) -> dict[str, Any]:
+    """What a file says of how keys find its rows."""
+    if layout.seed is not None and (layout.seed, layout.hash_tags) != (cluster.seed, cluster.hash_tags):
+        raise BadInput(f"{label(options.adopt)} has another seed or hash tags than {label(options.state)}")
+    if options.shards or options.items is not None:
+        return {}
+    if layout.seed is None and set(layout) == set(range(len(layout))):
+        raise BadInput(
+            f"{label(options.adopt)} does not say how keys find its items, and a wrong guess misroutes nearly all:"
+            f" give --shards {len(layout)} if they went by partition, or else list the items with --items and --integers"
+        )
+    return {"shards": layout.shards} if layout.shards else {"items": list(layout)}
+
+
+def _given(options: Namespace, earlier: Plan | None) -> dict[str, Any]:
+    """The options that the command line sets."""
+    flags = {"shards": options.shards, "replicas": options.replicas, "spread_zones": options.spread_zones}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value}
+    if options.items is not None:
+        if options.items == options.sizes and options.column is None:
+            options.column = "item"
+        given["items"] = list(islice(listed_items(options), Plan._MAX_ITEMS + 1))
+    if options.sizes is not None or options.pins:
+        known = given.get("items") or range(min(options.shards or 0, Plan._MAX_ITEMS)) or earlier or ()
+        items = ItemsByText(known, options.integers)
+        if options.sizes is not None:
+            given["sizes"] = read_sizes(options.sizes, items)
+        if options.pins:
+            given["pins"] = read_pins(options.pins, items)
+    return given
+
+
+def plan(options: Namespace) -> None:
+    cluster = load_cluster(options.state)
+    if options.previous is not None:
+        previous = load_plan(options.previous)
+        if previous.seed is None:
+            raise BadInput(f"{label(options.previous)} is of version 1, which has no rules: use --adopt on it first")
+        made = previous.rebalance(cluster, **_given(options, previous))
+        warn_of_strangers(previous, cluster, options)
+        warn_of_lost_items(made, previous, options.previous)
+        if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
+            tell(f"no longer pinned: {', '.join(unpinned):.400}")
+        said = summary(made, previous)
+    elif options.adopt is not None:
+        layout = load_plan(options.adopt)
+        rules = {"replicas": layout.replicas, "spread_zones": layout.spread_zones, "tolerance": layout.tolerance}
+        kept = rules | {"sizes": layout.sizes, "pins": layout.pins} | _keys_of_adopted(layout, cluster, options)
+        made = Plan.adopt(cluster, layout, **kept | _given(options, layout))
+        said = f"{counted(len(made), 'item')}, as they were"
+    else:
+        made = Plan(cluster, **_given(options, None))
+        said = summary(made, {})
+    write(made.to_json().encode())
+    tell(said)
+
+
+def split(options: Namespace) -> None:
+    made = load_plan(options.plan).split(options.factor)
+    write(made.to_json().encode())
+    tell(f"{counted(len(made), 'shard')}; no key changes its nodes")

@@ -1,0 +1,84 @@
+"""Reads a plan's items, sizes and pins, and shows an item as text."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+from .keys import given_keys, read_keys
+from .output import warn
+from .progress import Progress
+from .tables import Table
+from .text import BadInput, check_not_a_list, label, read_input, trimmed
+from .weights import read_cell_weight
+
+# Text that is not UTF-8 stays bytes.
+Item = int | str | bytes
+
+
+def item_text(item: Item) -> str:
+    return item.decode(errors="surrogateescape") if isinstance(item, bytes) else str(item)
+
+
+def _item(key: bytes | int) -> Item:
+    try:
+        return key.decode() if isinstance(key, bytes) else key
+    except UnicodeDecodeError:
+        return key
+
+
+def given_items(options: Namespace) -> list[Item]:
+    check_not_a_list(options.given, "--items")
+    return list(map(_item, given_keys(options.given, options.integers).keys))
+
+
+def listed_items(options: Namespace) -> Iterable[Item]:
+    """Lazy, so that the library can refuse a list with no end."""
+    with Progress() as progress:
+        keys = chain.from_iterable(batch.keys for batch in read_keys(options.items, options, progress))
+        if (first := next(keys, None)) is None:
+            raise BadInput(f"{label(options.items)}: it lists no items")
+        yield from map(_item, chain([first], keys))
+
+
+class ItemsByText:
+    """A table's cell and an argument do not say whether 42 is an integer, so the plan's own items decide."""
+
+    def __init__(self, items: Iterable[Item], prefers_integers: bool) -> None:
+        by_preference = sorted(items, key=lambda item: isinstance(item, int) == prefers_integers)
+        self._items = {item_text(item): item for item in by_preference}
+
+    def __getitem__(self, text: str) -> Item:
+        return self._items.get(text, self._items.get(trimmed(text), text))
+
+
+def read_sizes(path: str, items: ItemsByText) -> dict[Item, float]:
+    doubts: dict[str, int] = {}
+
+    def doubt(number: int, message: str) -> None:
+        doubts.setdefault(message, number)
+
+    table = Table([read_input(path)], "item", path, doubt)
+    item_at, size_at = table.position("item"), table.position("size")
+    if item_at is None or size_at is None:
+        raise table.refusal(table.header.first_line, "a table of sizes needs the columns item and size")
+    sizes: dict[Item, float] = {}
+    for number, row in chain.from_iterable(map(table.records, table.batches())):
+        if (item := items[row[item_at]]) in sizes:
+            raise table.refusal(number, f"item {item_text(item):.80} has a size already")
+        try:
+            sizes[item] = read_cell_weight(trimmed(row[size_at]), table.header.delimiter, "size")
+        except ValueError as error:
+            raise table.refusal(number, f"item {item_text(item):.80}: {error}") from None
+    for message, number in doubts.items():
+        warn(f"{label(path)}, line {number}: {message}")
+    return sizes
+
+
+def read_pins(arguments: Sequence[str], items: ItemsByText) -> dict[Item, list[str]]:
+    pins: dict[Item, list[str]] = {}
+    for argument in arguments:
+        text, _, names = argument.rpartition("=")
+        if (item := items[text]) in pins:
+            raise BadInput(f"item {text} is pinned twice")
+        pins[item] = names.split(",")
+    return pins

@@ -1,0 +1,155 @@
+"""`dxhash plan` and `split`, and the other commands on a plan."""
+
+import json
+
+import pytest
+from commands import call, listed, refusal, saved
+from support import ROOT
+
+from dxhash import Cluster, Plan
+
+CLUSTER = Cluster({f"{zone}{number}": {"zone": zone} for zone in "xy" for number in (1, 2)}, seed=7, hash_tags=True)
+GROWN = Cluster({name: {"zone": name[0]} for name in [*CLUSTER, "x3"]}, seed=7, hash_tags=True)
+PLAN = Plan(CLUSTER, shards=12, replicas=2, spread_zones=True)
+V1, V2 = (ROOT / f"tests/data/plans/v{version}.json" for version in (1, 2))
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, value in {"state": CLUSTER, "grown": GROWN, "plan": PLAN, "target": PLAN.rebalance(GROWN)}.items():
+        saved(tmp_path / name, value)
+
+
+def printed(command, *more, stdin=b""):
+    code, output, messages = call(*command.split(), *more, stdin=stdin)
+    assert code == 0 and not any("warning" in message for message in messages), messages
+    return output.decode()
+
+
+def made(command, *more, stdin=b""):
+    return Plan.from_json(printed(command, *more, stdin=stdin))
+
+
+def test_it_prints_the_librarys_plans():
+    assert printed("plan state --shards 12 -n 2 --spread-zones") == PLAN.to_json()
+    assert made("plan grown --previous plan") == PLAN.rebalance(GROWN)
+    assert made("plan grown --previous - -n 3", stdin=PLAN.to_json().encode("utf-16")) == PLAN.rebalance(
+        GROWN, replicas=3
+    )
+    assert made("plan state --items - --integers", stdin=listed([7, -1])) == Plan(CLUSTER, items=[7, -1])
+    assert (made("split plan"), made("split plan --factor 3")) == (PLAN.split(2), PLAN.split(3))
+    summary = call("plan", "grown", "--previous=plan").messages
+    assert summary[0].startswith("dxhash: 12 items; new copies: 4 of 24; copies to drop: 4; new leaders: ")
+
+
+def test_a_layout_of_assign_is_adopted_only_if_it_is_said_how_keys_find_it(tmp_path):
+    (tmp_path / "old").write_text(printed("assign state --count 12 -n 2 --spread-zones"))
+    assert made("plan state --adopt old --shards 12 --spread-zones") == made("plan state --adopt plan") == PLAN
+    by_items = made("plan state --adopt old --items - --integers", stdin=listed(range(12)))
+    assert (by_items.shards, by_items.replicas, dict(by_items)) == (None, 2, dict(PLAN))
+    assert "give --shards 12 if they went by partition" in refusal("plan", "state", "--adopt=old")
+    assert "use --adopt" in refusal("plan", "state", "--previous=old")
+    assert "version 1, which routes no key" in refusal("route", "old", "k")
+    assert "another seed" in refusal("plan", "-", "--adopt=plan", stdin=listed(CLUSTER))
+    assert dict(made("plan - --adopt", V1, stdin=b"a\nb\n")) == dict(Plan.from_json(V1.read_bytes()))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"item,size\nacme,40\n7,2.5\nbo,0\n",
+        "Size;Owner;Item\r\n40;x;acme\r\n2,5;y;7\r\n0;z;bo\r\n\r\n".encode("utf-16"),
+        b"\xef\xbb\xbfitem\tsize\nacme\t4e1\n7\t 2.5\nbo\t0",
+    ],
+)
+def test_sizes_and_pins(tmp_path, table):
+    (tmp_path / "sizes").write_bytes(table)
+    sizes = {"acme": 40, "7": 2.5, "bo": 0}
+    plan = made("plan state --items sizes --sizes sizes -n 2 --pin 7=y2,y1")
+    assert plan == Plan(CLUSTER, items=sizes, sizes=sizes, replicas=2, pins={"7": ["y2", "y1"]})
+    saved(tmp_path / "sized", plan)
+    assert made("plan grown --previous sized").pins == plan.pins
+    assert "dxhash: no longer pinned: 7" in call("plan", "grown", "--previous=sized", "--pin=bo=x1,x2").messages
+
+
+def test_the_items_of_a_table_are_integers_where_the_plans_are():
+    table = b"item,size\n" + b"".join(b"%d,%d\n" % (shard, shard) for shard in range(12))
+    sized = PLAN.rebalance(CLUSTER, sizes={shard: shard for shard in range(12)}, pins={3: ["x1", "x2"]})
+    assert made("plan state --previous plan --sizes - --pin 3=x1,x2", stdin=table) == sized
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (b"item,bytes\n0,1\n", "line 1: a table of sizes needs the columns item and size"),
+        (b"item,size\n0,1\n", "item 1: it has no size"),
+        (b"item,size\n0,1\n1,\n", "line 3: item 1: a size is a number"),
+        (b"item,size\n0,1\n1,3 GB\n", "line 3: item 1: a size is a number"),
+        (b'item,size\n0,1\n1,"1,500"\n', "the size 1,500 is ambiguous"),
+        (b"item,size\n0,1\n1,-1\n", "item 1: its size is -1.0"),
+        (b"item,size\n0,1\n0,2\n", "line 3: item 0 has a size already"),
+        (b"item,size\n0,1\n1,1\nTotal,2\n", 'no item "Total"'),
+    ],
+)
+def test_bad_sizes(table, words):
+    assert words in refusal("plan", "state", "--shards=2", "--sizes=-", stdin=table)
+
+
+def test_route_goes_by_the_plan():
+    keys = [f"user:{number}" for number in range(200)]
+    expected = [[key, str(PLAN.item_of(key)), *PLAN.nodes(key)] for key in keys]
+    assert [line.split("\t") for line in printed("route plan", stdin=listed(keys)).splitlines()] == expected
+    assert json.loads(printed("route --json", V2, "x{tag}")) == {
+        "key": "x{tag}",
+        "item": "x{tag}\n🔑",
+        "nodes": [*"cab"],
+    }
+    assert 'no item "43"; for integer items, give --integers' in refusal("route", V2, "43")
+
+
+def test_show():
+    lines = printed("show plan").splitlines()
+    assert lines[:2] == [
+        "a plan of 12 shards, 2 replicas spread over zones, seed 7, hash tags",
+        f"fingerprint {PLAN.fingerprint():016x}",
+    ]
+    assert [line.split() for line in lines[4:]] == [[name, "6", "3", "6", "25.00%"] for name in CLUSTER]
+    assert "  42: serving a, b; joining c; leaving d; stale e, f" in printed("show", V2).splitlines()
+    report = json.loads(printed("show --json", V2))
+    assert report["nodes"][1] == {"name": "b", "copies": 5, "leads": 2, "load": pytest.approx(9.6)}
+    assert len(report["changing"]) == 4 and "version 1" in printed("show", V1)
+
+
+def test_diff():
+    lines, report = printed("diff plan target").splitlines(), json.loads(printed("diff plan target --json"))
+    assert lines[0].startswith("copies to make: 4 of 24; to drop: 4;")
+    assert [line.split() for line in lines[2:5]] == [["x1", "0", "2"], ["x2", "0", "2"], ["x3", "4", "0"]]
+    moves = [(int(entry["integer"]), entry["added"], entry["dropped"], entry["leader"]) for entry in report["items"]]
+    assert moves == PLAN.moves(PLAN.rebalance(GROWN))
+    assert printed("diff", V1, V1).startswith("copies to make: 0 of 12")
+    assert "12 and 24 shards" in refusal("diff", "plan", "-", stdin=PLAN.split().to_json().encode())
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("diff state plan", "plan is a plan, and state is not"),
+        ("route plan k -n 1", "-n is for a state"),
+        ("show plan --keys state", "--keys is for a state"),
+        ("add plan x9", "it is a plan, and not a state"),
+        ("split state", "it is a state, and not a plan"),
+        ("plan state --shards 2 --pin 0=x1", "pins need sizes"),
+        (f"plan state --shards {10**30} --pin 0=x1", "the number of shards"),
+    ],
+)
+def test_what_is_refused(command, words):
+    assert words in refusal(*command.split())
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["", "--shards 2 --items f", "--previous plan --shards 2", "--previous plan --adopt plan", "--shards 2 --pin 0"],
+)
+def test_wrong_usage(flags):
+    assert call("plan", "state", *flags.split())[:2] == (2, b"")
