@@ -8,7 +8,7 @@ const { failure, internal } = require('./errors.js');
 const { STAGE_BYTES, stageIn } = require('./stage.js');
 
 /** @typedef {typeof import('./backend.js')} Backend */
-/** @typedef {'lookup' | 'replicas' | 'acquire' | 'release' | 'clusterPartition'} QuickCall */
+/** @typedef {'lookup' | 'replicas' | 'acquire' | 'release' | 'clusterPartition' | 'planRoute'} QuickCall */
 
 const loaded = { exports: {} };
 // Bundlers refuse to `require` an addon.
@@ -23,7 +23,7 @@ const addon = /** @type {Backend & { connect(...arrays: ArrayBufferView[]): Reco
 const stage = stageIn(new ArrayBuffer(STAGE_BYTES), 0);
 /** The arguments of a quick call, and then its result. A value that crosses costs about as much as a lookup. */
 const registers = new Uint32Array(new ArrayBuffer(12));
-const { lookup, replicas, acquire, release, clusterPartition } = addon.connect(
+const { lookup, replicas, acquire, release, clusterPartition, planRoute } = addon.connect(
   stage.data,
   stage.lengths,
   stage.answers,
@@ -73,5 +73,6 @@ module.exports = {
   acquire: (loads, cluster, excluded) => quickly(acquire, loads, cluster, excluded),
   release: (loads) => quickly(release, loads, 0, 0),
   clusterPartition: (handle) => quickly(clusterPartition, handle, 0, 0),
+  planRoute: (handle) => quickly(planRoute, handle, 0, 0),
   dxhashToBytes: (handle) => bytes.copy(calls.dxhashToBytes(handle)),
 };

@@ -8,8 +8,32 @@ import type { Allocator, Changes, Layout, Node, Placement, Sequence } from './in
  * `omitted` has C's DXHASH_KEEP bits for each node: 1 for its weight, 2 for its zone and 4 for its address.
  */
 export type PackedNodes = [texts: Uint8Array, lengths: Int32Array, weights: Float64Array, omitted: Uint8Array];
-/** A previous plan. `numbers` has each item's names in turn, as positions in `names`, and `lengths` how many it has. */
-export type PackedPlan = [names: string[], numbers: Uint32Array, lengths: Uint32Array];
+/** Lists of names. `numbers` has those of each list in turn, as positions in `names`, and `lengths` how many it has. */
+export type PackedLists = [names: string[], numbers: Uint32Array, lengths: Uint32Array];
+export type PlanItem = bigint | Uint8Array;
+export interface PackedRows {
+  items: PlanItem[];
+  names: string[];
+  numbers: Uint32Array;
+  lengths: Uint32Array;
+}
+/** What is undefined was left out. */
+export interface PlanOptions {
+  shards: number | undefined;
+  items: PlanItem[] | undefined;
+  replicas: number | undefined;
+  spreadZones: boolean | undefined;
+  sizes: { items: PlanItem[]; sizes: Float64Array } | undefined;
+  clearsSizes: boolean;
+  pins: PackedRows | undefined;
+  tolerance: number | undefined;
+}
+export interface PlanMove {
+  item: PlanItem | string;
+  added: string[];
+  dropped: string[];
+  leader: string | undefined;
+}
 export interface DxHashOptions {
   seed: bigint;
   sequence: string;
@@ -92,7 +116,7 @@ export function clusterAssign(
   digests: BigUint64Array,
   replicas: number,
   spread: boolean,
-  ...previous: PackedPlan
+  ...previous: PackedLists
 ): Uint32Array;
 export function clusterAdd(handle: number, ...node: PackedNodes): void;
 /** Returns the index that the node had. */
@@ -107,6 +131,43 @@ export function clusterNames(handle: number): string[];
 export function clusterShares(handle: number): [names: string[], shares: number[]];
 export function clusterContains(handle: number, name: string): boolean;
 export function clusterFacts(handle: number): ClusterOptions & { placement: Placement };
+
+// A plan also has `size`, `equals` and `digest`. Its item is a position, and its node an index of its own.
+export function planMostItems(): number;
+export function planNew(cluster: number, options: PlanOptions): number;
+export function planAdopt(cluster: number, rows: PackedRows, options: PlanOptions): number;
+export function planRebalance(plan: number, cluster: number, options: PlanOptions): number;
+export function planSplit(plan: number, factor: number): number;
+export function planFromJson(json: Uint8Array): number;
+export function planToJson(plan: number): string;
+export function planFingerprint(plan: number): bigint;
+/** Null for a file of version 1. */
+export function planFacts(plan: number): {
+  shards: number | null;
+  replicas: number;
+  spreadZones: boolean;
+  tolerance: number;
+  seed: bigint;
+  hashTags: boolean;
+} | null;
+/** The item of the staged key. */
+export function planRoute(plan: number): number;
+/** The item that is staged. */
+export function planPosition(plan: number): number;
+/** `lists` has the four roles, and then the pin. */
+export function planRow(
+  plan: number,
+  position: number,
+): { item: PlanItem | string; size: number | undefined; lists: number[][] };
+export function planNameAt(plan: number, index: number): string;
+export function planMoves(plan: number, target: number): PlanMove[];
+/** A task is three numbers, as in C's DxHashTask. */
+export function planStep(
+  plan: number,
+  target: number,
+  cluster: number,
+  perNode: number,
+): { plan: number; drops: Uint32Array; copies: Uint32Array } | null;
 
 export function loadsNew(limits: Limits): number;
 /** So many excluded names follow the key on the stage. */

@@ -2,6 +2,7 @@
 
 'use strict';
 
+const { assign, previousEntries } = require('./assign.js');
 const backend = require('./backend.js');
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
@@ -10,7 +11,6 @@ const { Instance } = require('./instance.js');
 const { batchOf, listKeys, stageKey } = require('./keys.js');
 const { byIndex, entriesOf, excludedNames, limitsOf } = require('./loads.js');
 const { NODE_FIELDS, packNode, packNodes } = require('./nodes.js');
-const plans = require('./plans.js');
 
 /** @typedef {import('./index.js').Cluster} Api */
 
@@ -202,9 +202,9 @@ class Cluster {
       spreadZones = false,
       previous,
     } = check.optional(given, ['replicas'], ['spreadZones', 'previous']);
-    const [list, entries] = [listKeys(items), plans.entriesOf(previous)];
+    const [list, entries] = [listKeys(items), previousEntries(previous)];
     const spread = check.boolean('spreadZones', spreadZones);
-    return /** @type {never} */ (plans.assign(this.#instance, list, check.replicaCount(count), spread, entries));
+    return /** @type {never} */ (assign(this.#instance, list, check.replicaCount(count), spread, entries));
   }
 
   /** Call it after the arguments are read, since reading them can run the caller's code. */

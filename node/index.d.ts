@@ -15,6 +15,7 @@ export type ErrorCode =
   | 'ERR_DXHASH_INVALID_STATE'
   | 'ERR_DXHASH_NO_NODES'
   | 'ERR_DXHASH_UNKNOWN_NODE'
+  | 'ERR_DXHASH_UNKNOWN_ITEM'
   | 'ERR_DXHASH_DUPLICATE_NODE'
   | 'ERR_DXHASH_NOT_ACQUIRED'
   | 'ERR_DXHASH_OVERLOADED'
@@ -27,6 +28,7 @@ export const version: string;
 /** The kernel that runs lookups: `avx512`, `avx2`, `sse4.2`, `neon` or `portable` in an addon, or else `wasm`. */
 export function kernel(): string;
 
+/** The options of `Cluster.assign`. */
 export interface PlanOptions {
   spreadZones?: boolean;
   /** An earlier plan. The new one then makes the fewest new copies that evenness allows. */
@@ -215,8 +217,8 @@ export class Cluster<Given = never> {
   partitionReplicas(partition: number, n: number, spreadZones?: boolean | { spreadZones?: boolean }): string[];
 
   /**
-   * A plan: for each item, `replicas` names (1 by default) with the leader first, as even by weight as whole numbers
-   * allow. There can be 65,536 items, and items times active nodes can be 2^24.
+   * The nodes that a `Plan` would choose, as bare lists: for each item, `replicas` names (1 by default) with the leader
+   * first. Unlike a plan, it takes a node that is down for gone.
    */
   assign<K extends Key>(items: Iterable<K> & object, replicas?: number, options?: PlanOptions): Map<K, string[]>;
   assign<K extends Key>(items: Iterable<K> & object, options: PlanOptions & { replicas?: number }): Map<K, string[]>;
@@ -267,6 +269,116 @@ export class Cluster<Given = never> {
   /** The whole state as JSON, which every language and every later release can load. */
   toJson(): string;
   /** Makes `JSON.stringify(cluster)` give state that loads, in place of `{}`. */
+  toJSON(): unknown;
+}
+
+/** A value for each of some items. An object's keys are text, so integer items need a Map. */
+type ByItem<Value> = ReadonlyMap<Key, Value> | Readonly<Record<string, Value>>;
+
+/** What `rebalance` may change. What is left out stays as it is. */
+export interface PlanChanges {
+  /** Up to 65,536 keys. A key is then one of them, or has the hash tag of one. A Map gives its keys, and needs `sizes`. */
+  items?: (Iterable<Key> & object) | ReadonlyMap<Key, unknown>;
+  /** The default is 1, or the longest of the rows that are adopted. */
+  replicas?: number;
+  spreadZones?: boolean;
+  /** One for every item, finite and at least 0. The plan then evens out their sums. Null clears them. */
+  sizes?: ByItem<number> | null;
+  /** Whole rows that are fixed. Pins need sizes, which may all be 1. Null clears them. */
+  pins?: ByItem<readonly string[]> | null;
+  /** With sizes, by what fraction two loads may differ before a copy moves. The default is 0.1. */
+  tolerance?: number;
+}
+
+/** A new plan needs either `shards` or `items`. */
+export interface PlanRules extends PlanChanges {
+  /** Up to 65,536. The items are then the integers below it, and a key goes to its partition. */
+  shards?: number;
+}
+
+/** Serving nodes are read. All but the stale ones are written, and those are to be emptied. */
+export interface Roles {
+  serving: string[];
+  joining: string[];
+  leaving: string[];
+  stale: string[];
+}
+
+/** Do the drops, then the copies, and then store and publish the plan. All of it can be done twice. */
+export interface Step {
+  drops: [item: Key, node: string][];
+  copies: [item: Key, source: string, node: string][];
+  plan: Plan;
+}
+
+/**
+ * The nodes of each shard or item of a store: an immutable map from items to their serving nodes, with the leader
+ * first. It gives an item back as a number if that is safe, and as a string if it is UTF-8.
+ */
+export class Plan {
+  /** Places the items on the nodes whose weights are above 0. A node that is down counts as up. */
+  constructor(cluster: Cluster, rules: PlanRules);
+  /**
+   * A running layout, exactly as it is; with `shards` the rows may be an array. Give `shards` only if keys were routed
+   * by `partition`. If a DxHash chose their shards, give those as `items`, and go on passing the shard as the key.
+   */
+  static adopt(
+    cluster: Cluster,
+    rows: Plan | ByItem<readonly string[]> | readonly (readonly string[])[],
+    rules: PlanRules,
+  ): Plan;
+  /** Loads a plan file. One of version 1 has no rules, and routes no key: adopt it. */
+  static fromJson(json: string | Uint8Array): Plan;
+
+  /** The key's shard, or its item. This and the next three throw if it has none. */
+  itemOf(key: Key): Key;
+  /** The leader of the key's item. */
+  lookup(key: Key): string;
+  /** The nodes to read the key from, with the leader first. */
+  nodes(key: Key): string[];
+  /** The nodes to write the key to: its `nodes`, and then those that are joining or leaving. */
+  writers(key: Key): string[];
+  /** The nodes of an item, by role. With shards, the item is a shard's number, and not a key. */
+  roles(item: Key): Roles;
+
+  /** The plan for the cluster as it is now, with as few new copies as evenness allows. */
+  rebalance(cluster: Cluster, changes?: PlanChanges): Plan;
+  /** A plan with `factor` times the shards (2 by default), in which every key has the same nodes. */
+  split(factor?: number): Plan;
+  /** Each item that differs. `leader` is null unless it changes. */
+  moves(target: Plan): [item: Key, added: string[], dropped: string[], leader: string | null][];
+  /**
+   * The next step toward `target`, or null if this plan equals it. No node is in more than `perNode` copies (1 by
+   * default). A node that is down is waited for, and one that the cluster lacks is taken for dead.
+   */
+  step(target: Plan, cluster: Cluster, perNode?: number | { perNode?: number }): Step | null;
+
+  get size(): number;
+  get(item: Key): string[] | undefined;
+  has(item: Key): boolean;
+  keys(): IterableIterator<Key>;
+  values(): IterableIterator<string[]>;
+  entries(): IterableIterator<[Key, string[]]>;
+  [Symbol.iterator](): IterableIterator<[Key, string[]]>;
+
+  /** Null for a plan of items. */
+  get shards(): number | null;
+  /** This and the next four are null only for a file of version 1. */
+  get replicas(): number | null;
+  get spreadZones(): boolean | null;
+  get tolerance(): number | null;
+  get seed(): bigint | null;
+  get hashTags(): boolean | null;
+  get sizes(): Map<Key, number> | null;
+  get pins(): Map<Key, string[]>;
+
+  /** A hash of what `nodes` and `writers` answer, and of nothing else. */
+  fingerprint(): bigint;
+  /** Whether the two have the same file. */
+  equals(other: unknown): boolean;
+  /** The plan file, which every language and every later release can load. */
+  toJson(): string;
+  /** Makes `JSON.stringify(plan)` give a file that loads. */
   toJSON(): unknown;
 }
 

@@ -41,9 +41,9 @@ test('WebAssembly takes over from an addon that is damaged or missing', { skip }
   assert.equal(run(loaded, '', { folder }), 'ERR_DXHASH_NO_ADDON');
 });
 
-test('the module is at most 225 KB gzipped', { skip }, () => {
+test('the module is at most 260 KB gzipped', { skip }, () => {
   const { length } = gzipSync(fs.readFileSync(path.join(PACKAGE, 'wasm/dxhash.wasm')));
-  assert.ok(length <= 225_000, `${length} bytes`);
+  assert.ok(length <= 260_000, `${length} bytes`);
 });
 
 /** The outcome of each of many seeded calls, good and bad. */

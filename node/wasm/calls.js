@@ -4,7 +4,9 @@
 
 const bytes = require('../bytes.js');
 const { MAX_KEYS } = require('../stage.js');
+const { CLUSTER, DXHASH, LOADS, at, made, method, typeOf } = require('./handles.js');
 const machine = require('./machine.js');
+const planCalls = require('./plan-calls.js');
 const structs = require('./structs.js');
 
 const { OUT, c, found, lend, lendCopy, stage, succeed, textAt, wordAt, wordsAt } = machine;
@@ -13,26 +15,6 @@ const { dxhash_cluster_lookup_index, dxhash_cluster_lookup_index_u64, dxhash_loo
 const [DATA, ANSWERS] = [stage.data.byteOffset, stage.answers.byteOffset];
 
 /** @typedef {typeof import('../backend.js')} Backend */
-
-// A handle is a pointer, with its type in the two bits that alignment leaves free.
-const [DXHASH, CLUSTER, LOADS] = [0, 1, 2];
-const PREFIXES = ['dxhash', 'dxhash_cluster', 'dxhash_loads'];
-/** @type {(handle: number) => number} */
-const at = (handle) => handle & ~3;
-/** @type {(handle: number) => number} */
-const typeOf = (handle) => handle & 3;
-
-/**
- * Calls the function that has this name for each type of handle.
- * @type {(name: string, handle: number, ...values: number[]) => number}
- */
-const method = (name, handle, ...values) => c[`${PREFIXES[typeOf(handle)]}_${name}`](at(handle), ...values);
-
-/** @type {(type: number, status: number) => number} */
-function made(type, status) {
-  succeed(status);
-  return wordAt(OUT) | type;
-}
 
 /** @type {(result: number) => bigint} */
 const unsigned = (result) => BigInt.asUintN(64, BigInt(result));
@@ -173,6 +155,7 @@ const owners = new FinalizationRegistry((handle) => method('free', handle));
 
 /** @type {Omit<Backend, 'stage' | 'lookup'>} */
 const calls = {
+  ...planCalls,
   kernel: () => 'wasm',
   version: () => machine.stringAt(c.dxhash_version()),
   own(handle) {

@@ -5,5 +5,5 @@ import { loadOn } from './load.js';
 
 const dxhash = loadOn(compiled);
 
-export const { Balancer, Cluster, DxHash, kernel, version } = dxhash;
+export const { Balancer, Cluster, DxHash, Plan, kernel, version } = dxhash;
 export default dxhash;

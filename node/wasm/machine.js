@@ -17,6 +17,7 @@ const CODES_BY_STATUS = Object.assign([], {
   6: 'ERR_DXHASH_OUT_OF_MEMORY',
   7: 'ERR_DXHASH_NOT_ACQUIRED',
   11: 'ERR_DXHASH_OVERLOADED',
+  12: 'ERR_DXHASH_UNKNOWN_ITEM',
 });
 
 /** @type {(first: number, second: number) => void} */
@@ -35,7 +36,7 @@ const stackPointer = /** @type {WebAssembly.Global} */ (all.__stack_pointer);
 const STACK_TOP = stackPointer.value;
 
 /** Room for the struct or number that a call gives out. */
-const OUT = c.dxhash_alloc(64);
+const OUT = c.dxhash_alloc(128);
 const STAGE = c.dxhash_alloc(STAGE_BYTES);
 const stage = stageIn(memory.buffer, STAGE);
 let whole = new DataView(memory.buffer);

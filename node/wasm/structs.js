@@ -97,7 +97,7 @@ const text = (string) => texts([string]);
 
 /**
  * An array of DxHashNames, which are laid out as texts are.
- * @type {(...previous: import('../backend.js').PackedPlan) => number}
+ * @type {(...previous: import('../backend.js').PackedLists) => number}
  */
 function lists(names, numbers, lengths) {
   const [distinct, address] = [texts(names), lend(TEXT_BYTES * lengths.length)];

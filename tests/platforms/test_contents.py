@@ -1,6 +1,5 @@
 """What each binary says of itself: its CPU, exports, name and imports. That is all that can be known of some."""
 
-import gzip
 import re
 
 import lief
@@ -109,7 +108,3 @@ def test_checksums_cover_every_file():
 
 def test_npm_gets_its_page(npm_project):
     assert (npm_project / "node_modules/dxhash/README.md").read_text() == (ROOT / "node/README.md").read_text()
-
-
-def test_the_webassembly_module_is_small():
-    assert len(gzip.compress((ROOT / "target/wasm/dxhash.wasm").read_bytes())) <= 225_000

@@ -120,9 +120,7 @@ pub fn cluster_assign(
     numbers: &[u32],
     lengths: &[u32],
 ) -> napi::Result<Uint32Array> {
-    let mut rest = numbers;
-    let lists = lengths.iter().map(|&len| rest.split_off(..len as usize).expect("the lengths add up"));
-    let previous = lists.map(|list| list.iter().map(|&name| &names[name as usize]));
+    let previous = crate::plan::lists(&names, numbers, lengths);
     call(env, number, |cluster| {
         let plan = cluster.assign_from(previous, digests.iter().copied(), replicas as usize, spread_zones)?;
         let mut flat = Vec::new();

@@ -14,6 +14,7 @@ pub(crate) fn throw(env: &Env, error: &Error) -> napi::Error {
         ErrorKind::OutOfMemory => "ERR_DXHASH_OUT_OF_MEMORY",
         ErrorKind::NotAcquired => "ERR_DXHASH_NOT_ACQUIRED",
         ErrorKind::Overloaded => "ERR_DXHASH_OVERLOADED",
+        ErrorKind::UnknownItem => "ERR_DXHASH_UNKNOWN_ITEM",
         _ => "ERR_DXHASH_INTERNAL",
     };
     env.throw_error(&error.to_string(), Some(code))

@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use dxhash_core::{Cluster, DxHash, Loads, TryClone};
+use dxhash_core::{Cluster, DxHash, Loads, Plan, TryClone};
 use napi::Env;
 use napi::bindgen_prelude::{BigInt, External};
 use napi_derive::napi;
@@ -14,6 +14,7 @@ pub(crate) enum Instance {
     DxHash(Box<DxHash>),
     Cluster(Box<Cluster>),
     Loads(Box<RefCell<Loads>>),
+    Plan(Box<Plan>),
     /// Holds the next vacant number.
     Vacant(Option<u32>),
 }
@@ -52,6 +53,7 @@ impl Instances {
         DxHash: DxHash => dxhash, dxhash_mut;
         Cluster: Cluster => cluster, cluster_mut;
         Loads: RefCell<Loads> => loads;
+        Plan: Plan => plan;
     }
 
     #[inline(always)]
@@ -111,7 +113,10 @@ pub fn copy(env: &Env, number: u32) -> napi::Result<u32> {
 
 #[napi(catch_unwind)]
 pub fn size(number: u32) -> u32 {
-    with(|instances| either!(instances.get(number), router => router.len())) as u32
+    with(|instances| match instances.get(number) {
+        Instance::Plan(plan) => plan.len(),
+        instance => either!(instance, router => router.len()),
+    }) as u32
 }
 
 #[napi(catch_unwind)]
@@ -121,12 +126,13 @@ pub fn fingerprint(number: u32) -> BigInt {
 
 #[napi(catch_unwind)]
 pub fn equals(number: u32, other: u32) -> bool {
-    with(|instances| {
-        either!(
-            instances.get(number),
+    with(|instances| match instances.get(number) {
+        Instance::Plan(plan) => **plan == *instances.plan(other),
+        instance => either!(
+            instance,
             dx => **dx == *instances.dxhash(other),
             cluster => **cluster == *instances.cluster(other)
-        )
+        ),
     })
 }
 
@@ -148,6 +154,7 @@ pub fn own(number: u32) -> External<Owner> {
     // The garbage collector hurries for memory that it knows of.
     let bytes = with(|instances| match instances.get(number) {
         Instance::Loads(_) => size_of::<Loads>(),
+        Instance::Plan(plan) => plan.memory_bytes(),
         instance => either!(instance, router => router.memory_bytes()),
     });
     External::new_with_size_hint(Owner(number), bytes)

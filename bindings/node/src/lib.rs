@@ -9,6 +9,7 @@ mod cluster;
 mod dxhash;
 mod errors;
 mod instances;
+mod plan;
 mod quick;
 mod routing;
 mod stage;

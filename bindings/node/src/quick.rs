@@ -11,7 +11,7 @@ use napi_derive::napi;
 
 use crate::errors::throw;
 use crate::stage::{self, Keys, staged};
-use crate::{Out, balancer, cluster, routing};
+use crate::{Out, balancer, cluster, plan, routing};
 
 /// Runs a call whose arguments and result are in the registers.
 #[inline(always)]
@@ -61,6 +61,7 @@ pub fn connect<'a>(
         },
         "acquire": |keys, _, [number, cluster, excluded]| balancer::acquire_staged(number, cluster, keys, excluded),
         "release": |keys, _, [number, ..]| balancer::release(number, keys.first()).map(|()| 0),
+        "planRoute": |keys, _, [number, ..]| plan::route(number, keys.first()),
         "clusterPartition": |keys, _, [number, ..]| cluster::partition(number, keys.first()),
     }
     Ok(calls)

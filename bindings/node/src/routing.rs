@@ -44,7 +44,11 @@ pub fn replicas_into(env: &Env, number: u32, out: Out<u32>, spread_zones: bool) 
 
 #[napi(catch_unwind)]
 pub fn digest(number: u32, key: &[u8]) -> BigInt {
-    with(|instances| either!(instances.get(number), router => router.digester())).digest(key).into()
+    let digester = with(|instances| match instances.get(number) {
+        Instance::Plan(plan) => plan.digester(),
+        instance => either!(instance, router => router.digester()),
+    });
+    digester.digest(key).into()
 }
 
 #[napi(catch_unwind)]

@@ -1,12 +1,12 @@
-// Plans, which the back ends take by position, as Maps from items.
+// `Cluster.assign`, whose items the back ends take by position, as Maps from items.
 
 'use strict';
 
 const backend = require('./backend.js');
-const bytes = require('./bytes.js');
 const check = require('./checks.js');
 const { failure, located, shown, wrongType } = require('./errors.js');
 const { digestOf } = require('./keys.js');
+const { packLists } = require('./plan-arguments.js');
 
 /** @type {(message: string) => Error} */
 const invalid = (message) => failure('ERR_DXHASH_INVALID_VALUE', message);
@@ -15,7 +15,7 @@ const invalid = (message) => failure('ERR_DXHASH_INVALID_VALUE', message);
  * Reads a previous plan. It can run the caller's code, so it comes before any use of the cluster.
  * @type {(previous: unknown) => [item: unknown, names: string[]][]}
  */
-function entriesOf(previous) {
+function previousEntries(previous) {
   if (previous === undefined || previous === null) return [];
   if (!check.isMap(previous)) throw wrongType('previous', 'a Map from items to arrays of names', previous);
   return [...previous].map(([item, names]) => {
@@ -50,7 +50,7 @@ function positionsOf(handle, items) {
 
 /**
  * An entry belongs to the item that is the same key, as 1 and 1n are.
- * @type {(handle: number, entries: [unknown, string[]][], positions: Map<bigint, number>) => import('./backend.js').PackedPlan}
+ * @type {(handle: number, entries: [unknown, string[]][], positions: Map<bigint, number>) => import('./backend.js').PackedLists}
  */
 function pack(handle, entries, positions) {
   /** @type {([unknown, string[]] | undefined)[]} */
@@ -66,29 +66,17 @@ function pack(handle, entries, positions) {
     const advice = 'if JSON has turned its integers into text, turn them back';
     throw invalid(`previous has none of the items, but has ${shown(entries[0][0])}: ${advice}`);
   }
-  const lengths = Uint32Array.from(byPosition, (entry) => entry?.[1].length ?? 0);
-  const numbers = new Uint32Array(bytes.allocate(4 * lengths.reduce((sum, length) => sum + length, 0)).buffer);
-  /** @type {Map<string, number>} */
-  const known = new Map();
-  let at = 0;
-  for (const entry of byPosition) {
-    for (const name of entry?.[1] ?? []) {
-      if (!known.has(name)) known.set(name, known.size);
-      numbers[at++] = known.get(name) ?? 0;
-    }
-  }
-  return [[...known.keys()], numbers, lengths];
+  return packLists(byPosition.map((entry) => entry?.[1] ?? []));
 }
 
 /** @type {(cluster: import('./instance.js').Instance<string>, items: unknown[], replicas: number, spreadZones: boolean, previous: [unknown, string[]][]) => Map<unknown, string[]>} */
 function assign(cluster, items, replicas, spreadZones, previous) {
   const { handle } = cluster;
-  // One more than a plan can have is enough for the core to refuse.
-  const positions = positionsOf(handle, items.slice(0, 2 ** 16 + 1));
-  const [digests, count] = [BigUint64Array.from(positions.keys()), Math.min(replicas, 2 ** 24)];
+  const positions = positionsOf(handle, items.slice(0, backend.planMostItems() + 1));
+  const [digests, count] = [BigUint64Array.from(positions.keys()), Math.min(replicas, 2 ** 32 - 1)];
   const indexes = backend.clusterAssign(handle, digests, count, spreadZones, ...pack(handle, previous, positions));
   const each = indexes.length / items.length;
   return new Map(items.map((item, i) => [item, cluster.nodesAt(indexes.subarray(each * i, each * (i + 1)))]));
 }
 
-module.exports = { assign, entriesOf };
+module.exports = { assign, previousEntries };
