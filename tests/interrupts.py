@@ -51,7 +51,7 @@ def _run(command, kill_before_step, writer):
             os.kill(os.getpid(), signal.SIGKILL)
 
     def send(connection, data):
-        if b"\r\nRESTORE\r\n" in data or b"\r\nDEL\r\n" in data:
+        if b"\r\nEVAL\r\n" in data or b"\r\nDEL\r\n" in data:
             step()
         sendall(connection, data)
 

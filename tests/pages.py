@@ -28,7 +28,8 @@ def run_blocks(page, folder, environment, but=None):
         source = folder / name
         source.write_text(code)
         if language == "json":
-            assert len(dxhash.Cluster.from_json(code)) == len(json.loads(code)["nodes"])
+            kind, field = (dxhash.Plan, "items") if "items" in json.loads(code) else (dxhash.Cluster, "nodes")
+            assert len(kind.from_json(code)) == len(json.loads(code)[field])
         elif language in ("c", "cpp"):
             run(compile_c(source, folder))
         else:

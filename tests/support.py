@@ -86,7 +86,7 @@ class Server:
         if unix:
             self.address = f"{folder}/{self.port}.sock"
             options["memcached"] = [f"--unix-socket={self.address}", "--threads=1", f"--user={getpass.getuser()}"]
-        self.command = [program, *options[program]]
+        self.command = [program, *options[program.replace("valkey", "redis")]]
         self.start()
 
     def start(self):

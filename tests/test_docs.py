@@ -25,7 +25,7 @@ TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "examples/columns")
 def test_blocks(page, servers, build, tmp_path):
     (tmp_path / "node_modules").mkdir()
     (tmp_path / "node_modules/dxhash").symlink_to(ROOT)
-    for client in ["memcache", "memjs"]:
+    for client in ["memcache", "memjs", "redis"]:
         (tmp_path / "node_modules" / client).symlink_to(ROOT / "node_modules" / client)
     run("cargo", "init", "--name=project", cwd=tmp_path)
     run("cargo", "add", "dxhash-core", "--path", ROOT / "dxhash-core", cwd=tmp_path)

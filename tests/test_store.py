@@ -1,0 +1,229 @@
+"""examples/store, on real Redis servers: a controller and a writer in Python, and a reader in Node."""
+
+import fcntl
+import json
+import os
+import random
+import runpy
+import shutil
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+
+import pytest
+from interrupts import KILLED, Example
+from redis import Redis, RedisError
+from support import ROOT, Conversation, Server
+
+from dxhash import Cluster, NoNodesError, Plan
+
+FOLDER = ROOT / "examples/store"
+CONTROLLER = Example(FOLDER / "store.py", ["redis"])
+Store = runpy.run_path(FOLDER / "store.py")["Store"]
+KEYS = [f"key-{number}" for number in range(60)]
+# Where there is a Valkey too, the fleet is mixed.
+PROGRAMS = ["redis-server", *filter(shutil.which, ["valkey-server"])]
+
+
+class Fleet:
+    """The servers and the folder of a store, and every write that was tried."""
+
+    def __init__(self, folder, ending, size=3, replicas=2):
+        self.folder, self.ending, self.store = folder, ending, Store(folder)
+        self.cluster, self.servers = Cluster(), {}
+        for _ in range(size):
+            self.join()
+        (folder / "plan.json").write_text(Plan(self.cluster, shards=8, replicas=replicas).to_json())
+        self.reader = ending.enter_context(Conversation("node", FOLDER / "reader.mjs", folder))
+        self.tried, self.acknowledged = {key: [None] for key in KEYS}, dict.fromkeys(KEYS, 0)
+        self.writes = self.failures = 0
+        self.write_all()
+
+    def edit(self, change, *arguments, **options):
+        getattr(self.cluster, change)(*arguments, **options)
+        (self.folder / "next.json").write_text(self.cluster.to_json())
+        os.replace(self.folder / "next.json", self.folder / "cluster.json")
+
+    def join(self):
+        name = f"db-{len(self.servers)}"
+        (self.folder / name).mkdir()
+        self.servers[name] = Server(PROGRAMS[len(self.servers) % len(PROGRAMS)], self.folder / name)
+        self.ending.callback(self.servers[name].kill)
+        self.edit("add", name, address=f"redis://{self.servers[name].address}")
+        return name
+
+    def client(self, name):
+        return Redis(port=self.servers[name].port)
+
+    def restart(self, name, from_snapshot=False):
+        self.servers[name].kill()
+        if not from_snapshot:
+            (self.folder / name / "dump.rdb").unlink(missing_ok=True)
+        self.servers[name].start()
+
+    def write(self, key):
+        """Every fourth write deletes."""
+        value = None if self.writes % 4 == 3 else f"value {self.writes}"
+        self.tried[key].append(value)
+        self.store.put(key, value and value.encode())
+        self.acknowledged[key], self.writes = len(self.tried[key]) - 1, self.writes + 1
+
+    def write_all(self):
+        for key in [*KEYS, KEYS[0]]:
+            self.write(key)
+
+    def read(self, key):
+        oldest, value = self.acknowledged[key], json.loads(self.reader.ask(key))
+        if isinstance(value, dict):
+            raise ConnectionError(value["error"])
+        assert value in self.tried[key][oldest:], f"{key} is stale"
+
+    @contextmanager
+    def traffic(self):
+        def keep_calling(call, choose):
+            while not stop.wait(0.002):
+                try:
+                    call(choose(KEYS))
+                except (RedisError, NoNodesError, ConnectionError):
+                    self.failures += 1
+
+        stop = threading.Event()
+        with ThreadPoolExecutor() as pool:
+            clients = [pool.submit(keep_calling, call, random.Random(0).choice) for call in (self.write, self.read)]
+            try:
+                yield
+            finally:
+                stop.set()
+            for client in clients:
+                client.result()
+
+    def await_writes(self):
+        goal, deadline = self.writes + 3, time.monotonic() + 30
+        while self.writes < goal:
+            assert time.monotonic() < deadline, "writes are waiting"
+            time.sleep(0.002)
+
+    def control(self, kill_before_step=None):
+        return CONTROLLER.run(self.folder, kill_before_step=kill_before_step)
+
+    def settle(self):
+        done = self.control()
+        assert done.returncode == 0, done.stderr
+
+    def advance_to(self, role):
+        """Kills the controller ever later, until its plan has a node in this role."""
+        for step in count(0, 2):
+            assert self.control(step).returncode == KILLED
+            if any(getattr(self.store.plan().roles(shard), role) for shard in range(8)):
+                return
+
+    def check(self):
+        """Each serving node has every write, and no other node has the shard."""
+        plan = self.store.plan()
+        assert plan == plan.rebalance(self.cluster)
+        for shard, nodes in plan.items():
+            held = {name: self.client(name).hgetall(f"shard:{shard}") for name in self.cluster}
+            assert held == {name: held[nodes[0]] if name in nodes else {} for name in self.cluster}
+        for key in KEYS:
+            self.read(key)
+            value = self.store.get(key)
+            assert (value and value.decode()) in self.tried[key][self.acknowledged[key] :]
+
+
+@pytest.fixture
+def ending():
+    with ExitStack() as stack:
+        yield stack
+
+
+def test_with_no_failure_no_read_is_stale_and_no_write_waits(tmp_path, ending):
+    fleet, dice = Fleet(tmp_path, ending), random.Random(1)
+    with fleet.traffic():
+        for change in (fleet.join, fleet.join, lambda: fleet.edit("set_weight", "db-0", 0)):
+            change()
+            for _ in range(3):
+                fleet.control(kill_before_step=dice.randrange(1, 30))
+            controller, _pipe = CONTROLLER.start(tmp_path)
+            with suppress(ProcessLookupError):
+                while controller.is_alive():
+                    time.sleep(dice.random() / 20)
+                    os.kill(controller.pid, signal.SIGSTOP)
+                    fleet.await_writes()
+                    os.kill(controller.pid, signal.SIGCONT)
+            controller.join()
+            assert controller.exitcode == 0
+    assert fleet.failures == 0 and "db-0" not in {name for nodes in fleet.store.plan().values() for name in nodes}
+    fleet.check()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_servers_and_the_controller_die_at_random(tmp_path, ending, seed):
+    fleet, dice = Fleet(tmp_path, ending, size=4, replicas=2 + seed), random.Random(seed)
+    with fleet.traffic():
+        for fate in dice.sample(["empty", "old", "dead", "outage"], 4):
+            victim, drained = dice.sample([name for name in fleet.cluster if fleet.cluster.node(name).weight], 2)
+            fleet.client(victim).save()
+            fleet.join()
+            if fate != "dead":
+                fleet.edit("set_weight", drained, 0)
+            fleet.control(kill_before_step=dice.randrange(1, 20))
+            controller, _pipe = CONTROLLER.start(tmp_path, kill_before_step=dice.randrange(10, 60))
+            time.sleep(dice.random() / 5)
+            fleet.servers[victim].kill()
+            controller.join()
+            if fate in ("dead", "outage"):
+                fleet.edit("remove" if fate == "dead" else "mark_down", victim)
+                fleet.await_writes()
+                fleet.control()
+            if fate != "dead":
+                fleet.restart(victim, from_snapshot=fate != "empty")
+                fleet.edit("mark_up", victim)
+            fleet.settle()
+    fleet.settle()
+    fleet.check()
+
+
+@pytest.mark.parametrize(
+    ("role", "lost", "from_snapshot"),
+    [("joining", ["db-0"], False), ("stale", ["db-1", "db-2"], False), ("stale", ["db-1", "db-2"], True)],
+)
+def test_no_step_destroys_the_only_good_value(tmp_path, ending, role, lost, from_snapshot):
+    fleet = Fleet(tmp_path, ending, size=2)
+    fleet.join()
+    for name in lost:
+        fleet.client(name).save()
+    fleet.write_all()
+    fleet.edit("set_weight", "db-0", 0)
+    fleet.advance_to(role)
+    for name in lost:
+        fleet.restart(name, from_snapshot)
+    fleet.settle()
+    fleet.check()
+
+
+def test_what_the_controller_refuses(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending)
+    with open(tmp_path / "controller.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "another controller" in fleet.control().stderr
+    fleet.edit("add", "twin", address=f"redis://{fleet.servers['db-0'].address}/0")
+    assert "the database of twin belongs to db-0" in fleet.control().stderr
+    fleet.edit("remove", "twin")
+    fleet.servers["db-1"].kill()
+    assert "mark it down or remove it" in fleet.control().stderr
+    fleet.edit("remove", "db-1")
+    fleet.settle()
+    fleet.check()
+
+
+def test_a_copy_of_the_example_that_it_replaced_still_runs(tmp_path, servers):
+    script, file = ROOT / "tests/released/0.1.2/reshard.py", tmp_path / "store.json"
+    urls, old = [f"redis://{server.address}" for server in servers("redis-server", 3)], runpy.run_path(script)["Store"]
+    for arguments in [["init", *urls[:2]], ["copy", *urls], ["switch"], ["drop"]]:
+        assert Example(script, ["redis"]).run(file, *arguments).returncode == 0
+        if arguments[0] == "init":
+            assert all(server.set(key, key) for key in KEYS for server in old.load(file).servers(key))
+    assert all(server.get(key) == key.encode() for key in KEYS for server in old.load(file).servers(key))
