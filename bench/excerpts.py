@@ -1,5 +1,9 @@
 """The few rows of a run that the README and docs/benchmarks.md show."""
 
+import statistics
+from collections import defaultdict
+
+from figures import Experiments
 from tables import Row, markdown, number, pivot
 
 # A label, and the table, the case and the start of the peer's name. Of several peers, the fastest counts.
@@ -9,25 +13,25 @@ RING = "pingora-ketama"
 NAMES = "100 nodes, names"
 KERNELS = {"avx512": "AVX-512", "avx2": "AVX2", "sse4.2": "four lanes (SSE4.2)"}
 SIZES = [10, 100, 1000]
+LARGEST_SWEPT = 2000
 CHOICES: dict[str, list[Choice]] = {
     "headline": [
         ("Rust, text key, 100 names", "clusters", "100 nodes|names", RING),
-        ("Rust, text key, 1,000 names", "clusters", "1000 nodes|names", RING),
-        ("The same, with partitions", "clusters", "1000 nodes|advised partitions", RING),
-        ("Rust, one integer key, 1,000 IDs", "crates", "single|1000 nodes", ""),
-        ("Rust, integer batch, 1,000 IDs", "crates", "batch|1000 nodes", ""),
         ("Python, text key, 100 names", "python", f"Cluster.lookup(str), {NAMES}", ""),
         ("Node, text key, 100 names", "node", f"Cluster.lookup(string), {NAMES}", ""),
+        ("Rust, text key, 1,000 names", "clusters", "1000 nodes|names", RING),
+        ("The same, with partitions", "clusters", "1000 nodes|advised partitions", RING),
+        ("The same", "clusters", "1000 nodes|advised partitions", "Maglev"),
+        ("Rust, integer key, 700 IDs, one out", "failures", "one out|700", "Ring"),
+        ("The same", "failures", "one out|700", "AnchorHash with room"),
+        ("The same", "failures", "one out|700", "JumpBack"),
+        ("The same", "failures", "one out|700", "AnchorHash with no"),
     ],
     "rust": [
         ("one integer key, 10 IDs", "crates", "single|10 nodes", ""),
-        ("one integer key, 1,000 IDs", "crates", "single|1000 nodes", ""),
         ("one integer key, 10^6 IDs", "crates", "single|1000000 nodes", ""),
         ("integer batch, 1,000 IDs", "crates", "batch|1000 nodes", ""),
-        ("3 replicas, 1,000 IDs", "calls", "3 replicas|1000 IDs", ""),
-        ("3 replicas, 100 names", "calls", f"3 replicas|{NAMES}", ""),
-        ("3 replicas, 1,000 names", "calls", "3 replicas|1000 nodes, names", ""),
-        ("3 replicas, 1,000 names in `slots`", "calls", "3 replicas|1000 nodes, slots", ""),
+        ("3 replicas, 1,000 IDs", "crates", "3 replicas|1000 nodes", ""),
     ],
     "c": [
         (f"`{variant}`, {call}, {percent}% active", "c", f"{{kernel}}: {variant}, {call}|{percent}% active", "")
@@ -46,6 +50,8 @@ CHOICES: dict[str, list[Choice]] = {
         ("the same", "python", f"Cluster.lookup(str), {NAMES}", "uhashring"),
         ("`lookup_many`, 100 names", "python", f"Cluster.lookup_many(list), {NAMES}", ""),
         ("3 replicas, 100 names", "python", "Cluster.replicas(str, 3), 100 nodes", ""),
+        ("`Plan.nodes`, 3 replicas", "python", "Plan.nodes(str), 3 replicas, 100 nodes", ""),
+        ("`lookup_bounded`, 16 names", "python", "`lookup_bounded`, 16 nodes", ""),
         ("`acquire` and `release`", "python", "Balancer.acquire and release, 100 nodes, 400 in flight", ""),
         ("`lookup_column`, pandas `str`, 100 IDs", "python", "DxHash.lookup_column(pandas str), 100 nodes", ""),
         ("`lookup_column`, Polars, 100 IDs", "python", "DxHash.lookup_column(Polars), 100 nodes", ""),
@@ -63,16 +69,23 @@ CHOICES: dict[str, list[Choice]] = {
 }
 
 
-def chosen(rows: list[Row], choices: list[Choice]) -> str:
+def chosen(rows: list[Row], choices: list[Choice]) -> list[list[str]]:
     best_kernel = next(row.case.split(":")[0] for row in rows if row.table == "c")
 
     def line(label: str, table: str, case: str, peer: str) -> list[str]:
         wanted = (table, case.replace("{kernel}", best_kernel))
         matches = (row for row in rows if (row.table, row.case) == wanted and row.peer.startswith(peer))
         row = max(matches, key=lambda row: row.theirs)
-        return [label, number(row.ours), row.peer, f"{row.ratio:.2f}x"]
+        return [label, row.peer, f"{row.ratio:.2f}x"]
 
-    return markdown(["call", "million keys/s", "beside", "ratio"], (line(*choice) for choice in choices))
+    return [line(*choice) for choice in choices]
+
+
+def papers_headline(paper: Experiments) -> list[str]:
+    """Its DH-B beside AnchorHash, with half of ten million nodes failed."""
+    rate = {series: points[0.5] for series, points in paper["rate_by_ratio_1e7"].items()}
+    ratio = rate["dxhash crc32c bytes"] / rate["AnchorHash (plain)"]
+    return ["The paper's case: 10^7 IDs, half out, `crc32c`", "AnchorHash (plain)", f"{ratio:.2f}x"]
 
 
 def cells(rows: list[Row], table: str) -> list[tuple[str, str, Row]]:
@@ -92,53 +105,89 @@ def by_kernel(rows: list[Row]) -> str:
     return pivot("`names`, times the ring's rate", shown)
 
 
+def sweep(rows: list[Row]) -> Experiments:
+    """Nanoseconds a key, by the nodes that are out."""
+    times: Experiments = defaultdict(lambda: defaultdict(dict))
+    for state, nodes, row in cells(rows, "failures"):
+        if int(nodes) <= LARGEST_SWEPT:
+            times[state]["dxhash"][int(nodes)], times[state][row.peer][int(nodes)] = 1000 / row.ours, 1000 / row.theirs
+    return times
+
+
+def of_failures(rows: list[Row]) -> dict[str, str]:
+    def summary(ratios: list[float], worst: float) -> str:
+        return f"{statistics.geometric_mean(ratios):.2f} ({worst:.2f})"
+
+    beside = [
+        (peer, state, summary(ratios, min(ratios)))
+        for state, series in sweep(rows).items()
+        for peer, times in series.items()
+        if peer != "dxhash"
+        for ratios in [[time / series["dxhash"][nodes] for nodes, time in times.items()]]
+    ]
+    slowdowns = defaultdict(list)
+    for case, nodes, row in cells(rows, "slowdown"):
+        if int(nodes) >= 40:
+            kind, state = case.split(", ")
+            slowdowns[kind, state].append(1 / row.ratio)
+    return {
+        "failures": pivot("times the peer's rate", beside),
+        "slowdown": pivot("times as long", ((*case, summary(each, max(each))) for case, each in slowdowns.items())),
+    }
+
+
+def of_text_keys(rows: list[Row], table: str, sizes: list[str]) -> str:
+    """Each of ours, and then each other peer, beside the ring."""
+    shown = [(kind, size, row) for size, kind, row in cells(rows, table) if size in sizes]
+    ring = {size: row.theirs for _, size, row in shown if row.peer == RING}
+    rates = [(kind, size, row.ours) for kind, size, row in shown]
+    rates += [(f"*{row.peer}*", size, row.theirs) for _, size, row in shown if row.peer != RING]
+    return pivot("times the ring's rate", ((kind, size, f"{rate / ring[size]:.2f}x") for kind, size, rate in rates))
+
+
 def of_plans(rows: list[Row]) -> dict[str, str]:
     speeds = [
-        [row.case, number(1000 / row.ours), number(1000 / row.theirs) if row.peer == "OR-Tools" else ""]
-        for row in rows
-        if row.table == "plans"
+        [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)] for row in rows if row.table == "plans"
     ]
     evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness")]
     worst = cells(rows, "worst plans")
     costly = {case for case, _, row in worst if row.ratio > 0.5}
     return {
-        "plans": markdown(["milliseconds", "dxhash", "OR-Tools"], speeds),
+        "plans": markdown(["plan", "ms", "beside", "ms"], speeds),
+        "tenants": pivot("", ((method, what, f"{row.ours:.2f}") for method, what, row in cells(rows, "tenants"))),
         "evenness": pivot("as a multiple of one node's fair share", evenness),
         "worst": pivot("", ((case, unit, number(row.ours)) for case, unit, row in worst if case in costly)),
     }
 
 
-def excerpts(rows: list[Row]) -> dict[str, str]:
+def excerpts(rows: list[Row], paper: Experiments) -> dict[str, str]:
     sizes = ["10 nodes", "100 nodes", "300 nodes", "1000 nodes", "100 weighted nodes"]
-    fields = [NAMES, "1000 nodes, names", "1000 nodes, slots"]
-    calls = ["batch", "3 replicas into a buffer", "3 replicas over 3 zones", "lease", "acquire and release"]
-    clusters = [(kind, size, f"{row.ratio:.2f}x") for size, kind, row in cells(rows, "clusters") if size in sizes]
-    costs = [
-        (call, field, f"{1 / row.ratio:.1f}")
-        for call, field, row in cells(rows, "calls")
-        if call in calls and field in fields
-    ]
+    costs = [(call, field, f"{1 / row.ratio:.1f}") for call, field, row in cells(rows, "calls")]
+    lines = {name: chosen(rows, choices) for name, choices in CHOICES.items()}
+    lines["headline"].append(papers_headline(paper))
     changes = [(call, size, number(1000 / row.ours)) for call, size, row in cells(rows, "partitions")]
     busiest = [
         [size, f"{row.ours:.2f}", f"{row.theirs:.2f}"] for what, size, row in cells(rows, "sizes") if "busiest" in what
     ]
-    hosts = [[row.case, number(row.ours), number(row.theirs)] for row in rows if row.table == "nginx"]
+    hosts = [[row.case, row.peer, f"{row.ratio:.2f}x"] for row in rows if row.table.startswith("nginx")]
     commands = [[row.case, number(row.ours)] for row in rows if row.table == "command" and row.case.endswith("nodes")]
     threads = [
         (field, f"{count} thread{'s' * (count != '1')}", number(row.ours))
         for field, count, row in cells(rows, "threads")
     ]
     return (
-        {name: chosen(rows, choices) for name, choices in CHOICES.items()}
+        {name: markdown(["call", "beside", "ratio"], table) for name, table in lines.items()}
         | of_plans(rows)
+        | of_failures(rows)
         | {
             "kernels": by_kernel(rows),
             "threads": pivot("million leases/s", threads),
-            "clusters": pivot("times the ring's rate", clusters),
+            "clusters": of_text_keys(rows, "clusters", sizes),
+            "replicas": of_text_keys(rows, "replicas", ["12 nodes", "100 nodes", "1000 nodes", "2000 nodes"]),
             "calls": pivot("cost of a key, in lookups", costs),
             "changes": pivot("milliseconds, with 2^20 partitions", changes),
             "busiest": markdown(["the busiest node, over the mean", "dxhash", "the ring"], busiest),
-            "nginx": markdown(["", "dxhash", "`hash … consistent`"], hosts),
+            "nginx": markdown(["", "beside", "ratio"], hosts),
             "command": markdown(["", "million keys/s"], commands),
         }
     )

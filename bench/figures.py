@@ -30,6 +30,10 @@ FIGURES = {
             "keys taken, over an even share",
         ),
     ],
+    "failures": [
+        Panel(state, state.capitalize(), "nodes", "nanoseconds a key", True, True)
+        for state in ["none out", "one out", "a tenth out", "half out"]
+    ],
     "rate-by-size": [Panel("rate_by_size", "Lookup rate, all nodes active", "nodes", RATE, True, True)],
     "rate-by-ratio": [
         Panel("rate_by_ratio_1e6", "Lookup rate, 1 million nodes", "active ratio", RATE, log_y=True),
@@ -61,6 +65,8 @@ COLOURS = {
     "dxhash": "#1f77b4",
     "Ring": "#d62728",
     "Maglev": "#ff7f0e",
+    "JumpBackAnchor": "#9467bd",
+    "room to double": "#98df8a",
     "Anchor": "#2ca02c",
     "Jump": "#9467bd",
     "Flip": "#8c564b",
@@ -93,9 +99,13 @@ def draw(axes: Axes, panel: Panel, experiments: Experiments) -> None:
 def draw_all(experiments: Experiments, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for name, panels in FIGURES.items():
-        figure = Figure(figsize=(3.5 + 5 * len(panels), 4.2), layout="constrained")
+        if panels[0].experiment not in experiments:
+            continue
+        rows, columns = (len(panels) + 1) // 2, min(len(panels), 2)
+        figure = Figure(figsize=(3.5 + 5 * columns, 4.2 * rows), layout="constrained")
         for place, panel in enumerate(panels, 1):
-            draw(figure.add_subplot(1, len(panels), place), panel, experiments)
+            scale = figure.axes[0] if rows > 1 and figure.axes else None
+            draw(figure.add_subplot(rows, columns, place, sharey=scale), panel, experiments)
         figure.legend(
             *figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=9
         )

@@ -72,7 +72,7 @@ function lookups(size, kind, options) {
   const [nodes, judged] = [`${size} nodes, ${kind}`, kind === 'names'];
   row(`Cluster.lookup(string), ${nodes}`, single, 'hashring', hashring, judged && !IS_WASM && 20);
   row(`Cluster.lookup(string), ${nodes}`, single, 'consistent-hash', consistentHash, judged && 1);
-  row(`Cluster.lookupMany(array), ${nodes}`, batch, 'a loop of lookup', single, judged && (IS_WASM ? 1.2 : 1));
+  row(`Cluster.lookupMany(array), ${nodes}`, batch, 'a loop of lookup', single, judged && 1);
 }
 
 function rankings() {

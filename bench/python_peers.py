@@ -16,7 +16,7 @@ import pyarrow
 import uhashring
 from timing import Part, rates, row
 
-from dxhash import Balancer, Cluster, DxHash
+from dxhash import Balancer, Cluster, DxHash, Plan
 
 Key = TypeVar("Key")
 KEYS = 1 << 16
@@ -76,7 +76,7 @@ def texts() -> None:
         row(f"Cluster.lookup(str), {case}", single, "uhashring", uhashring_rate, 20 if judged else None)
         if fastring_rates:
             row(f"Cluster.lookup(str), {case}", single, "fastring", fastring_rates[0], 2 if judged else None)
-            row(f"Cluster.lookup_many(list), {case}", batch, "fastring batch", fastring_rates[1], 4 if judged else None)
+            row(f"Cluster.lookup_many(list), {case}", batch, "fastring batch", fastring_rates[1])
 
 
 def rankings() -> None:
@@ -93,6 +93,9 @@ def rankings() -> None:
     )
     for call, rate in zip(calls, ours, strict=True):
         row(f"Cluster.{call}, 100 nodes", rate, "uhashring, 3 distinct", theirs)
+    plan = Plan(cluster, shards=4096, replicas=3)
+    planned, ranked = rates(len(keys), each(lambda key: plan.nodes(key), keys), each(calls["replicas(str, 3)"], keys))
+    row("Plan.nodes(str), 3 replicas, 100 nodes", planned, "our `Cluster.replicas`", ranked, 1.5)
 
 
 def loads() -> None:

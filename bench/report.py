@@ -13,7 +13,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from excerpts import excerpts
+from excerpts import excerpts, sweep
 from figures import Experiments, draw_all
 from tables import Row, all_experiments, all_targets
 
@@ -62,7 +62,7 @@ def published() -> dict[str, Path]:
 
 
 def published_tables() -> dict[str, str]:
-    return excerpts(read_rows(published()["targets"]))
+    return excerpts(read_rows(published()["targets"]), read_experiments(published()["paper"]))
 
 
 def fill_in(text: str, tables: dict[str, str]) -> str:
@@ -80,7 +80,9 @@ def publish() -> None:
     files = published()
     for kind in ["targets", "paper"]:
         files[kind].with_suffix(".md").write_text(in_full(kind, files[kind]))
-    draw_all(read_experiments(files["paper"], files["ring"]), ROOT / "docs/figures")
+    draw_all(
+        read_experiments(files["paper"], files["ring"]) | sweep(read_rows(files["targets"])), ROOT / "docs/figures"
+    )
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         page.write_text(fill_in(page.read_text(), published_tables()))
 

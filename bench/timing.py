@@ -23,4 +23,4 @@ def rates(keys: int, *passes: Sequence[Part]) -> list[float]:
 
 
 def row(case: str, ours: float, peer: str, theirs: float, target: float | None = None, table: str = "python") -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerow([table, case, f"{ours:.2f}", peer, f"{theirs:.3f}", target])
+    csv.writer(sys.stdout, lineterminator="\n").writerow([table, case, f"{ours:.3f}", peer, f"{theirs:.3f}", target])

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::net::{Ipv4Addr, SocketAddr};
 
 use consistent_choose_k::ConsistentPermutation;
-use dxhash_core::{Cluster, ClusterOptions, DxHash, NodeSpec, Options};
+use dxhash_core::{Cluster, ClusterOptions, Digester, DxHash, NodeSpec, Options};
 use maglev::ConsistentHasher;
 use pingora_ketama::{Bucket, Continuum, DEFAULT_POINT_MULTIPLE};
 
@@ -20,6 +20,11 @@ pub trait Contender {
     /// The loop is compiled for each contender, so none pays for this trait.
     fn pass<'a>(&'a self, keys: &'a [u64]) -> Pass<'a> {
         each(keys, |&key| self.lookup(key).into())
+    }
+
+    /// Text gets dxhash's own hash first.
+    fn text_pass<'a>(&'a self, digester: Digester, keys: &'a [String]) -> Pass<'a> {
+        each(keys, move |key| self.lookup(digester.digest(key)).into())
     }
 }
 
@@ -123,6 +128,15 @@ pub fn maglev_crate(nodes: impl Iterator<Item = u32>, entries: u32) -> Boxed {
     Box::new(move |key: u64| *table.get(&key).unwrap())
 }
 
+/// Maglev's two crates. The second takes no hasher, so it puts SipHash on top of whatever it is given.
+pub fn maglev_tables(nodes: u32) -> Vec<(&'static str, Boxed)> {
+    let table = maglev_hash::MaglevTable::new(Vec::from_iter(0..nodes));
+    vec![
+        ("Maglev (maglev)", maglev_crate(0..nodes, 100 * nodes)),
+        ("maglev-hash", Box::new(move |key| *table.get(&key).unwrap())),
+    ]
+}
+
 pub fn plain_maglev(nodes: u32, entries: u32) -> Boxed {
     let table = plain::Maglev::new(nodes, entries);
     Box::new(move |key| table.lookup(key))
@@ -158,6 +172,11 @@ pub fn flip(nodes: u32) -> Boxed {
 /// Its generator hashes the key.
 fn jump_back(nodes: u32) -> Boxed {
     Box::new(move |key| jump_back_hash::bucket(&mut SplitMix(key), nodes))
+}
+
+/// JumpBackHash draws among all nodes that there have been, so it can grow, and AnchorHash's arrays replace those that left.
+pub fn jump_back_anchor(nodes: u32, anchor: plain::Anchor) -> Boxed {
+    Box::new(move |key| anchor.search_from(jump_back_hash::bucket(&mut SplitMix(key), nodes), key).0)
 }
 
 /// The first of the crate's ranking that needs no allocation.

@@ -18,7 +18,10 @@ fn main() {
         }
         ["calls"] => targets::calls::run(),
         ["partitions"] => targets::partitions::run(),
-        ["worst-plans"] => targets::plans::run(),
+        ["failures"] => targets::failures::run(),
+        ["replicas"] => targets::replicas::run(),
+        ["large-plans"] => targets::plans::run(),
+        ["worst-plans"] => targets::worst_plans::run(),
         ["ring"] => ring::run(),
         ["crates"] => targets::crates::run(),
         ["clusters"] => targets::clusters::run(),

@@ -1,4 +1,4 @@
-//! Published algorithms written plainly, for the sizes that their crates cannot reach.
+//! Published algorithms written plainly, where a crate is missing, slower or cannot reach the size.
 
 use crate::inputs::mix;
 
@@ -58,6 +58,20 @@ impl Maglev {
     pub fn lookup(&self, key: u64) -> u32 {
         self.0[(mix(key) % self.0.len() as u64) as usize]
     }
+
+    /// The first three distinct nodes from the entry of a hash onwards.
+    #[inline]
+    pub fn three(&self, hash: u64) -> [u32; 3] {
+        let (mut found, mut len, mut entry) = ([u32::MAX; 3], 0, reduce(hash as u32, self.0.len() as u32) as usize);
+        while len < 3 {
+            if !found.contains(&self.0[entry]) {
+                found[len] = self.0[entry];
+                len += 1;
+            }
+            entry = if entry + 1 == self.0.len() { 0 } else { entry + 1 };
+        }
+        found
+    }
 }
 
 /// AnchorHash (Mendelson et al., 2020), with its arrays A, K, W and L and its stack R.
@@ -106,7 +120,13 @@ impl Anchor {
     /// The key's node, and how many hashes it took.
     #[inline]
     pub fn search(&self, key: u64) -> (u32, u32) {
-        let (mut node, mut hashes) = (reduce(mix(key) as u32, self.successor.len() as u32), 1);
+        self.search_from(reduce(mix(key) as u32, self.successor.len() as u32), key)
+    }
+
+    /// The same, from a first node that the caller has drawn.
+    #[inline]
+    pub fn search_from(&self, mut node: u32, key: u64) -> (u32, u32) {
+        let mut hashes = 1;
         while let range @ 1.. = self.working_after[node as usize] {
             node = reduce(mix(key ^ u64::from(node + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)) as u32, range);
             hashes += 1;

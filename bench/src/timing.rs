@@ -51,6 +51,16 @@ pub fn each<'a, K>(keys: &'a [K], lookup: impl Fn(&K) -> u64 + 'a) -> Pass<'a> {
     Box::new(move |part| part_of(keys, part).iter().fold(0, |sum, key| sum.wrapping_add(lookup(key))))
 }
 
+/// A pass that has three nodes written for each key.
+#[inline(always)]
+pub fn into_buffer<'a>(keys: &'a [String], fill: impl Fn(&str, &mut [u32]) -> usize + 'a) -> Pass<'a> {
+    each(keys, move |key| {
+        let mut out = [0; 3];
+        fill(key, &mut out);
+        out.iter().map(|&node| u64::from(black_box(node))).sum()
+    })
+}
+
 /// A pass that is shown a part at a time.
 pub fn parts<'a, K>(keys: &'a [K], route: impl Fn(&[K]) -> u64 + 'a) -> Pass<'a> {
     Box::new(move |part| route(part_of(keys, part)))

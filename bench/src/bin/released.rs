@@ -116,9 +116,9 @@ fn compare(case: &str, calls: &[&str], keys: usize, builds: [Vec<Pass<'_>>; 3]) 
 fn on_one_thread() {
     let (integers, texts) = (&integer_keys()[..1 << 17], &text_keys()[..1 << 14]);
     let large =
-        ["nested", "crc32c", "bytes", "weighted"].map(|kind| [100, 90, 50, 10].map(|percent| (kind, 1 << 20, percent)));
-    let small = [("nested", 1000, 100), ("nested", 600, 100), ("nested", 256, 90)];
-    for (kind, slots, percent) in large.into_iter().flatten().chain(small) {
+        ["nested", "crc32c", "bytes", "weighted"].map(|kind| [100, 90, 10].map(|percent| (kind, 1 << 20, percent)));
+    let small = [20, 70, 700, 1000].map(|slots| [100, 90, 50].map(|percent| ("nested", slots, percent)));
+    for (kind, slots, percent) in large.into_iter().chain(small).flatten() {
         let builds = [dxhash_core::array, last_release::array, last_release::array];
         let passes = builds.map(|build| build(Array { kind, slots, percent }, integers));
         compare(&format!("{slots} slots, {kind}, {percent}% active"), &ARRAY_CALLS, integers.len(), passes);

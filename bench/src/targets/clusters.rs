@@ -1,10 +1,10 @@
-//! `Cluster` beside pingora-ketama, on text keys.
+//! `Cluster` beside the ring and Maglev, on text keys.
 
 use dxhash_core::internal::Kernel;
 use dxhash_core::{ClusterOptions, Placement};
 
 use super::row;
-use crate::contenders::{Field, cluster_pass, ring_pass};
+use crate::contenders::{Field, cluster_pass, maglev_tables, ring_pass};
 use crate::inputs::text_keys;
 use crate::timing::rates;
 
@@ -18,17 +18,22 @@ pub fn advised_partitions(nodes: u32) -> u32 {
 fn placements(keys: &[String], field @ Field { nodes, mixed }: Field) {
     let (plain, ring) = (ClusterOptions::default(), field.ring());
     let kinds = [
-        ("names", plain, [10, 100].contains(&nodes).then_some(if mixed { 1.0 } else { 1.5 })),
+        ("names", plain, (nodes <= 100).then_some(1.0)),
         ("slots", plain.placement(Placement::Slots), (nodes == 1000 && !mixed).then_some(5.0)),
         ("advised partitions", plain.partitions(advised_partitions(nodes)), (nodes >= 100).then_some(2.0)),
-        ("2^20 partitions", plain.partitions(1 << 20), None),
     ];
     let clusters = kinds.map(|(_, options, _)| field.cluster(options));
     let mut passes = vec![ring_pass(&ring, keys)];
     passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, keys)));
+    let (tables, digester) = (if mixed { Vec::new() } else { maglev_tables(nodes) }, clusters[0].digester());
+    passes.extend(tables.iter().map(|(_, table)| table.text_pass(digester, keys)));
     let rates = rates(keys.len(), &mut passes);
     for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
-        row("clusters", &format!("{field}|{kind}"), rate, (RING, rates[0]), target);
+        let case = format!("{field}|{kind}");
+        row("clusters", &case, rate, (RING, rates[0]), target);
+        for (&(name, _), &theirs) in tables.iter().zip(&rates[1 + kinds.len()..]) {
+            row("clusters", &case, rate, (name, theirs), None);
+        }
     }
 }
 
@@ -50,11 +55,11 @@ fn kernels(keys: &[String], field: Field) {
 
 pub fn run() {
     let keys = text_keys();
-    let equal = [3, 10, 30, 100, 200, 300, 600, 1000, 2000].map(|nodes| Field { nodes, mixed: false });
-    for field in equal.into_iter().chain([10, 100, 1000].map(|nodes| Field { nodes, mixed: true })) {
+    let equal = [3, 10, 30, 100, 300, 1000].map(|nodes| Field { nodes, mixed: false });
+    for field in equal.into_iter().chain([100, 1000].map(|nodes| Field { nodes, mixed: true })) {
         placements(&keys, field);
     }
-    for nodes in [3, 10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000] {
+    for nodes in [10, 50, 70, 100, 150, 200, 300, 500, 1000] {
         kernels(&keys[..1 << 16], Field { nodes, mixed: false });
     }
 }

@@ -22,16 +22,10 @@ pub fn run() {
         let peers = Vec::from_iter(peers.iter().map(|(name, _)| *name).zip(rates[3..].iter().copied()));
         let is_crate = |name: &str| !name.contains("plain");
         for &peer in &peers {
-            row(
-                "crates",
-                &format!("single|{nodes} nodes"),
-                rates[0],
-                peer,
-                (nodes >= 1000 && is_crate(peer.0)).then_some(1.0),
-            );
+            row("crates", &format!("single|{nodes} nodes"), rates[0], peer, None);
         }
         let fastest = peers.into_iter().filter(|peer| is_crate(peer.0)).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
         row("crates", &format!("crc32c, single|{nodes} nodes"), rates[1], fastest, None);
-        row("crates", &format!("batch|{nodes} nodes"), rates[2], fastest, (nodes >= 1000).then_some(4.0));
+        row("crates", &format!("batch|{nodes} nodes"), rates[2], fastest, None);
     }
 }

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use dxhash_core::{Cluster, ClusterOptions, DxHash, Placement};
+use dxhash_core::{Cluster, ClusterOptions, DxHash, Placement, Plan, PlanOptions};
 
 use super::row;
 use crate::contenders::batch;
-use crate::heap::measured;
+use crate::heap::{measured, peak};
 use crate::inputs::{failures, integer_keys, random};
 use crate::timing::{seconds, whole};
 
@@ -66,7 +66,21 @@ fn names(nodes: usize) -> [f64; 4] {
     [churn, json, sync, bytes / nodes as f64 - names[0].len() as f64]
 }
 
+fn plans(shards: usize) -> [f64; 3] {
+    let [before, after] = [6, 9].map(|nodes| Cluster::new(some_names(nodes)).unwrap());
+    let plan = Plan::new(&before, &PlanOptions::default().shards(shards as u32).replicas(3)).unwrap();
+    let (json, target) = (plan.to_json().unwrap(), plan.rebalance(&after, &PlanOptions::default()).unwrap());
+    let load = || Plan::from_json(&json).unwrap();
+    let step = nanoseconds_each(shards, || plan.step(&target, &after, 2).unwrap());
+    [nanoseconds_each(shards, load), peak(load).1 as f64 / shards as f64, step]
+}
+
 pub fn run() {
+    compare(
+        ["a plan: load, ns a shard", "a plan: peak memory of a load, bytes a shard", "a plan: a step, ns a shard"],
+        6553,
+        plans,
+    );
     let cases = [
         "IDs: add from empty, ns a node",
         "IDs: remove at random and add, ns",

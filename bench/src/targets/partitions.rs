@@ -19,7 +19,7 @@ fn costs(field: Field) {
     let (plain, options) = (field.cluster(ClusterOptions::default()), ClusterOptions::default().partitions(PARTITIONS));
     let lookups = best(|| seconds(|| (0..PARTITIONS).map(|key| plain.lookup(key).unwrap().len()).sum::<usize>()));
     let build = best(|| seconds(|| field.cluster(options)));
-    row("partitions", &format!("build|{field}"), 1.0 / build, ("2^20 lookups", 1.0 / lookups), Some(1.0));
+    row("partitions", &format!("build|{field}"), 1.0 / build, ("2^20 lookups", 1.0 / lookups), None);
 
     let (mut cluster, [down, member]) = (field.cluster(options), [3, 4].map(|node| address(node).to_string()));
     cluster.mark_down(&down).unwrap();

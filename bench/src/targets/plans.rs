@@ -1,71 +1,39 @@
-//! The worst plans that we could devise within the limits: their seconds and their memory.
+//! Large plans beside their plainer twins: lopsided zones beside equal ones, and sizes beside counts.
 
-use dxhash_core::{Cluster, NodeSpec};
+use dxhash_core::{Cluster, NodeSpec, Plan, PlanOptions};
 
 use super::row;
-use crate::heap;
-use crate::inputs::mix;
+use crate::inputs::random;
 use crate::timing::seconds;
 
-/// Of a node's number, and the number of nodes.
-type Weight = fn(u32, u32) -> f64;
-type Zone = Option<fn(u32, u32) -> u32>;
-/// An item's nodes in the previous plan, of the item and the number of nodes.
-type Previous = Option<fn(u32, u32) -> Vec<u32>>;
+const ITEMS: u32 = 65_536;
 
-const EQUAL: Weight = |_, _| 1.0;
-const MIXED: Weight = |node, _| f64::from(node % 5 + 1);
-const EXTREME: Weight = |node, nodes| 1.01e-9 * 1e24f64.powf(f64::from(node) / f64::from(nodes));
-const PAIRS: Zone = Some(|node, _| node / 2);
-const LOPSIDED: Zone = Some(|node, _| (node + 1).ilog2());
-const ON_THREE: Previous = Some(|_, _| vec![0, 1, 2]);
-const ON_HALF: Previous = Some(|_, nodes| Vec::from_iter(0..nodes / 2));
-/// Each item ties a node to the next, and the low ones have too many.
-const CHAINED: Previous = Some(|item, nodes| {
-    let node = (mix(item.into()) as u32 % nodes).min((mix(item.into()) >> 32) as u32 % nodes);
-    vec![node, (node + 1) % nodes]
-});
-const RANDOM: Previous = Some(|item, nodes| {
-    Vec::from_iter((0..nodes).filter(|&node| mix(u64::from(item) << 32 | u64::from(node)).is_multiple_of(3)))
-});
+fn in_zones(sizes: &[u32]) -> Cluster {
+    let zones = sizes.iter().enumerate().flat_map(|(zone, &size)| (0..size).map(move |_| zone.to_string()));
+    Cluster::new(zones.enumerate().map(|(node, zone)| NodeSpec::new(format!("node-{node}")).zone(zone))).unwrap()
+}
 
-/// What is hard about it; items, nodes and replicas; and the rest.
-const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 18] = [
-    ("most items", [65_536, 256, 3], EQUAL, None, None),
-    ("most copies", [65_536, 256, 128], MIXED, None, None),
-    ("all nodes hold all", [65_536, 256, 256], EXTREME, None, ON_THREE),
-    ("extreme weights", [65_536, 256, 100], EXTREME, None, None),
-    ("all were on three nodes", [65_536, 256, 3], MIXED, None, ON_THREE),
-    ("all were on half of the nodes", [65_536, 256, 128], EQUAL, None, ON_HALF),
-    ("a chain of overloaded nodes", [65_536, 256, 1], EQUAL, None, CHAINED),
-    ("zones of two", [65_536, 256, 64], MIXED, PAIRS, ON_THREE),
-    ("zones of two, a random past", [65_536, 256, 192], EXTREME, PAIRS, RANDOM),
-    ("lopsided zones", [65_536, 256, 12], MIXED, LOPSIDED, CHAINED),
-    ("a copy a node", [4096, 4096, 1], EQUAL, None, None),
-    ("a chain, with a copy a node", [4096, 4096, 1], EQUAL, None, CHAINED),
-    ("square", [4096, 4096, 2048], MIXED, None, RANDOM),
-    ("square, in zones of two", [4096, 4096, 1000], MIXED, PAIRS, None),
-    ("few items", [256, 65_536, 300], MIXED, LOPSIDED, ON_HALF),
-    ("a million nodes", [16, 1 << 20, 3], MIXED, PAIRS, RANDOM),
-    ("very many replicas in zones of two", [16, 1 << 17, 1 << 15], MIXED, PAIRS, RANDOM),
-    ("one item", [1, 1 << 24, 1 << 23], EQUAL, None, RANDOM),
-];
+/// Plans a second, at the best of two turns.
+fn rate(cluster: &Cluster, options: &PlanOptions<'_>) -> f64 {
+    (0..2).map(|_| seconds(|| Plan::new(cluster, options).unwrap()).1.recip()).fold(0.0, f64::max)
+}
+
+/// Lognormal sizes: twelve uniform numbers sum to a nearly normal one.
+fn sized(items: u32) -> PlanOptions<'static> {
+    let size = |item: u32| (random(item.into()).take(12).map(|r| r as f64 / u64::MAX as f64).sum::<f64>() - 6.0).exp();
+    PlanOptions::default().items(0..items).replicas(3).sizes((0..items).map(|item| (item, size(item))))
+}
 
 pub fn run() {
-    for (what, [items, nodes, replicas], weight, zone, previous) in WORST {
-        let spec = |node: u32| {
-            let spec = NodeSpec::new(node.to_string()).weight(weight(node, nodes));
-            zone.into_iter().fold(spec, |spec, zone| spec.zone(zone(node, nodes).to_string()))
-        };
-        let cluster = Cluster::new((0..nodes).map(spec)).unwrap();
-        let names = |item| {
-            previous.map_or(Vec::new(), |previous| previous(item, nodes)).into_iter().map(|node| node.to_string())
-        };
-        let assign =
-            || cluster.assign_from((0..items).map(names), 0..items, replicas as usize, zone.is_some()).unwrap();
-        let ((_, time), bytes) = heap::peak(|| seconds(assign));
-        let case = format!("{what}: {items} items, {nodes} nodes, {replicas} replicas");
-        row("worst plans", &format!("{case}|seconds"), time, ("the limit", 60.0), None);
-        row("worst plans", &format!("{case}|MB"), bytes as f64 / 1e6, ("the limit", 1000.0), None);
-    }
+    let options = PlanOptions::default().items(0..ITEMS).replicas(3);
+    let [equal, lopsided] =
+        [[40; 5], [100, 50, 25, 15, 10]].map(|zones| rate(&in_zones(&zones), &options.clone().spread_zones(true)));
+    let case = "65,536 items, zones of 100, 50, 25, 15 and 10 nodes";
+    row("plans", case, lopsided, ("five equal zones", equal), Some(1.0 / 3.0));
+
+    let (cluster, case) = (in_zones(&[256]), "65,536 items with sizes, 256 nodes");
+    let [by_count, by_size, a_tenth] =
+        [options, sized(ITEMS), sized(ITEMS / 10)].map(|options| rate(&cluster, &options));
+    row("plans", case, by_size, ("no sizes", by_count), Some(0.5));
+    row("plans", case, by_size, ("a tenth of the items", a_tenth), Some(0.05));
 }
