@@ -1,13 +1,14 @@
 //! Which routines suit an array. They are chosen whenever it changes, so that a lookup has nothing to decide.
 //!
-//! Most of it hangs on the *acceptance*: how many of 128 probes the array accepts. The thresholds are near where
-//! the measured rates cross.
+//! Most of it hangs on the *acceptance*: how many of 128 probes the array accepts. Its *fill* is how many it would
+//! accept if it had no holes. The thresholds are near where the measured rates cross.
 
 use super::array::Width;
 use super::batch::{self, Batch};
 use super::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use super::inline::Inline;
-use super::leading::Lister;
+use super::leading::{Lister, Pace};
+use super::lower::LowerLoop;
 use super::search::Search;
 use super::single::{Crc32cLoop, FirstProbe, NestedLoop, OnlyNode, Plain, TopLevel};
 use crate::Sequence;
@@ -29,6 +30,11 @@ const ROUNDS: u64 = 2;
 const CRC32C_ROUNDS: u64 = 24;
 /// A branch on each probe of a ranking.
 const BRANCHING_RANKING: u64 = 120;
+
+// The fill below which each routine pays.
+/// Taking the array for one with no holes, where at most a fifth of it is holes.
+const AS_IF_WITHOUT_HOLES: u64 = 99;
+const LOWER_LOOP: u64 = 88;
 
 pub(super) struct Choice {
     pub inline: Inline,
@@ -76,16 +82,22 @@ impl Choice {
                 inline: scalar.filter(|_| !F::REJECTS).map_or(Inline::None, Inline::Crc32c),
                 single: kernel.entry::<Crc32cLoop<F>>(),
                 batch: (acceptance >= CRC32C_ROUNDS).then_some(batch::by_crc32c_rounds::<F>),
-                lister: Lister::crc32c::<F>(sixteenths_a_slot),
+                lister: Lister::crc32c::<F>(Pace { sixteenths_a_slot, by_top_level: false }),
             };
         }
-        let is_first_likely = acceptance >= if F::NO_HOLES { FIRST_PROBE_WITHOUT_HOLES } else { FIRST_PROBE };
+        let (end, is_plainly_holed) = (u64::from(search.slots.end()), const { !F::NO_HOLES && !F::GATED });
+        let fill = 128 * end / (u64::from(search.mask) + 1);
+        let has_few_holes = is_plainly_holed && fill < AS_IF_WITHOUT_HOLES && 5 * search.slots.len() as u64 >= 4 * end;
+        let is_first_likely =
+            !has_few_holes && acceptance >= if F::NO_HOLES { FIRST_PROBE_WITHOUT_HOLES } else { FIRST_PROBE };
         let may_inline = is_first_likely && (!F::REJECTS || search.slots.width() == Width::Bit);
         let solid = if F::NO_HOLES { search.slots.end() } else { 0 };
         let inline = scalar.filter(|_| may_inline).map_or(Inline::None, |scalar| Inline::Nested { scalar, solid });
         let single = match acceptance {
             _ if is_first_likely => kernel.entry::<FirstProbe<F>>(),
-            _ if F::NO_HOLES => kernel.entry::<TopLevel>(),
+            _ if F::NO_HOLES => kernel.entry::<TopLevel<Dense>>(),
+            _ if has_few_holes => kernel.entry::<TopLevel<F>>(),
+            TWO_PROBES_A_BRANCH.. if !F::FETCHES && fill < LOWER_LOOP => kernel.entry::<LowerLoop<F>>(),
             TWO_PROBES_A_BRANCH.. => kernel.entry::<NestedLoop<F, 2>>(),
             _ => kernel.entry::<NestedLoop<F, 1>>(),
         };
@@ -94,6 +106,8 @@ impl Choice {
             ROUNDS.. => Some(batch::by_rounds::<F>),
             _ => None,
         };
-        Self { inline, single, batch, lister: Lister::nested::<F>(sixteenths_a_slot) }
+        // A nearly full span needs no visits to the top.
+        let by_top_level = has_few_holes || (F::NO_HOLES && sixteenths_a_slot > 0);
+        Self { inline, single, batch, lister: Lister::nested::<F>(Pace { sixteenths_a_slot, by_top_level }) }
     }
 }

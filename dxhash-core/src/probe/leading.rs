@@ -5,7 +5,8 @@
 //!
 //! 1. Where many probes are rejected, a planned number of them is made with no look at what they find. Each is written
 //!    to the end of the list, which moves on only if it was accepted. That gains up to 1.5 times.
-//! 2. In an array with no holes, one vector makes all the probes that can be rejected. That gains up to 1.6 times.
+//! 2. In an array with no holes, one vector makes all the probes that can be rejected. That gains up to 1.6 times. An
+//!    array with a few holes is listed as if it had none, and they are then taken out, which gains as much.
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
@@ -86,48 +87,59 @@ impl Leading {
         }
         (self.len, self.top_visits) = (len, self.top_visits + visited.count_ones());
     }
+
+    /// Takes the holes out of what was listed from `start` on.
+    #[inline(always)]
+    fn drop_holes<F: Form>(&mut self, view: View<'_>, start: usize) {
+        for place in start..std::mem::replace(&mut self.len, start) {
+            let slot = self.slots[place % (LEADING + MAX_LANES)];
+            self.slots[self.len % (LEADING + MAX_LANES)] = slot;
+            self.len += usize::from(F::accepts(view, slot, || 0));
+        }
+    }
+}
+
+/// Which of the two tricks suit an array.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    /// How many probes, in sixteenths, nearly always find a slot; 0 where so few are rejected that a branch costs less.
+    pub sixteenths_a_slot: usize,
+    pub by_top_level: bool,
 }
 
 /// The routine that lists an array's slots.
 pub(super) struct Lister {
-    list: fn(&Search, u64, usize, usize, &mut Leading),
-    /// How many probes, in sixteenths, nearly always find a slot; 0 where so few are rejected that a branch costs less.
-    sixteenths_a_slot: usize,
+    list: fn(&Search, u64, usize, Pace, &mut Leading),
+    pace: Pace,
 }
 
 impl Lister {
-    pub const NONE: Self = Self { list: |_, _, _, _, _| (), sixteenths_a_slot: 0 };
+    pub const NONE: Self = Self { list: |_, _, _, _, _| (), pace: Pace { sixteenths_a_slot: 0, by_top_level: false } };
 
-    pub fn nested<F: Form>(sixteenths_a_slot: usize) -> Self {
-        Self { list: list::<F, false>, sixteenths_a_slot }
+    pub fn nested<F: Form>(pace: Pace) -> Self {
+        Self { list: list::<F, false>, pace }
     }
 
-    pub fn crc32c<F: Form>(sixteenths_a_slot: usize) -> Self {
-        Self { list: list::<F, true>, sixteenths_a_slot }
+    pub fn crc32c<F: Form>(pace: Pace) -> Self {
+        Self { list: list::<F, true>, pace }
     }
 
     /// Lists about `wanted` more slots, or none if it gives up.
     #[inline(always)]
     pub fn list(&self, search: &Search, digest: u64, wanted: usize, leading: &mut Leading) {
-        (self.list)(search, digest, wanted, self.sixteenths_a_slot, leading);
+        (self.list)(search, digest, wanted, self.pace, leading);
     }
 }
 
-fn list<F: Form, const CRC: bool>(
-    search: &Search,
-    digest: u64,
-    wanted: usize,
-    sixteenths_a_slot: usize,
-    list: &mut Leading,
-) {
-    search.kernel.run(Extend::<F, CRC> { search, digest, wanted, sixteenths_a_slot, list, form: PhantomData });
+fn list<F: Form, const CRC: bool>(search: &Search, digest: u64, wanted: usize, pace: Pace, list: &mut Leading) {
+    search.kernel.run(Extend::<F, CRC> { search, digest, wanted, pace, list, form: PhantomData });
 }
 
 struct Extend<'a, F, const CRC: bool> {
     search: &'a Search,
     digest: u64,
     wanted: usize,
-    sixteenths_a_slot: usize,
+    pace: Pace,
     list: &'a mut Leading,
     form: PhantomData<F>,
 }
@@ -135,9 +147,9 @@ struct Extend<'a, F, const CRC: bool> {
 impl<F: Form, const CRC: bool> Job for Extend<'_, F, CRC> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
-        let Self { search, digest, wanted, sixteenths_a_slot, list, .. } = self;
+        let Self { search, digest, wanted, pace, list, .. } = self;
         let (view, wanted, (state, count)) = (search.view(), wanted.min(LEADING), list.resume);
-        let planned = (wanted * sixteenths_a_slot + 8) / 16;
+        let planned = (wanted * pace.sixteenths_a_slot + 8) / 16;
         if CRC {
             let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
             if count > 0 {
@@ -153,9 +165,13 @@ impl<F: Form, const CRC: bool> Job for Extend<'_, F, CRC> {
         } else {
             let h = search.hash(digest);
             let mut cursor = Cursor { h, coins: if count > 0 { state } else { h as u32 }, visits: count };
-            // With few lanes, the visits to the top often outrun the vector. A nearly full span needs none.
-            if const { F::NO_HOLES && F::REJECTS && C::Lanes::COUNT >= 8 } && sixteenths_a_slot > 0 {
+            // With few lanes, the visits to the top often outrun the vector.
+            if const { F::REJECTS && !F::GATED && C::Lanes::COUNT >= 8 } && pace.by_top_level {
+                let start = list.len;
                 list.extend_by_top_level::<C::Lanes>(cpu.proof(), view, &mut cursor, wanted);
+                if !F::NO_HOLES {
+                    list.drop_holes::<F>(view, start);
+                }
             } else {
                 list.extend(
                     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::array::SlotArray;
 use super::forms::View;
-use super::sequence::{Probe, Probes};
+use super::sequence::{Probe, Probes, nested};
 use crate::cpu::Kernel;
 use crate::primitives::{key_hash, salt};
 use crate::race::plain::Arrival;
@@ -35,7 +35,17 @@ impl Search {
     #[cold]
     #[inline(never)]
     pub(super) fn lookup(&self, digest: u64) -> u32 {
-        let mut probes = self.probes_over(digest, self.mask);
+        self.follow(self.probes_over(digest, self.mask))
+    }
+
+    /// The same, from a key's hash in the `nested` sequence.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn lookup_hashed(&self, h: u64) -> u32 {
+        self.follow(Probes::Nested(nested::Probes::new(h, self.mask)))
+    }
+
+    fn follow(&self, mut probes: Probes) -> u32 {
         if let Some(probe) = probes.find(|&probe| self.accepts(probe)) {
             return probe.slot;
         }

@@ -3,8 +3,9 @@
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use super::forms::{Form, Full, View};
+use super::forms::{Dense, Form, Full, View};
 use super::levels::{LEVELS, NEXT_VISIT, TopVisits, accepts, first_probe, row};
+use super::lower::AfterHole;
 use super::search::Search;
 use super::sequence::crc32c;
 use super::sequence::nested::LAST_VISIT;
@@ -47,7 +48,7 @@ impl<F: Form> SingleLookup for FirstProbe<F> {
     fn run<C: Cpu>(cpu: C, search: &Search, digest: u64) -> u32 {
         match first_probe::<F>(search.view(), search.hash(digest)) {
             Some(slot) => slot,
-            None if F::NO_HOLES => cpu.call::<TopLevel>(search, digest),
+            None if F::NO_HOLES => cpu.call::<TopLevel<Dense>>(search, digest),
             None => cpu.call::<NestedLoop<F, 2>>(search, digest),
         }
     }
@@ -59,14 +60,22 @@ impl<F: Form> SingleLookup for FirstProbe<F> {
 /// that level until a probe is accepted, or until the coin falls 0. In that case, and if the coin was never set, its
 /// first probe of a lower level is accepted. This makes a vector of visits to the top, and also that one probe
 /// below, and then selects between them.
-pub(super) struct TopLevel;
+///
+/// An array with a few holes takes that answer too, unless it is a hole. Only those few keys start over, so it gains
+/// twice.
+pub(super) struct TopLevel<F>(PhantomData<F>);
 
-impl SingleLookup for TopLevel {
+impl<F: Form> SingleLookup for TopLevel<F> {
     type State = Search;
 
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, search: &Search, digest: u64) -> u32 {
-        top_level::<C::Lanes>(cpu.proof(), search.view(), search.hash(digest)).unwrap_or_else(|| search.lookup(digest))
+        let h = search.hash(digest);
+        match top_level::<C::Lanes>(cpu.proof(), search.view(), h) {
+            Some(slot) if F::NO_HOLES || F::accepts(search.view(), slot, || 0) => slot,
+            _ if F::NO_HOLES => search.lookup(digest),
+            _ => cpu.call::<AfterHole<F>>(search, h),
+        }
     }
 }
 
@@ -88,7 +97,7 @@ fn top_level<V: Lanes>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
 
 /// A store that straddles two pages would double the time of a lookup.
 #[repr(align(64))]
-struct Aligned([u32; MAX_LANES]);
+pub(super) struct Aligned(pub [u32; MAX_LANES]);
 
 /// The general loop of `nested`, with `STRIDE` probes for each branch. It keeps each level's next tag in place of a
 /// count, which gains a tenth on the plain form. Where half of all probes miss, a stride of 2 gains a tenth more.
@@ -104,7 +113,7 @@ impl<F: Form, const STRIDE: usize> SingleLookup for NestedLoop<F, STRIDE> {
 }
 
 #[inline(always)]
-fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u32> {
+pub(super) fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u32> {
     // It must give up before the sequence ends, and before a tag outgrows 32 bits. One budget serves for both: a
     // visit to slot 0 takes an eighth of it, and every turn takes 1.
     const VISIT_TO_ZERO: i32 = 1 << 21;

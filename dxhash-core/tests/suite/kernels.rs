@@ -105,6 +105,20 @@ fn arrays_with_holes() {
     }
 }
 
+/// A span that is little more than half filled has routines of its own, for few holes and for many.
+#[test]
+fn arrays_with_holes_and_a_nearly_empty_top_level() {
+    for slots in [5, 9, 20, 40, 70, 300, 700] {
+        for out in [1, slots / 10, slots / 5, slots / 2] {
+            let mut weights = vec![1.0; slots];
+            (0..out).for_each(|hole| weights[(slots - 2) * (hole + 1) / out] = 0.0);
+            for layout in [Layout::Bits, Layout::Bytes] {
+                check_array(DxHash::from_weights(&weights, Options::default().layout(layout)).unwrap(), &keys(1500));
+            }
+        }
+    }
+}
+
 #[test]
 fn weighted_arrays() {
     for (slots, active) in [(3, 1.0), (100, 0.7), (4096, 1.0), (2000, 0.2)] {

@@ -1,0 +1,89 @@
+//! The lookup of a key that meets holes.
+//!
+//! The loop of probes is one long chain, in which each waits for the coins of the last. This takes the top level,
+//! which has half of the probes, out of that chain.
+//!
+//! One vector tests the first visits to the top. All that then matters is the first that is accepted, and how many
+//! *runs* of visits end before it. A run comes before each lower probe whose top coin is set, so the loop makes only
+//! the lower probes, and counts those coins.
+
+use std::hint::select_unpredictable;
+use std::marker::PhantomData;
+
+use super::forms::{Form, View};
+use super::levels::{LEVELS, NEXT_VISIT, TopVisits, row};
+use super::search::Search;
+use super::sequence::nested::LAST_VISIT;
+use super::single::{Aligned, nested_loop};
+use crate::cpu::{Cpu, Lanes, MAX_LANES, SingleLookup};
+use crate::primitives::{draw, lo};
+use crate::ranking::NONE;
+
+/// The visits to the top that are tested. Fewer would too often be too few.
+const TESTED: usize = 8;
+const PROBES_A_BRANCH: usize = 2;
+
+/// For a small array with many holes and a nearly empty top level, where it gains up to 1.5 times.
+pub(super) struct LowerLoop<F>(PhantomData<F>);
+
+impl<F: Form> SingleLookup for LowerLoop<F> {
+    type State = Search;
+
+    #[inline(always)]
+    fn run<C: Cpu>(cpu: C, search: &Search, digest: u64) -> u32 {
+        AfterHole::<F>::run(cpu, search, search.hash(digest))
+    }
+}
+
+/// The same for a key whose hash is known. It takes that in place of the digest.
+pub(super) struct AfterHole<F>(PhantomData<F>);
+
+impl<F: Form> SingleLookup for AfterHole<F> {
+    type State = Search;
+
+    #[inline(always)]
+    fn run<C: Cpu>(cpu: C, search: &Search, h: u64) -> u32 {
+        if const { C::Lanes::COUNT >= TESTED }
+            && let Some(slot) = lower_loop::<C::Lanes, F>(cpu.proof(), search.view(), h)
+        {
+            return slot;
+        }
+        nested_loop::<F, 2>(search.view(), h).unwrap_or_else(|| search.lookup_hashed(h))
+    }
+}
+
+/// It gives up on a key that needs more visits to the top than it has tested, or many probes below.
+#[inline(always)]
+fn lower_loop<V: Lanes, F: Form>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
+    let (top, mut stored) = (TopVisits::<V>::after(proof, view, h, 0), Aligned([0; MAX_LANES]));
+    top.slots.store(&mut stored.0);
+    let accepted = match F::FETCHES {
+        true => (0..TESTED).fold(0, |bits, lane| bits | u32::from(F::accepts(view, stored.0[lane], || 0)) << lane),
+        false => !F::rejects(proof, view, top.slots, top.slots, top.slots),
+    };
+    let first = (accepted | 1 << TESTED).trailing_zeros();
+    let on_top = select_unpredictable(first < TESTED as u32, stored.0[first as usize % MAX_LANES], NONE);
+    let mut runs_before = (top.leaving & ((1 << first) - 1)).count_ones() as i32;
+
+    let (low, mut tags, mut coins) = (view.mask >> 1, LEVELS.first_tags, lo(h));
+    // So few probes cannot end the sequence.
+    for _ in 0..LAST_VISIT as usize / PROBES_A_BRANCH {
+        let (mut found, mut answer) = (false, 0);
+        for _ in 0..PROBES_A_BRANCH {
+            runs_before -= i32::from(coins & (low + 1) != 0);
+            let row = row(coins & low);
+            let tag = tags[row];
+            tags[row] = tag.wrapping_add(NEXT_VISIT);
+            let r = draw(h, tag.into());
+            let swapped = (coins ^ r) & LEVELS.low_bits[row];
+            let slot = (coins ^ swapped) & low;
+            coins = r ^ swapped;
+            answer = select_unpredictable(found, answer, select_unpredictable(runs_before < 0, on_top, slot));
+            found |= (runs_before < 0) | F::accepts(view, slot, || 0);
+        }
+        if found {
+            return (answer != NONE).then_some(answer);
+        }
+    }
+    None
+}
