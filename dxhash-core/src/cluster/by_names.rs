@@ -4,12 +4,18 @@ use super::node::{Node, Standing};
 use super::roster::Roster;
 use crate::Result;
 use crate::cpu::Kernel;
-use crate::race::{Entrants, Race, Runner, Table};
+use crate::race::{Entrants, Memo, Race, Runner, Table};
+use crate::ranking::{Flow, Reader};
+
+/// In WebAssembly even zeros take memory, so those who only look up would pay for it.
+const KEEPS_A_MEMO: bool = !cfg!(target_family = "wasm");
 
 pub(super) struct ByNames {
     pub race: Race,
     /// `None` without partitions, and during a build or a large change.
     table: Option<Table>,
+    /// `None` without partitions.
+    memo: Option<Memo>,
 }
 
 impl Entrants for Roster {
@@ -24,15 +30,18 @@ impl Entrants for Roster {
 
 impl ByNames {
     pub fn new(seed: u64) -> Self {
-        Self { race: Race::new(seed), table: None }
+        Self { race: Race::new(seed), table: None, memo: None }
     }
 
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { race: self.race.try_clone()?, table: self.table.as_ref().map(Table::try_clone).transpose()? })
+        let table = self.table.as_ref().map(Table::try_clone).transpose()?;
+        Ok(Self { race: self.race.try_clone()?, table, memo: self.memo.clone() })
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.race.field().heap_bytes() + self.table.as_ref().map_or(0, Table::heap_bytes)
+        let of_partitions =
+            self.table.as_ref().map_or(0, Table::heap_bytes) + self.memo.as_ref().map_or(0, Memo::heap_bytes);
+        self.race.field().heap_bytes() + of_partitions
     }
 
     /// Replaces each node's index `i` with `indexes[i]`.
@@ -61,8 +70,20 @@ impl ByNames {
         }
     }
 
+    /// Shows a reader the ranking of a digest, or of a partition.
+    #[inline(always)]
+    pub fn rank(&self, roster: &Roster, placed: u64, reader: &mut impl Reader) -> Flow {
+        match self.memo.as_ref().filter(|_| KEEPS_A_MEMO) {
+            None => self.race.rank(roster, placed, reader),
+            Some(memo) => memo.rank(&self.race, roster, placed, reader),
+        }
+    }
+
     /// Builds the table, unless it is there.
     pub fn keep_owners(&mut self, roster: &Roster, partitions: u32) -> Result<()> {
+        if KEEPS_A_MEMO && self.memo.is_none() {
+            self.memo = Some(Memo::new(partitions as usize)?);
+        }
         if self.table.is_none() {
             self.table = Some(Table::build(&self.race, roster, partitions)?);
         }
@@ -76,6 +97,7 @@ impl ByNames {
 
     /// Makes sure that `apply` will not allocate.
     pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
+        self.memo.as_mut().map_or(Ok(()), Memo::forget)?;
         if next.is_active() && !now.is_active() {
             self.race.edit(|field| field.prepare_push())?;
             self.table.as_mut().map_or(Ok(()), |table| table.prepare_push(&self.race))?;

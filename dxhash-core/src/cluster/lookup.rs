@@ -32,7 +32,7 @@ impl Ranks for Cluster {
     #[inline(always)]
     fn rank_all(&self, placed: u64, reader: &mut impl Reader) -> Flow {
         match &self.placer {
-            Placer::Names(names) => names.race.rank(&self.roster, placed, reader),
+            Placer::Names(names) => names.rank(&self.roster, placed, reader),
             Placer::Slots(slots) => slots.rank(&self.roster, self.zones.active(), placed, reader),
         }
     }

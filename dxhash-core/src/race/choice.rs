@@ -110,7 +110,13 @@ impl Race {
     }
 
     #[inline(never)]
-    fn rank_others(&self, entrants: &dyn Entrants, h: u64, mut shown: Shown, reader: &mut dyn Reader) -> Flow {
+    pub(super) fn rank_others(
+        &self,
+        entrants: &dyn Entrants,
+        h: u64,
+        mut shown: Shown,
+        reader: &mut dyn Reader,
+    ) -> Flow {
         let field = &self.field;
         for (shortlist, (reach, _)) in self.shortlists.iter().zip(SHORTLISTS) {
             if field.len() <= SECTION && reader.depth() <= reach {

@@ -27,7 +27,7 @@
 //! | `winner`, `batch` | the first node, of one key and of many |
 //! | `leaders`, `shortlist`, `zones` | the first few nodes; the first dozens; the first of each zone |
 //! | `choice` | which of those suits a field |
-//! | `table` | the stored winner of each partition |
+//! | `table`, `memo` | the stored winner of each partition; the first few, once they were asked for |
 //!
 //! The gains that their comments give are over what would run in a routine's place, on its best case.
 
@@ -36,6 +36,7 @@ mod choice;
 mod estimate;
 mod field;
 mod leaders;
+mod memo;
 mod pack;
 pub(crate) mod plain;
 mod scan;
@@ -46,5 +47,6 @@ mod zones;
 
 pub(crate) use choice::Race;
 pub(crate) use field::{Entrants, Runner};
+pub(crate) use memo::Memo;
 pub(crate) use pack::ZONES;
 pub(crate) use table::Table;

@@ -13,4 +13,5 @@ mod scratch;
 pub use iterator::Ranking;
 pub(crate) use ranks::Ranks;
 pub(crate) use reader::{FEW, Flow, NONE, Reader, attempt, found, outcome, until};
+pub(crate) use readers::Filling;
 pub(crate) use scratch::{Tally, with_scratch};

@@ -26,7 +26,7 @@ impl Reader for AfterFirst<'_> {
 }
 
 /// Fills a slice.
-pub(super) struct Filling<'a> {
+pub(crate) struct Filling<'a> {
     pub out: &'a mut [u32],
     pub len: usize,
 }

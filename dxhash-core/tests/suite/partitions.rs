@@ -8,7 +8,7 @@ use serde_json::{Value, from_value};
 
 use crate::clusters::{apply, steps};
 use crate::reference::hash;
-use crate::support::{PLACEMENTS, assert_fails, numbered, seeded};
+use crate::support::{PLACEMENTS, assert_fails, members, numbered, seeded};
 
 fn names(nodes: Vec<&Node>) -> Vec<&str> {
     nodes.into_iter().map(Node::name).collect()
@@ -140,5 +140,38 @@ fn the_table_widens_past_256_nodes() {
             (build(count).memory_bytes() - plain.memory_bytes() + 5000) / 20_000,
             if count > 256 { 2 } else { 1 }
         );
+    }
+}
+
+/// Copies share what they have noted of each partition's ranking, and each must read only its own.
+#[test]
+fn copies_that_went_apart_rank_on_many_threads_as_without_partitions() {
+    // Around the sizes at which fewer nodes fit in a note.
+    for nodes in [1, 2, 4, 5, 100, 2048, 2049, 16_384, 16_385] {
+        let first = partitioned(numbered(nodes), 8);
+        let mut copies = vec![first; 4];
+        for (partition, copy) in copies.iter_mut().enumerate().skip(1) {
+            let leader = copy.replicas(partition as u64, 3).unwrap()[0].to_owned();
+            copy.mark_down(&leader).unwrap();
+        }
+        std::thread::scope(|scope| {
+            for copy in &copies {
+                let check = move || {
+                    let plain = Cluster::new(members(copy)).unwrap();
+                    for (key, count) in (0..40).zip([3, 2, 4, 1, 5].into_iter().cycle()) {
+                        let partition = copy.partition(key).unwrap();
+                        assert_eq!(copy.replicas(key, count), plain.replicas(partition, count));
+                        assert!(
+                            copy.ranking(key)
+                                .take(6)
+                                .map(Node::name)
+                                .eq(plain.ranking(partition).take(6).map(Node::name))
+                        );
+                    }
+                };
+                // WebAssembly has no threads.
+                if cfg!(target_family = "wasm") { check() } else { drop(scope.spawn(check)) }
+            }
+        });
     }
 }
