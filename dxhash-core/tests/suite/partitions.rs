@@ -8,7 +8,7 @@ use serde_json::{Value, from_value};
 
 use crate::clusters::{apply, steps};
 use crate::reference::hash;
-use crate::support::{PLACEMENTS, assert_fails, members, numbered, seeded};
+use crate::support::{PLACEMENTS, assert_fails, numbered, seeded};
 
 fn names(nodes: Vec<&Node>) -> Vec<&str> {
     nodes.into_iter().map(Node::name).collect()
@@ -157,7 +157,8 @@ fn copies_that_went_apart_rank_on_many_threads_as_without_partitions() {
         std::thread::scope(|scope| {
             for copy in &copies {
                 let check = move || {
-                    let plain = Cluster::new(members(copy)).unwrap();
+                    let up = copy.nodes().unwrap().into_iter().filter(|node| !node.is_down());
+                    let plain = Cluster::new(up.map(Node::name)).unwrap();
                     for (key, count) in (0..40).zip([3, 2, 4, 1, 5].into_iter().cycle()) {
                         let partition = copy.partition(key).unwrap();
                         assert_eq!(copy.replicas(key, count), plain.replicas(partition, count));
