@@ -109,7 +109,6 @@ test-all: test test-installs test-dask test-bundles test-nginx test-fuzz test-em
 
 test-rust:
 	cargo test --locked -p dxhash-core -p dxhash-sys
-	cargo test --locked -p dxhash-core -p dxhash-sys --lib
 
 test-c: stage .venv/ready
 	pytest dxhash-sys/tests

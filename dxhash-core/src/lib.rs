@@ -63,4 +63,5 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cpu::Kernel;
+    pub use crate::race::plain::delay;
 }

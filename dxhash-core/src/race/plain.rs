@@ -9,7 +9,7 @@ use crate::ranking::{FEW, Flow, Reader, attempt};
 use crate::sort;
 
 /// `-ln(v)` from IEEE operations alone, so that every CPU rounds it alike.
-pub(crate) fn delay(score: u32) -> f64 {
+pub fn delay(score: u32) -> f64 {
     const RANGE: f64 = 4_294_967_296.0;
     let mut v = (RANGE - f64::from(score) - 0.5) / RANGE;
     let mut n = 0.0;
@@ -107,15 +107,4 @@ fn finishers<T: Copy>(mut runners: &mut [T], order: impl Fn(&T, &T) -> Ordering 
         Some(leaders.iter().copied())
     })
     .flatten()
-}
-
-#[test]
-fn delays_have_their_known_bits() {
-    let vectors: serde_json::Value =
-        serde_json::from_str(include_str!("../../../tests/data/port-vectors.json")).unwrap();
-    let delays: Vec<(u32, String)> = serde_json::from_value(vectors["delays"].clone()).unwrap();
-    assert_eq!(
-        Vec::from_iter(delays.iter().map(|&(score, _)| (score, format!("{:016x}", delay(score).to_bits())))),
-        delays
-    );
 }

@@ -110,3 +110,16 @@ fn zones_fingerprints_and_json() {
         assert_eq!(cluster.to_json().unwrap(), case["json"]);
     }
 }
+
+#[test]
+fn delays_have_their_known_bits() {
+    let vectors: serde_json::Value =
+        serde_json::from_str(include_str!("../../../tests/data/port-vectors.json")).unwrap();
+    let delays: Vec<(u32, String)> = serde_json::from_value(vectors["delays"].clone()).unwrap();
+    assert_eq!(
+        Vec::from_iter(
+            delays.iter().map(|&(score, _)| (score, format!("{:016x}", dxhash_core::internal::delay(score).to_bits())))
+        ),
+        delays
+    );
+}
