@@ -155,3 +155,7 @@ impl<V: Lanes> TopVisits<V> {
         }
     }
 }
+
+/// Room for a vector. A store that straddles two pages would double the time of a lookup.
+#[repr(align(64))]
+pub(super) struct Aligned(pub [u32; MAX_LANES]);

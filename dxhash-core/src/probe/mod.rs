@@ -18,7 +18,7 @@
 //! | --- | --- |
 //! | `array`, `sequence`, `search` | the plain form: the slots, the two sequences, and the loop above |
 //! | `forms`, `levels` | the parts of the fast routines: testing a probe, and making one of `nested` |
-//! | `single`, `inline`, `lower` | the lookup of one key |
+//! | `single`, `inline`, `loops` | the lookup of one key |
 //! | `batch` | the lookup of many |
 //! | `leading`, `owners` | the start of a ranking, and all of it |
 //! | `choice` | which routines suit an array |
@@ -33,7 +33,7 @@ mod forms;
 mod inline;
 mod leading;
 mod levels;
-mod lower;
+mod loops;
 mod owners;
 mod prober;
 mod search;

@@ -4,13 +4,12 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::forms::{Dense, Form, Full, View};
-use super::levels::{LEVELS, NEXT_VISIT, TopVisits, accepts, first_probe, row};
-use super::lower::AfterHole;
+use super::levels::{Aligned, TopVisits, first_probe};
+use super::loops::{AfterHole, NestedLoop};
 use super::search::Search;
 use super::sequence::crc32c;
-use super::sequence::nested::LAST_VISIT;
 use crate::cpu::{Cpu, Lanes, MAX_LANES, SingleLookup};
-use crate::primitives::{draw, lo};
+use crate::primitives::lo;
 use crate::ranking::NONE;
 
 /// With at most one node there is nothing to search for. A search for a high ID would take thousands of probes.
@@ -93,54 +92,6 @@ fn top_level<V: Lanes>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
     top.slots.store(&mut stored.0);
     let on_top = (lo(h) & (low + 1) != 0) & (top.accepted >> last & 1 != 0);
     Some(select_unpredictable(on_top, stored.0[last as usize], below))
-}
-
-/// A store that straddles two pages would double the time of a lookup.
-#[repr(align(64))]
-pub(super) struct Aligned(pub [u32; MAX_LANES]);
-
-/// The general loop of `nested`, with `STRIDE` probes for each branch. It keeps each level's next tag in place of a
-/// count, which gains a tenth on the plain form. Where half of all probes miss, a stride of 2 gains a tenth more.
-pub(super) struct NestedLoop<F, const STRIDE: usize>(PhantomData<F>);
-
-impl<F: Form, const STRIDE: usize> SingleLookup for NestedLoop<F, STRIDE> {
-    type State = Search;
-
-    #[inline(always)]
-    fn run<C: Cpu>(_: C, search: &Search, digest: u64) -> u32 {
-        nested_loop::<F, STRIDE>(search.view(), search.hash(digest)).unwrap_or_else(|| search.lookup(digest))
-    }
-}
-
-#[inline(always)]
-pub(super) fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u32> {
-    // It must give up before the sequence ends, and before a tag outgrows 32 bits. One budget serves for both: a
-    // visit to slot 0 takes an eighth of it, and every turn takes 1.
-    const VISIT_TO_ZERO: i32 = 1 << 21;
-    let mut budget = LAST_VISIT as i32 * VISIT_TO_ZERO;
-    let (mut tags, mut coins) = (LEVELS.first_tags, lo(h) & view.mask);
-    loop {
-        let (mut found, mut answer) = (false, 0);
-        for _ in 0..STRIDE {
-            let row = row(coins);
-            let tag = tags[row];
-            tags[row] = tag.wrapping_add(NEXT_VISIT);
-            let r = draw(h, tag.into());
-            let swapped = (coins ^ r) & LEVELS.low_bits[row];
-            let slot = coins ^ swapped;
-            coins = (r ^ swapped) & view.mask;
-            answer = select_unpredictable(found, answer, slot);
-            found |= accepts::<F>(view, h, slot, tag);
-            budget -= i32::from(slot == 0) * VISIT_TO_ZERO;
-        }
-        budget -= 1;
-        if budget < 0 {
-            return None;
-        }
-        if found {
-            return Some(answer);
-        }
-    }
 }
 
 /// The paper's own loop, with the CPU's instruction for CRC-32C. It is twice as fast as the plain form's tables.

@@ -1,7 +1,7 @@
-//! The lookup of a key that meets holes.
+//! The loops of `nested`, for a key that meets holes.
 //!
-//! The loop of probes is one long chain, in which each waits for the coins of the last. This takes the top level,
-//! which has half of the probes, out of that chain.
+//! [`NestedLoop`] is one long chain, in which each probe waits for the coins of the last. [`LowerLoop`] takes the top
+//! level, which has half of the probes, out of that chain.
 //!
 //! One vector tests the first visits to the top. All that then matters is the first that is accepted, and how many
 //! *runs* of visits end before it. A run comes before each lower probe whose top coin is set, so the loop makes only
@@ -11,13 +11,56 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::forms::{Form, View};
-use super::levels::{LEVELS, NEXT_VISIT, TopVisits, row};
+use super::levels::{Aligned, LEVELS, NEXT_VISIT, TopVisits, accepts, row};
 use super::search::Search;
 use super::sequence::nested::LAST_VISIT;
-use super::single::{Aligned, nested_loop};
 use crate::cpu::{Cpu, Lanes, MAX_LANES, SingleLookup};
 use crate::primitives::{draw, lo};
 use crate::ranking::NONE;
+
+/// The general loop of `nested`, with `STRIDE` probes for each branch. It keeps each level's next tag in place of a
+/// count, which gains a tenth on the plain form. Where half of all probes miss, a stride of 2 gains a tenth more.
+pub(super) struct NestedLoop<F, const STRIDE: usize>(PhantomData<F>);
+
+impl<F: Form, const STRIDE: usize> SingleLookup for NestedLoop<F, STRIDE> {
+    type State = Search;
+
+    #[inline(always)]
+    fn run<C: Cpu>(_: C, search: &Search, digest: u64) -> u32 {
+        nested_loop::<F, STRIDE>(search.view(), search.hash(digest)).unwrap_or_else(|| search.lookup(digest))
+    }
+}
+
+#[inline(always)]
+fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u32> {
+    // It must give up before the sequence ends, and before a tag outgrows 32 bits. One budget serves for both: a
+    // visit to slot 0 takes an eighth of it, and every turn takes 1.
+    const VISIT_TO_ZERO: i32 = 1 << 21;
+    let mut budget = LAST_VISIT as i32 * VISIT_TO_ZERO;
+    let (mut tags, mut coins) = (LEVELS.first_tags, lo(h) & view.mask);
+    loop {
+        let (mut found, mut answer) = (false, 0);
+        for _ in 0..STRIDE {
+            let row = row(coins);
+            let tag = tags[row];
+            tags[row] = tag.wrapping_add(NEXT_VISIT);
+            let r = draw(h, tag.into());
+            let swapped = (coins ^ r) & LEVELS.low_bits[row];
+            let slot = coins ^ swapped;
+            coins = (r ^ swapped) & view.mask;
+            answer = select_unpredictable(found, answer, slot);
+            found |= accepts::<F>(view, h, slot, tag);
+            budget -= i32::from(slot == 0) * VISIT_TO_ZERO;
+        }
+        budget -= 1;
+        if budget < 0 {
+            return None;
+        }
+        if found {
+            return Some(answer);
+        }
+    }
+}
 
 /// The visits to the top that are tested. Fewer would too often be too few.
 const TESTED: usize = 8;
