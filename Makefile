@@ -26,7 +26,7 @@ STAGE := target/stage$(if $(TARGET),-$(TARGET))
 LAST_RELEASE := 60e0f9d
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
-C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/* tests/released/* tools
+C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/*/* tools
 C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
 
 .NOTPARALLEL:
@@ -120,13 +120,13 @@ test-node: node
 	npm test
 
 test-together: stage python node
-	pytest tests --ignore tests/platforms --ignore tests/installs --ignore tests/test_dask.py
+	pytest tests --ignore tests/platforms --ignore tests/installs --ignore tests/examples/test_dask.py
 
 test-installs: stage python node
 	pytest tests/installs
 
 test-dask: python node
-	pytest tests/test_dask.py
+	pytest tests/examples/test_dask.py
 
 test-emulated: test-aarch64 test-wasm $(if $(shell grep -w avx512dq /proc/cpuinfo 2>/dev/null),,test-avx512)
 

@@ -6,7 +6,7 @@ from support import ROOT, compile_c, run
 
 
 def test_each_language_reads_what_each_writes(tmp_path):
-    peers = ROOT / "tests/peers"
+    peers = ROOT / "tests/helpers/peers"
     languages = [
         [compile_c(peers / "peer.c", tmp_path)],
         [sys.executable, peers / "peer.py"],

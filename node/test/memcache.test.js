@@ -1,4 +1,4 @@
-// The hash provider within its client. tests/test_memcached.py runs it against real servers.
+// The hash provider within its client. tests/adapters/test_memcached.py runs it against real servers.
 
 'use strict';
 

@@ -1,4 +1,4 @@
-// The routing within its client, which connects to nothing here. tests/test_memcached.py runs it against real servers.
+// The routing within its client, which connects to nothing here. tests/adapters/test_memcached.py runs it against real servers.
 
 'use strict';
 

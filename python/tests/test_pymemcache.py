@@ -1,4 +1,4 @@
-"""The hasher by itself. tests/test_memcached.py runs it against real servers."""
+"""The hasher by itself. tests/adapters/test_memcached.py runs it against real servers."""
 
 import json
 from functools import partial

@@ -8,10 +8,11 @@ from support import ROOT, compile_c, run
 import dxhash
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
+PAGES += [ROOT / "bindings/README.md", ROOT / "dxhash-core/src/README.md"]
 
 
 def name_of(page):
-    return f"examples/{page.parent.name}" if page.parents[1] == ROOT / "examples" else page.name
+    return page.name if page.parent in (ROOT, ROOT / "docs") else page.parent.relative_to(ROOT).as_posix()
 
 
 def blocks(page):

@@ -21,16 +21,16 @@ def pool(servers):
 
 
 def found_by_node(addresses, keys=VALUES, **options):
-    reader = ROOT / "tests/peers/memcache-reader.mjs"
+    reader = ROOT / "tests/helpers/peers/memcache-reader.mjs"
     return json.loads(run("node", reader, json.dumps(list(keys)), json.dumps(options), *addresses))
 
 
 def memjs(addresses, **options):
-    return Conversation("node", ROOT / "tests/peers/memjs-client.mjs", json.dumps(options), *addresses)
+    return Conversation("node", ROOT / "tests/helpers/peers/memjs-client.mjs", json.dumps(options), *addresses)
 
 
 def memcache(addresses, **options):
-    return Conversation("node", ROOT / "tests/peers/memcache-client.mjs", json.dumps(options), *addresses)
+    return Conversation("node", ROOT / "tests/helpers/peers/memcache-client.mjs", json.dumps(options), *addresses)
 
 
 def tell(client, *request):
