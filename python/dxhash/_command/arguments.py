@@ -8,16 +8,13 @@ from .. import __version__
 from . import edits
 from .assign import assign
 from .diff import diff
+from .manual import DETAILS, OVERVIEW
 from .output import escaped
 from .plan import plan, split
 from .route import route
 from .show import show
 from .weights import read_weight
 
-_EXAMPLE = """example:
-  dxhash init state.json cache-1 cache-2 cache-3
-  dxhash route state.json user:1234
-  dxhash show state.json"""
 _READ = "a JSON state, or a list of nodes"
 _ROUTED = "a JSON state, a list of nodes, or a plan"
 _EDITED = "a JSON state"
@@ -50,8 +47,8 @@ def _pin(text: str) -> str:
 def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     top = _Parser(
         prog="dxhash",
-        description="Says where keys go, and edits the state of a cluster.",
-        epilog=_EXAMPLE,
+        description="Says where keys go, makes plans, and edits the state of a cluster.",
+        epilog=OVERVIEW,
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -60,7 +57,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 
     def command(run: Callable[[Namespace], None], purpose: str, **states: str) -> ArgumentParser:
         parser = commands.add_parser(
-            run.__name__, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+            run.__name__, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", epilog=DETAILS.get(run.__name__), formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False
         )
         parser.set_defaults(run=run)
         for name, meaning in states.items():

@@ -44,7 +44,7 @@ def _keys_of_adopted(layout: Plan, cluster: Cluster, options: Namespace) -> dict
     if layout.seed is None and set(layout) == set(range(len(layout))):
         raise BadInput(
             f"{label(options.adopt)} does not say how keys find its items, and a wrong guess misroutes nearly all:"
-            f" give --shards {len(layout)} if they went by partition, or else list the items with --items and --integers"
+            f" give --shards {len(layout)} if they went by partition, or list the items with --items and --integers"
         )
     return {"shards": layout.shards} if layout.shards else {"items": list(layout)}
 
