@@ -40,14 +40,12 @@ CHOICES: dict[str, list[Choice]] = {
             ("nested", "single", 50),
             ("crc32c", "single", 100),
             ("nested", "batch", 100),
-            ("nested", "batch", 50),
             ("nested", "batch", 10),
         ]
     ],
     "python": [
         ("`lookup`, integer, 1,000 IDs", "python", "DxHash.lookup(int), 1,000 nodes", ""),
         ("`lookup`, 100 names", "python", f"Cluster.lookup(str), {NAMES}", "fastring"),
-        ("the same", "python", f"Cluster.lookup(str), {NAMES}", "uhashring"),
         ("`lookup_many`, 100 names", "python", f"Cluster.lookup_many(list), {NAMES}", ""),
         ("3 replicas, 100 names", "python", "Cluster.replicas(str, 3), 100 nodes", ""),
         ("`Plan.nodes`, 3 replicas", "python", "Plan.nodes(str), 3 replicas, 100 nodes", ""),
@@ -61,10 +59,8 @@ CHOICES: dict[str, list[Choice]] = {
         ("the same", "node", f"Cluster.lookup(string), {NAMES}", "hashring"),
         ("the same, on WebAssembly", "node", f"WebAssembly: Cluster.lookup(string), {NAMES}", ""),
         ("`lookupMany`, 100 names", "node", f"Cluster.lookupMany(array), {NAMES}", ""),
-        ("the same, on WebAssembly", "node", f"WebAssembly: Cluster.lookupMany(array), {NAMES}", ""),
         ("3 replicas, 100 names", "node", f"Cluster.replicas(string, 3), {NAMES}", "consistent-hash"),
         ("`acquire` and `release`", "node", f"Balancer.acquire and release, {NAMES}", ""),
-        ("the same, with `exclude`", "node", f"Balancer.acquire with exclude, and release, {NAMES}", ""),
     ],
 }
 
@@ -147,11 +143,11 @@ def of_text_keys(rows: list[Row], table: str, sizes: list[str]) -> str:
 
 def of_plans(rows: list[Row]) -> dict[str, str]:
     speeds = [
-        [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)] for row in rows if row.table == "plans"
+        [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)] for row in rows if row.table == "plans" and not row.case.startswith(("40,960", "a join"))
     ]
-    evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness")]
+    evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness") if "271" in method]
     worst = cells(rows, "worst plans")
-    costly = {case for case, _, row in worst if row.ratio > 0.5}
+    costly = {max((row.ours, case) for case, its, row in worst if its == unit)[1] for unit in ["seconds", "MB"]}
     return {
         "plans": markdown(["plan", "ms", "beside", "ms"], speeds),
         "tenants": pivot("", ((method, what, f"{row.ours:.2f}") for method, what, row in cells(rows, "tenants"))),
@@ -162,32 +158,17 @@ def of_plans(rows: list[Row]) -> dict[str, str]:
 
 def excerpts(rows: list[Row], paper: Experiments) -> dict[str, str]:
     sizes = ["10 nodes", "100 nodes", "300 nodes", "1000 nodes", "100 weighted nodes"]
-    costs = [(call, field, f"{1 / row.ratio:.1f}") for call, field, row in cells(rows, "calls")]
     lines = {name: chosen(rows, choices) for name, choices in CHOICES.items()}
     lines["headline"].append(papers_headline(paper))
-    changes = [(call, size, number(1000 / row.ours)) for call, size, row in cells(rows, "partitions")]
-    busiest = [
-        [size, f"{row.ours:.2f}", f"{row.theirs:.2f}"] for what, size, row in cells(rows, "sizes") if "busiest" in what
-    ]
     hosts = [[row.case, row.peer, f"{row.ratio:.2f}x"] for row in rows if row.table.startswith("nginx")]
-    commands = [[row.case, number(row.ours)] for row in rows if row.table == "command" and row.case.endswith("nodes")]
-    threads = [
-        (field, f"{count} thread{'s' * (count != '1')}", number(row.ours))
-        for field, count, row in cells(rows, "threads")
-    ]
     return (
         {name: markdown(["call", "beside", "ratio"], table) for name, table in lines.items()}
         | of_plans(rows)
         | of_failures(rows)
         | {
             "kernels": by_kernel(rows),
-            "threads": pivot("million leases/s", threads),
             "clusters": of_text_keys(rows, "clusters", sizes),
             "replicas": of_text_keys(rows, "replicas", ["12 nodes", "100 nodes", "1000 nodes", "2000 nodes"]),
-            "calls": pivot("cost of a key, in lookups", costs),
-            "changes": pivot("milliseconds, with 2^20 partitions", changes),
-            "busiest": markdown(["the busiest node, over the mean", "dxhash", "the ring"], busiest),
             "nginx": markdown(["", "beside", "ratio"], hosts),
-            "command": markdown(["", "million keys/s"], commands),
         }
     )

@@ -23,9 +23,9 @@ fn placements(keys: &[String], field @ Field { nodes, mixed }: Field) {
         ("advised partitions", plain.partitions(advised_partitions(nodes)), (nodes >= 100).then_some(2.0)),
     ];
     let clusters = kinds.map(|(_, options, _)| field.cluster(options));
+    let (tables, digester) = (if mixed { Vec::new() } else { maglev_tables(nodes) }, clusters[0].digester());
     let mut passes = vec![ring_pass(&ring, keys)];
     passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, keys)));
-    let (tables, digester) = (if mixed { Vec::new() } else { maglev_tables(nodes) }, clusters[0].digester());
     passes.extend(tables.iter().map(|(_, table)| table.text_pass(digester, keys)));
     let rates = rates(keys.len(), &mut passes);
     for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
