@@ -143,7 +143,9 @@ def of_text_keys(rows: list[Row], table: str, sizes: list[str]) -> str:
 
 def of_plans(rows: list[Row]) -> dict[str, str]:
     speeds = [
-        [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)] for row in rows if row.table == "plans" and not row.case.startswith(("40,960", "a join"))
+        [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)]
+        for row in rows
+        if row.table == "plans" and not row.case.startswith(("40,960", "a join"))
     ]
     evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness") if "271" in method]
     worst = cells(rows, "worst plans")

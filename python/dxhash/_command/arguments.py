@@ -57,7 +57,12 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 
     def command(run: Callable[[Namespace], None], purpose: str, **states: str) -> ArgumentParser:
         parser = commands.add_parser(
-            run.__name__, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", epilog=DETAILS.get(run.__name__), formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False
+            run.__name__,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            epilog=DETAILS.get(run.__name__),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         parser.set_defaults(run=run)
         for name, meaning in states.items():
