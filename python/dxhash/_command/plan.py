@@ -82,7 +82,8 @@ def plan(options: Namespace) -> None:
     elif options.adopt is not None:
         layout = load_plan(options.adopt)
         rules = {"replicas": layout.replicas, "spread_zones": layout.spread_zones, "tolerance": layout.tolerance}
-        kept = rules | {"sizes": layout.sizes, "pins": layout.pins} | _keys_of_adopted(layout, cluster, options)
+        kept: dict[str, Any] = {**rules, "sizes": layout.sizes, "pins": layout.pins}
+        kept |= _keys_of_adopted(layout, cluster, options)
         made = Plan.adopt(cluster, layout, **kept | _given(options, layout))
         said = f"{counted(len(made), 'item')}, as they were"
     else:
