@@ -24,7 +24,8 @@ def by_plan(nodes: list[str], sizes: Sizes, copies: int, before: Rows | None) ->
     if before is None:
         plan = Plan(Cluster(nodes), items=sizes, sizes=sizes, replicas=copies)
     else:
-        plan = Plan.adopt(Cluster(nodes), before, items=sizes).rebalance(Cluster(nodes), sizes=sizes)
+        earlier = Cluster({name for names in before.values() for name in names})
+        plan = Plan.adopt(earlier, before, items=sizes, sizes=sizes).rebalance(Cluster(nodes))
     return {item: plan[item] for item in sizes}
 
 
@@ -43,7 +44,10 @@ def largest_first(nodes: list[str], sizes: Sizes, copies: int, _: Rows | None) -
 
 
 def by_rebalancer(nodes: list[str], sizes: Sizes, copies: int, before: Rows | None) -> Rows:
-    """Its local search, with moves and swaps. It starts from plain hashing, and later pays for what it moves."""
+    """Its local search starts from plain hashing. Later it pays for each move, and may leave a node 5% over the mean.
+
+    With swaps it moves more, and takes twenty times as long.
+    """
     from rebalancer import ProblemSolver
 
     start: dict[str, list[str]] = defaultdict(list, {node: [] for node in nodes})
@@ -59,12 +63,19 @@ def by_rebalancer(nodes: list[str], sizes: Sizes, copies: int, before: Rows | No
     if gone:
         solver.add_constraint({"toFreeSpec": {"name": "leave", "containers": gone}})
     solver.add_constraint({"groupCountSpec": {"name": "apart", "scope": "node", "partitionName": "item"}})
-    solver.add_goal({"balanceSpec": {"name": "even", "filter": {"itemsBlacklist": gone}, **by_size}})
+    solver.add_goal(
+        {
+            "balanceSpec": {
+                "name": "even",
+                "upperBound": 1.05 if before else 1,
+                "filter": {"itemsBlacklist": gone},
+                **by_size,
+            }
+        }
+    )
     if before:
         solver.add_goal({"minimizeMovementSpec": {"name": "steady", **by_size}})
-    solver.add_solver(
-        {"localSearchSolverSpec": {"moveTypeList": [{"singleMoveTypeSpec": {}}, {"swapMoveTypeSpec": {}}]}}
-    )
+    solver.add_solver({"localSearchSolverSpec": {"moveTypeList": [{"singleMoveTypeSpec": {}}]}})
     places = solver.solve()["assignment"]
     return {item: [places[part] for part in parts[item]] for item in sizes}
 
