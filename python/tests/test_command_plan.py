@@ -96,6 +96,13 @@ def test_bad_sizes(table, words):
     assert words in refusal("plan", "state", "--shards=2", "--sizes=-", stdin=table)
 
 
+def test_a_footer_that_becomes_an_item_gets_a_warning(tmp_path):
+    (tmp_path / "table").write_text("item,size\nacme,1\nbo,2\nTotal,3\n")
+    assert "line 4: Total looks like a table's footer" in refusal(
+        "plan", "state", "--items=table", "--sizes=table", "--strict"
+    )
+
+
 def test_route_goes_by_the_plan():
     keys = [f"user:{number}" for number in range(200)]
     expected = [[key, str(PLAN.item_of(key)), *PLAN.nodes(key)] for key in keys]

@@ -14,7 +14,7 @@ _FIELDS = ["name", "weight", "zone", "address"]
 # "#" alone heads a column of row numbers, and "#N/A" is a spreadsheet's error.
 _COMMENT_LINE = re.compile(r"\s*#(?![,;\t]|N/A|[A-Z/0]+[!?])")
 _NO_VALUE = re.compile(r"null|NULL|None|NaN|\\N|#N/A|#[A-Z/0]+[!?]")
-_FOOTER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|\(\d+ rows?\b.*\)|```.*")
+FOOTER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|\(\d+ rows?\b.*\)|```.*")
 
 
 def _is_named_a_table(path: str) -> bool:
@@ -59,7 +59,7 @@ def _record(table: Table, number: int, cells: dict[str, str]) -> dict[str, Any]:
     record: dict[str, Any] = {field: cell for field, cell in cells.items() if cell}
     if "name" not in record:
         raise table.refusal(number, "this row has no name; give it one, or delete it")
-    if _FOOTER.fullmatch(record["name"]):
+    if FOOTER.fullmatch(record["name"]):
         raise table.refusal(
             number, f"{record['name'][:80]} looks like a footer; delete it, or give such a name in JSON"
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from .keys import given_keys, read_keys
+from .node_tables import FOOTER
 from .output import warn
 from .progress import Progress
 from .tables import Table
@@ -65,6 +66,8 @@ def read_sizes(path: str, items: ItemsByText) -> dict[Item, float]:
     for number, row in chain.from_iterable(map(table.records, table.batches())):
         if (item := items[row[item_at]]) in sizes:
             raise table.refusal(number, f"item {item_text(item):.80} has a size already")
+        if FOOTER.fullmatch(trimmed(row[item_at])):
+            doubt(number, f"{trimmed(row[item_at]):.80} looks like a table's footer, and is taken for an item")
         try:
             sizes[item] = read_cell_weight(trimmed(row[size_at]), table.header.delimiter, "size")
         except ValueError as error:
