@@ -49,9 +49,9 @@ test('it is a read-only map with the answers of assign', () => {
 });
 
 test('items come back as the keys that they are', () => {
-  const items = [Buffer.from('k'), 2n ** 63n, Uint8Array.of(255), -1n, '', '\ufeff\ufffd', -(2n ** 63n)];
+  const items = [Buffer.from('k'), 2n ** 63n + 1n, Uint8Array.of(255), -1n, '', '\ufeff\ufffd', -(2n ** 63n)];
   const plan = new Plan(zoned(3), { items: new Set(items) });
-  assert.deepEqual([...plan.keys()], [-(2n ** 63n), -1, 2n ** 63n, '', 'k', '\ufeff\ufffd', Uint8Array.of(255)]);
+  assert.deepEqual([...plan.keys()], [-(2n ** 63n), -1, 2n ** 63n + 1n, '', 'k', '\ufeff\ufffd', Uint8Array.of(255)]);
   assert.ok(items.every((item) => plan.has(item)));
   assert.equal(new Plan(zoned(3), { items: [] }).size, 0);
 });

@@ -12,7 +12,7 @@ const backend = require('../backend.js');
 test('import and require give the same few names', async () => {
   const { default: whole, 'module.exports': _, ...named } = await import('dxhash');
   assert.deepEqual([whole, named], [dxhash, dxhash]);
-  assert.deepEqual(Object.keys(dxhash), ['Balancer', 'Cluster', 'DxHash', 'kernel', 'version']);
+  assert.deepEqual(Object.keys(dxhash), ['Balancer', 'Cluster', 'DxHash', 'Plan', 'kernel', 'version']);
   assert.match(dxhash.kernel(), /^(avx512|avx2|sse4\.2|neon|portable|wasm)$/);
   assert.equal(dxhash.version, require('dxhash/package.json').version);
 });
