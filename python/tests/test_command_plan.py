@@ -70,7 +70,23 @@ def test_sizes_and_pins(tmp_path, table):
     assert plan == Plan(CLUSTER, items=sizes, sizes=sizes, replicas=2, pins={"7": ["y2", "y1"]})
     saved(tmp_path / "sized", plan)
     assert made("plan grown --previous sized").pins == plan.pins
-    assert "dxhash: no longer pinned: 7" in call("plan", "grown", "--previous=sized", "--pin=bo=x1,x2").messages
+    assert made("plan grown --previous sized --pin bo=x1,x2").pins == plan.pins | {"bo": ["x1", "x2"]}
+    assert made("plan grown --previous sized --pin 7=").pins == {}
+    assert "dxhash: no longer pinned: 7" in call("plan", "grown", "--previous=sized", "--pin=7=").messages
+    assert printed("show sized").endswith("pinned\n  7: y2, y1\n")
+    saved(tmp_path / "shrunk", Cluster(["x1", "x2", "y1"]))
+    assert made("plan shrunk --previous sized --pin bo=x1,x2").pins == {"bo": ["x1", "x2"]}
+
+
+def test_a_spreadsheet_keeps_its_own_headers(tmp_path):
+    (tmp_path / "sheet").write_text("Tenant,Sizeable,Size (GB)\nacme,yes,40\nbo,no,2\n")
+    plan = made("plan state --items sheet --sizes sheet --column tenant")
+    assert plan.sizes == {"acme": 40, "bo": 2}
+    saved(tmp_path / "sized", plan)
+    assert made("plan state --previous sized --sizes sheet --column tenant") == plan
+    new = b"item,size\nacme,1\nbo,1\nnewco,1\n"
+    assert "to add items, give --items" in refusal("plan", "state", "--previous=sized", "--sizes=-", stdin=new)
+    assert 'no item "amce"' in refusal("plan", "state", "--previous=sized", "--pin=amce=")
 
 
 def test_the_items_of_a_table_are_integers_where_the_plans_are():
@@ -134,6 +150,7 @@ def test_diff():
     assert [line.split() for line in lines[2:5]] == [["x1", "0", "2"], ["x2", "0", "2"], ["x3", "4", "0"]]
     moves = [(int(entry["integer"]), entry["added"], entry["dropped"], entry["leader"]) for entry in report["items"]]
     assert moves == PLAN.moves(PLAN.rebalance(GROWN))
+    assert lines[6:10] == [f"  {item}: {dropped[0]} -> x3" for item, added, dropped, _ in moves if added]
     assert printed("diff", V1, V1).startswith("copies to make: 0 of 12")
     assert "12 and 24 shards" in refusal("diff", "plan", "-", stdin=PLAN.split().to_json().encode())
 

@@ -95,7 +95,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         action="append",
         type=_pin,
         metavar="ITEM=NODE[,NODE]",
-        help="fix an item's nodes; needs sizes; give it once for each pin, those of --previous too",
+        help="fix an item's nodes; needs sizes; ITEM= alone lifts its pin",
     )
     parser = command(split, "print a plan with more shards, in which no key moves", plan="a plan of shards")
     parser.add_argument("--factor", type=_count, default=2, metavar="N", help="default: 2")
@@ -143,8 +143,8 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 def _misuse_of_plan(options: Namespace) -> str | None:
     if options.shards and options.previous is not None:
         return "--previous keeps its shards; to multiply them, use split"
-    if options.items is None and options.column is not None:
-        return "--column needs --items"
+    if (options.items, options.sizes) == (None, None) and options.column is not None:
+        return "--column needs --items or --sizes"
     if not options.shards and (options.items, options.previous, options.adopt) == (None, None, None):
         return "give --shards, --items, --previous or --adopt; the table of --sizes can be --items too"
     return None

@@ -89,7 +89,7 @@ constant memory, so among many distinct keys that key's count is a lower bound.
 With -n it also prints each node's share of all copies (copies), and of the keys
 that it has a copy of (holds). Without --keys, that counts the partitions, or else
 a fixed sample of a million keys. Of a plan, it prints each node's copies, leads
-and load.
+and load, and the items that are pinned or changing.
 
 --json of a state gives placement, partitions, seed, hash_tags, fingerprint and
 nodes; with --keys also keys and busiest. With -n it has copies (replicas,
@@ -108,7 +108,8 @@ Without -n it counts first copies only, which a change of zone does not move. Wi
 --json of two states gives options, added, removed, changed, fingerprint, and
 moves (basis, total, moved, share, ideal, flows). With -n it has copies (replicas,
 spread_zones, basis, total, affected keys, copies after, make, drop, nodes). moves
-and copies are null if a state has no active node.
+and copies are null if a state has no active node. Of two plans it gives
+fingerprint, make, drop, leaders, nodes, and items (added, dropped, leader).
 """
 
 _PLAN = """
@@ -117,6 +118,12 @@ example:
   dxhash plan state.json --previous plan.json > target.json
 
 Write each plan to a new file, since > empties its file before it is read.
+
+--previous keeps the rules, sizes and pins that you do not give anew. To retire a
+node that an item is pinned to, lift the pin with --pin ITEM=.
+
+In the table of --sizes, --column names the items' column if that is not item. The
+other's name may go on, as in Size (GB).
 """
 
 OVERVIEW = (

@@ -49,7 +49,7 @@ def _keys_of_adopted(layout: Plan, cluster: Cluster, options: Namespace) -> dict
     return {"shards": layout.shards} if layout.shards else {"items": list(layout)}
 
 
-def _given(options: Namespace, earlier: Plan | None) -> dict[str, Any]:
+def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[str, Any]:
     """The options that the command line sets."""
     flags = {"shards": options.shards, "replicas": options.replicas, "spread_zones": options.spread_zones}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value}
@@ -61,9 +61,15 @@ def _given(options: Namespace, earlier: Plan | None) -> dict[str, Any]:
         known = given.get("items") or range(min(options.shards or 0, Plan._MAX_ITEMS)) or earlier or ()
         items = ItemsByText(known, options.integers)
         if options.sizes is not None:
-            given["sizes"] = read_sizes(options.sizes, items)
+            given["sizes"] = read_sizes(options.sizes, options.column, items)
         if options.pins:
-            given["pins"] = read_pins(options.pins, items)
+            # The library would refuse a pin that has lapsed, if it were given anew.
+            kept = {
+                item: names
+                for item, names in (earlier.pins if earlier else {}).items()
+                if item in items and all(name in cluster for name in names)
+            }
+            given["pins"] = {item: names for item, names in (kept | read_pins(options.pins, items)).items() if names}
     return given
 
 
@@ -73,7 +79,7 @@ def plan(options: Namespace) -> None:
         previous = load_plan(options.previous)
         if previous.seed is None:
             raise BadInput(f"{label(options.previous)} is of version 1, which has no rules: use --adopt on it first")
-        made = previous.rebalance(cluster, **_given(options, previous))
+        made = previous.rebalance(cluster, **_given(options, cluster, previous))
         warn_of_strangers(previous, cluster, options)
         warn_of_lost_items(made, previous, options.previous)
         if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
@@ -84,10 +90,10 @@ def plan(options: Namespace) -> None:
         rules = {"replicas": layout.replicas, "spread_zones": layout.spread_zones, "tolerance": layout.tolerance}
         kept: dict[str, Any] = {**rules, "sizes": layout.sizes, "pins": layout.pins}
         kept |= _keys_of_adopted(layout, cluster, options)
-        made = Plan.adopt(cluster, layout, **kept | _given(options, layout))
+        made = Plan.adopt(cluster, layout, **kept | _given(options, cluster, layout))
         said = f"{counted(len(made), 'item')}, as they were"
     else:
-        made = Plan(cluster, **_given(options, None))
+        made = Plan(cluster, **_given(options, cluster, None))
         said = summary(made, {})
     write(made.to_json().encode())
     tell(said)

@@ -48,26 +48,36 @@ class ItemsByText:
         by_preference = sorted(items, key=lambda item: isinstance(item, int) == prefers_integers)
         self._items = {item_text(item): item for item in by_preference}
 
+    def __contains__(self, item: Item) -> bool:
+        return item_text(item) in self._items
+
     def __getitem__(self, text: str) -> Item:
         return self._items.get(text, self._items.get(trimmed(text), text))
 
 
-def read_sizes(path: str, items: ItemsByText) -> dict[Item, float]:
+def read_sizes(path: str, column: str | None, items: ItemsByText) -> dict[Item, float]:
     doubts: dict[str, int] = {}
 
     def doubt(number: int, message: str) -> None:
         doubts.setdefault(message, number)
 
-    table = Table([read_input(path)], "item", path, doubt)
-    item_at, size_at = table.position("item"), table.position("size")
+    text = read_input(path)
+    try:
+        table = Table([text], column := column or "item", path, doubt)
+    except BadInput:
+        # The column may be that of another file, which lists the items.
+        table = Table([text], column := "item", path, doubt)
+    item_at, size_at = table.position(column), table.position_of_word("size")
     if item_at is None or size_at is None:
-        raise table.refusal(table.header.first_line, "a table of sizes needs the columns item and size")
+        raise table.refusal(table.header.first_line, f"a table of sizes needs the columns {column} and size")
     sizes: dict[Item, float] = {}
     for number, row in chain.from_iterable(map(table.records, table.batches())):
         if (item := items[row[item_at]]) in sizes:
             raise table.refusal(number, f"item {item_text(item):.80} has a size already")
         if FOOTER.fullmatch(trimmed(row[item_at])):
             doubt(number, f"{trimmed(row[item_at]):.80} looks like a table's footer, and is taken for an item")
+        if item not in items:
+            raise table.refusal(number, f'the plan has no item "{item_text(item):.80}"; to add items, give --items')
         try:
             sizes[item] = read_cell_weight(trimmed(row[size_at]), table.header.delimiter, "size")
         except ValueError as error:
@@ -78,10 +88,13 @@ def read_sizes(path: str, items: ItemsByText) -> dict[Item, float]:
 
 
 def read_pins(arguments: Sequence[str], items: ItemsByText) -> dict[Item, list[str]]:
+    """An item that is to lose its pin has no names."""
     pins: dict[Item, list[str]] = {}
     for argument in arguments:
         text, _, names = argument.rpartition("=")
         if (item := items[text]) in pins:
             raise BadInput(f"item {text} is pinned twice")
-        pins[item] = names.split(",")
+        if item not in items:
+            raise BadInput(f'--pin: the plan has no item "{text:.80}"')
+        pins[item] = names.split(",") if names else []
     return pins

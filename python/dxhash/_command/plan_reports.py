@@ -51,7 +51,7 @@ def _report(plan: Plan) -> Report:
         "fingerprint": _fingerprint(plan),
         "items": len(plan),
         "sized": bool(sizes),
-        "pinned": len(plan.pins),
+        "pins": [item_field(item) | {"nodes": names} for item, names in plan.pins.items()],
         "nodes": [{"name": name} | nodes[name] for name in sorted(nodes)],
         "changing": changing,
     }
@@ -65,23 +65,26 @@ def _heading(report: Report) -> list[str]:
         f"a plan of {size}",
         counted(report["replicas"], "replica") + (" spread over zones" if report["spread_zones"] else ""),
         report["sized"] and "sizes",
-        report["pinned"] and counted(report["pinned"], "pin"),
+        report["pins"] and counted(len(report["pins"]), "pin"),
         report["seed"] != "0" and f"seed {report['seed']}",
         report["hash_tags"] and "hash tags",
     ]
     return [", ".join(filter(None, parts)), f"fingerprint {report['fingerprint']}"]
 
 
+def _some(lines: list[str]) -> list[str]:
+    more = [f"and {len(lines) - _ITEMS_SHOWN:,} more, which --json lists"] * (len(lines) > _ITEMS_SHOWN)
+    return [f"  {escaped(line)}" for line in lines[:_ITEMS_SHOWN] + more]
+
+
 def _changing_lines(changing: list[Report]) -> list[str]:
-    lines = ["", f"{counted(len(changing), 'item')} changing"]
-    for entry in changing[:_ITEMS_SHOWN]:
+    lines = []
+    for entry in changing:
         roles = [
             f"{role} {', '.join(entry[role])}" for role in ("serving", "joining", "leaving", "stale") if entry[role]
         ]
-        lines.append(escaped(f"  {entry.get('integer', entry.get('text')):.80}: {'; '.join(roles)}"))
-    if rest := changing[_ITEMS_SHOWN:]:
-        lines.append(f"  and {len(rest):,} more, which --json lists")
-    return lines
+        lines.append(f"{entry.get('integer', entry.get('text')):.80}: {'; '.join(roles)}")
+    return ["", f"{counted(len(changing), 'item')} changing", *_some(lines)]
 
 
 def show_plan(plan: Plan, options: Namespace) -> None:
@@ -95,8 +98,11 @@ def show_plan(plan: Plan, options: Namespace) -> None:
     for node in report["nodes"]:
         counts = [f"{node['copies']:,}", f"{node['leads']:,}"]
         rows.append([escaped(node["name"]), *counts, _amount(node["load"]), percent(node["load"] / total)])
+    pins = [f"{item_text(item):.80}: {', '.join(names)}" for item, names in plan.pins.items()]
     changing = _changing_lines(report["changing"]) if report["changing"] else []
-    write_lines([*_heading(report), "", *table(rows, "<>>>>"), *changing])
+    write_lines(
+        [*_heading(report), "", *table(rows, "<>>>>"), *(["", "pinned", *_some(pins)] if pins else []), *changing]
+    )
 
 
 def diff_plans(old: Plan, new: Plan, options: Namespace) -> None:
@@ -128,6 +134,12 @@ def diff_plans(old: Plan, new: Plan, options: Namespace) -> None:
         lines.append(f"size to copy: {_amount(copied)} of {_amount(total)} ({percent(copied / total)})")
     rows = [[escaped(name), f"{nodes[name]['make']:,}", f"{nodes[name]['drop']:,}"] for name in sorted(nodes)]
     lines += [f"  {line}" for line in table([["node", "make", "drop"], *rows], "<>>") if rows]
+    if moved := [
+        f"{item_text(item):.80}: {', '.join(dropped) or 'none'} -> {', '.join(added) or 'none'}"
+        for item, added, dropped, _ in moves
+        if added or dropped
+    ]:
+        lines += ["items that move", *_some(moved)]
     if old.seed is not None:
         lines.append(f"fingerprint {fingerprint(old)} -> {fingerprint(new)}")
     write_lines(lines)

@@ -105,6 +105,11 @@ class Table:
             raise self.refusal(self.header.first_line, f"two columns are named {column}; rename one")
         return positions[0] if positions else None
 
+    def position_of_word(self, word: str) -> int | None:
+        """The column of that name, or else the only one that begins with the word, as "Size (GB)" does."""
+        begun = [at for at, name in enumerate(self._headings) if re.match(rf"{word}(?![^\W_])", name)]
+        return begun[0] if len(begun) == 1 else self.position(word)
+
     def batches(self) -> Iterator[Rows]:
         """About as many rows at a time as a piece holds."""
         while True:
