@@ -6,7 +6,8 @@
 //! 2. A change mends nothing. Each entry has the *stamp* of the field that wrote it, and a changed field takes a new one.
 //! 3. Copies share the entries, since the stamps keep their answers apart. So a copy allocates nothing either.
 //!
-//! An entry is one word, the stamp and then as many places as fit, so threads need no lock to write it.
+//! An entry is one word, the stamp and then as many places as fit, so threads need no lock to write it. It has
+//! places in the field, and not indexes, so it outlives a renumbering.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
