@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "../../dxhash-sys/tests/c/check.h"
+#include "../../../dxhash-sys/tests/c/check.h"
 
 static const char *const STATES[] = {"names.json", "slots.json"};
 
