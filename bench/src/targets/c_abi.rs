@@ -1,5 +1,6 @@
 //! The shared library beside the paper's Algorithm 1, at 2^20 slots, and its leases beside Rust's.
 
+use std::cell::RefCell;
 use std::ffi::{CStr, c_char, c_void};
 use std::hint::black_box;
 use std::mem::MaybeUninit;
@@ -12,7 +13,7 @@ use super::row;
 use crate::contenders::{Field, array};
 use crate::inputs::{KEYS, integer_keys, text_keys};
 use crate::plain::algorithm_1;
-use crate::timing::{Pass, batches, each, rates, traffic};
+use crate::timing::{Pass, batches, each, parts, rates, traffic};
 
 const SLOTS: u32 = 1 << 20;
 
@@ -75,12 +76,22 @@ impl Api {
             assert_eq!((self.from_json)(json.as_ptr(), json.len(), &mut first), 0);
             assert_eq!((self.share)(first, &mut shared), 0);
             assert_eq!((self.balancer)(shared, DEFAULT_FACTOR, &mut balancer), 0);
-            let begin = move |key: &str| {
-                let mut lease = Lease::uninit();
-                assert_eq!((self.lease)(balancer, key.as_ptr(), key.len(), null(), 0, &mut lease), 0);
-                lease
+            let begin = move |key: &str, lease: &mut Lease| {
+                assert_eq!((self.lease)(balancer, key.as_ptr(), key.len(), null(), 0, lease), 0);
             };
-            traffic(keys, in_flight, begin, move |mut lease| (self.release)(&mut lease))
+            // As in a C program, a lease lies in its request and is never moved.
+            let mut requests = vec![Lease::uninit(); in_flight + 1];
+            requests[1..].iter_mut().zip(keys.iter().rev()).for_each(|(lease, key)| begin(key, lease));
+            let state = RefCell::new((requests, 0));
+            parts(keys, move |keys| {
+                let (requests, free) = &mut *state.borrow_mut();
+                for key in keys {
+                    begin(key, &mut requests[*free]);
+                    *free = if *free == in_flight { 0 } else { *free + 1 };
+                    (self.release)(&mut requests[*free]);
+                }
+                0
+            })
         }
     }
 }

@@ -42,7 +42,8 @@ fn contenders(nodes: u32, failed: &[u32]) -> [(&'static str, Boxed); 6] {
 pub fn run() {
     let (integers, texts) = (&integer_keys()[..1 << 18], text_keys());
     for nodes in SIZES {
-        let failed = [1.0, 1.0 - 1.0 / f64::from(nodes), 0.9, 0.5].map(|active| failures(nodes, active));
+        let all_but_one = 1.0 - 1.0 / f64::from(nodes);
+        let failed = [1.0, all_but_one, all_but_one.min(0.9), 0.5].map(|active| failures(nodes, active));
         let by_id = failed.each_ref().map(|failed| contenders(nodes, failed));
         let in_slots = failed.each_ref().map(|failed| {
             let mut cluster =
