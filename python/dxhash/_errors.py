@@ -9,18 +9,19 @@ class NoNodesError(DxHashError, LookupError):
     """No node is active, or a plan's next step waits for one that is down."""
 
 
-class _MissingError(DxHashError, KeyError):
+class UnknownNodeError(DxHashError, KeyError):
+    """No node has that ID or name."""
+
     def __str__(self) -> str:
         # KeyError would put the message in quotes.
         return Exception.__str__(self)
 
 
-class UnknownNodeError(_MissingError):
-    """No node has that ID or name."""
-
-
-class UnknownItemError(_MissingError):
+class UnknownItemError(DxHashError, KeyError):
     """A plan has no such item."""
+
+    def __str__(self) -> str:
+        return Exception.__str__(self)
 
 
 class InvalidValueError(DxHashError, ValueError):
