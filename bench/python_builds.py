@@ -26,23 +26,27 @@ def text_keys(count: int) -> list[str]:
 
 
 def calls(package: ModuleType) -> dict[str, Work]:
-    """Each loop has its instance in a local variable, which CPython reads without counting a reference."""
+    """Each loop binds its method first. Otherwise CPython tunes it to one class, and slows the others."""
 
     def lookups(router: dxhash.Cluster, keys: Sequence[str]) -> None:
+        lookup = router.lookup
         for key in keys:
-            router.lookup(key)
+            lookup(key)
 
     def replicas(cluster: dxhash.Cluster, keys: Sequence[str]) -> None:
+        first = cluster.replicas
         for key in keys:
-            cluster.replicas(key, 3)
+            first(key, 3)
 
     def rankings(cluster: dxhash.Cluster, keys: Sequence[str]) -> None:
+        ranking = cluster.ranking
         for key in keys:
-            list(islice(cluster.ranking(key), 3))
+            list(islice(ranking(key), 3))
 
     def loads(balancer: dxhash.Balancer, keys: Sequence[str]) -> None:
+        acquire, release = balancer.acquire, balancer.release
         for key in keys:
-            balancer.release(balancer.acquire(key))
+            release(acquire(key))
 
     cluster = package.Cluster(NAMES)
     return {
@@ -67,8 +71,10 @@ def threads(count: int = 1 << 18) -> None:
     if getattr(sys, "_is_gil_enabled", lambda: True)():
         sys.exit("this needs free-threaded CPython, with the GIL off")
     keys = text_keys(count)
+    # Neighbouring keys share cache lines, to which each thread would write their reference counts.
+    halves = [keys[: count // 2], keys[count // 2 :]]
     for call, work in calls(dxhash).items():
-        two, one = rates(count, *([partial(on_threads, work, shares)] for shares in ([keys[::2], keys[1::2]], [keys])))
+        two, one = rates(count, *([partial(on_threads, work, shares)] for shares in (halves, [keys])))
         target = 1.6 if call.endswith(".lookup") else None
         row(f"{call}, 100 nodes, two threads", two, "one thread", one, target, table="free-threaded")
 

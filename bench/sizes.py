@@ -44,7 +44,7 @@ def largest_first(nodes: list[str], sizes: Sizes, copies: int, _: Rows | None) -
 
 
 def by_rebalancer(nodes: list[str], sizes: Sizes, copies: int, before: Rows | None) -> Rows:
-    """Its local search starts from plain hashing. Later it pays for each move, and may leave a node 5% over the mean.
+    """Its local search starts from plain hashing. Later it pays for each move, and may leave a node 3% over the mean.
 
     With swaps it moves more, and takes twenty times as long.
     """
@@ -67,7 +67,7 @@ def by_rebalancer(nodes: list[str], sizes: Sizes, copies: int, before: Rows | No
         {
             "balanceSpec": {
                 "name": "even",
-                "upperBound": 1.05 if before else 1,
+                "upperBound": 1.03 if before else 1,
                 "filter": {"itemsBlacklist": gone},
                 **by_size,
             }
