@@ -18,6 +18,8 @@ from timing import Part, rates, row
 import dxhash
 
 NAMES = [f"10.0.0.{node}:11211" for node in range(100)]
+# A new thread can wait some milliseconds for a core of its own, so a pass must be far longer.
+REPEATS = 16
 Work = Callable[[Sequence[str]], object]
 
 
@@ -60,21 +62,25 @@ def calls(package: ModuleType) -> dict[str, Work]:
 
 
 def on_threads(work: Work, shares: Sequence[Sequence[str]]) -> None:
-    threads = [threading.Thread(target=work, args=[keys]) for keys in shares]
+    def repeat(keys: Sequence[str]) -> None:
+        for _ in range(REPEATS):
+            work(keys)
+
+    threads = [threading.Thread(target=repeat, args=[keys]) for keys in shares]
     for thread in threads:
         thread.start()
     for thread in threads:
         thread.join()
 
 
-def threads(count: int = 1 << 18) -> None:
+def threads(count: int = 1 << 16) -> None:
     if getattr(sys, "_is_gil_enabled", lambda: True)():
         sys.exit("this needs free-threaded CPython, with the GIL off")
     keys = text_keys(count)
     # Neighbouring keys share cache lines, to which each thread would write their reference counts.
     halves = [keys[: count // 2], keys[count // 2 :]]
     for call, work in calls(dxhash).items():
-        two, one = rates(count, *([partial(on_threads, work, shares)] for shares in (halves, [keys])))
+        two, one = rates(REPEATS * count, *([partial(on_threads, work, shares)] for shares in (halves, [keys])))
         target = 1.6 if call.endswith(".lookup") else None
         row(f"{call}, 100 nodes, two threads", two, "one thread", one, target, table="free-threaded")
 

@@ -1,5 +1,6 @@
 """Plans with sizes: their evenness and moves beside plain hashing, largest-first and the rebalancer package."""
 
+import math
 import random
 import statistics
 import sys
@@ -99,7 +100,7 @@ def figures(place: Method, copies: int, fleet: int) -> list[float]:
 
     return [
         max(held(fresh, node) for node in nodes) / max(total / NODES, *sizes.values()),
-        moved(joined) / held(joined, nodes[-1]),
+        moved(joined) / taken if (taken := held(joined, nodes[-1])) else math.inf,
         moved(left) / held(fresh, nodes[0]),
         moved(shifted) / total,
     ]
