@@ -15,7 +15,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     assert!(plan.moves(&again).unwrap().is_empty());
     assert!(plan.rows().all(|row| again.roles(row.item()).unwrap().writers().eq(row.writers())));
 
-    // Whatever roles a file has, its steps end at the target.
+    // Whatever roles a file has, its steps end at the target. That takes far longer than reading, so few files try it.
+    if !data.len().is_multiple_of(64) {
+        return;
+    }
     let names = (0..plan.index_limit() as u32).map(|index| plan.name_at(index).unwrap()).chain(["fresh"]);
     let Ok(cluster) = Cluster::new(names.map(|name| NodeSpec::new(name).zone("z"))) else { return };
     let Ok(target) = plan.rebalance(&cluster, &PlanOptions::default()) else { return };
