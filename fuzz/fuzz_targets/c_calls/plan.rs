@@ -173,7 +173,10 @@ impl Plan {
             }
             let (next, drops, copies) = ((!step.0.is_null()).then(|| Self(step.0)), step.1.read(), step.2.read());
             dxhash_step_free(&mut step);
-            let has = |names: &[String], node: u32| names.iter().any(|name| cluster.index(Some(name)) == node);
+            // A row can name a node that the cluster has lost.
+            let has = |names: &[String], node: u32| {
+                names.iter().any(|name| cluster.members.contains_key(name) && cluster.index(Some(name)) == node)
+            };
             assert!(drops.iter().all(|&[item, source, node]| source == NONE && !has(&self.roles(item)[0], node)));
             for [item, source, node] in copies {
                 assert!(has(&self.roles(item)[0], source) && has(&next.as_ref().unwrap().roles(item)[0], node));
