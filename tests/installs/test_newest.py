@@ -114,16 +114,17 @@ def check_python(python, tests, *, packages, **environment):
         "--only-binary=:all:",
         "pytest",
         "pymemcache",
+        "networkx",
         *packages,
     )
     run(python, "-m", "pytest", "-p", "no:cacheprovider", *tests, cwd=ROOT, **environment)
 
 
 def python_tests(*but):
-    """Never those of stubs, limits and plans, which take long and test nothing of the runtime."""
+    """Never those of stubs, limits and `assign`, which take long and test nothing of the runtime."""
     files = sorted(ROOT.glob("python/tests/test_*.py"))
     return [
-        file for file in files if not file.stem.removeprefix("test_").startswith(("types", "limits", "plans", *but))
+        file for file in files if not file.stem.removeprefix("test_").startswith(("types", "limits", "assign", *but))
     ]
 
 
