@@ -7,7 +7,7 @@ use super::array::Width;
 use super::batch::{self, Batch};
 use super::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use super::inline::Inline;
-use super::leading::{Lister, Pace};
+use super::leading::Lister;
 use super::loops::{LowerLoop, NestedLoop};
 use super::search::Search;
 use super::single::{Crc32cLoop, FirstProbe, OnlyNode, Plain, TopLevel};
@@ -82,7 +82,7 @@ impl Choice {
                 inline: scalar.filter(|_| !F::REJECTS).map_or(Inline::None, Inline::Crc32c),
                 single: kernel.entry::<Crc32cLoop<F>>(),
                 batch: (acceptance >= CRC32C_ROUNDS).then_some(batch::by_crc32c_rounds::<F>),
-                lister: Lister::crc32c::<F>(Pace { sixteenths_a_slot, by_top_level: false }),
+                lister: Lister::crc32c::<F>(sixteenths_a_slot),
             };
         }
         let (end, is_plainly_holed) = (u64::from(search.slots.end()), const { !F::NO_HOLES && !F::GATED });
@@ -106,8 +106,12 @@ impl Choice {
             ROUNDS.. => Some(batch::by_rounds::<F>),
             _ => None,
         };
-        // A nearly full span needs no visits to the top.
-        let by_top_level = has_few_holes || (F::NO_HOLES && sixteenths_a_slot > 0);
-        Self { inline, single, batch, lister: Lister::nested::<F>(Pace { sixteenths_a_slot, by_top_level }) }
+        let lister = match acceptance {
+            // A nearly full span needs no visits to the top.
+            ..BRANCHING_RANKING if F::NO_HOLES => Lister::by_top_level::<Dense>,
+            _ if has_few_holes => Lister::by_top_level::<F>,
+            _ => Lister::nested::<F>,
+        };
+        Self { inline, single, batch, lister: lister(sixteenths_a_slot) }
     }
 }

@@ -99,58 +99,66 @@ impl Leading {
     }
 }
 
-/// Which of the two tricks suit an array.
-#[derive(Clone, Copy)]
-pub(super) struct Pace {
-    /// How many probes, in sixteenths, nearly always find a slot; 0 where so few are rejected that a branch costs less.
-    pub sixteenths_a_slot: usize,
-    pub by_top_level: bool,
-}
-
 /// The routine that lists an array's slots.
 pub(super) struct Lister {
-    list: fn(&Search, u64, usize, Pace, &mut Leading),
-    pace: Pace,
+    list: fn(&Search, u64, usize, usize, &mut Leading),
+    /// How many probes, in sixteenths, nearly always find a slot; 0 where so few are rejected that a branch costs less.
+    sixteenths_a_slot: usize,
 }
 
-impl Lister {
-    pub const NONE: Self = Self { list: |_, _, _, _, _| (), pace: Pace { sixteenths_a_slot: 0, by_top_level: false } };
+// The ways to list.
+const NESTED: u8 = 0;
+const BY_TOP_LEVEL: u8 = 1;
+const CRC32C: u8 = 2;
 
-    pub fn nested<F: Form>(pace: Pace) -> Self {
-        Self { list: list::<F, false>, pace }
+impl Lister {
+    pub const NONE: Self = Self { list: |_, _, _, _, _| (), sixteenths_a_slot: 0 };
+
+    pub fn nested<F: Form>(sixteenths_a_slot: usize) -> Self {
+        Self { list: list::<F, NESTED>, sixteenths_a_slot }
     }
 
-    pub fn crc32c<F: Form>(pace: Pace) -> Self {
-        Self { list: list::<F, true>, pace }
+    pub fn by_top_level<F: Form>(sixteenths_a_slot: usize) -> Self {
+        Self { list: list::<F, BY_TOP_LEVEL>, sixteenths_a_slot }
+    }
+
+    pub fn crc32c<F: Form>(sixteenths_a_slot: usize) -> Self {
+        Self { list: list::<F, CRC32C>, sixteenths_a_slot }
     }
 
     /// Lists about `wanted` more slots, or none if it gives up.
     #[inline(always)]
     pub fn list(&self, search: &Search, digest: u64, wanted: usize, leading: &mut Leading) {
-        (self.list)(search, digest, wanted, self.pace, leading);
+        (self.list)(search, digest, wanted, self.sixteenths_a_slot, leading);
     }
 }
 
-fn list<F: Form, const CRC: bool>(search: &Search, digest: u64, wanted: usize, pace: Pace, list: &mut Leading) {
-    search.kernel.run(Extend::<F, CRC> { search, digest, wanted, pace, list, form: PhantomData });
+fn list<F: Form, const WAY: u8>(
+    search: &Search,
+    digest: u64,
+    wanted: usize,
+    sixteenths_a_slot: usize,
+    list: &mut Leading,
+) {
+    search.kernel.run(Extend::<F, WAY> { search, digest, wanted, sixteenths_a_slot, list, form: PhantomData });
 }
 
-struct Extend<'a, F, const CRC: bool> {
+struct Extend<'a, F, const WAY: u8> {
     search: &'a Search,
     digest: u64,
     wanted: usize,
-    pace: Pace,
+    sixteenths_a_slot: usize,
     list: &'a mut Leading,
     form: PhantomData<F>,
 }
 
-impl<F: Form, const CRC: bool> Job for Extend<'_, F, CRC> {
+impl<F: Form, const WAY: u8> Job for Extend<'_, F, WAY> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
-        let Self { search, digest, wanted, pace, list, .. } = self;
+        let Self { search, digest, wanted, sixteenths_a_slot, list, .. } = self;
         let (view, wanted, (state, count)) = (search.view(), wanted.min(LEADING), list.resume);
-        let planned = (wanted * pace.sixteenths_a_slot + 8) / 16;
-        if CRC {
+        let planned = (wanted * sixteenths_a_slot + 8) / 16;
+        if WAY == CRC32C {
             let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
             if count > 0 {
                 (probes.r, probes.made) = (state, count);
@@ -166,7 +174,7 @@ impl<F: Form, const CRC: bool> Job for Extend<'_, F, CRC> {
             let h = search.hash(digest);
             let mut cursor = Cursor { h, coins: if count > 0 { state } else { h as u32 }, visits: count };
             // With few lanes, the visits to the top often outrun the vector.
-            if const { F::REJECTS && !F::GATED && C::Lanes::COUNT >= 8 } && pace.by_top_level {
+            if const { WAY == BY_TOP_LEVEL && C::Lanes::COUNT >= 8 } {
                 let start = list.len;
                 list.extend_by_top_level::<C::Lanes>(cpu.proof(), view, &mut cursor, wanted);
                 if !F::NO_HOLES {
