@@ -50,8 +50,7 @@ pub(super) fn accepts<F: Form>(view: View<'_>, h: u64, slot: u32, tag: u32) -> b
 #[inline(always)]
 pub(super) fn first_probe<F: Form>(view: View<'_>, h: u64) -> Option<u32> {
     let coins = lo(h) & view.mask;
-    let (tag, low) = (LEVELS.first_tags[row(coins)], LEVELS.low_bits[row(coins)]);
-    let slot = coins ^ ((coins ^ draw(h, tag.into())) & low);
+    let Visit { slot, tag, .. } = Visit::tagged(h, coins, LEVELS.first_tags[row(coins)], LEVELS.low_bits[row(coins)]);
     accepts::<F>(view, h, slot, tag).then_some(slot)
 }
 
@@ -60,7 +59,7 @@ pub(super) struct Visit {
     pub slot: u32,
     /// Not yet masked.
     pub coins: u32,
-    tag: u32,
+    pub tag: u32,
 }
 
 impl Visit {
@@ -68,8 +67,14 @@ impl Visit {
     #[inline(always)]
     pub fn new(h: u64, coins: u32, zeros: usize, visits: u32) -> Self {
         let tag = BY_ZEROS[0][zeros].wrapping_add(visits.wrapping_mul(NEXT_VISIT));
+        Self::tagged(h, coins, tag, BY_ZEROS[1][zeros])
+    }
+
+    /// The coins and the draw swap the level's low bits.
+    #[inline(always)]
+    pub fn tagged(h: u64, coins: u32, tag: u32, low_bits: u32) -> Self {
         let r = draw(h, tag.into());
-        let swapped = (coins ^ r) & BY_ZEROS[1][zeros];
+        let swapped = (coins ^ r) & low_bits;
         Self { slot: coins ^ swapped, coins: r ^ swapped, tag }
     }
 }

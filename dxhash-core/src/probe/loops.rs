@@ -11,15 +11,24 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::forms::{Form, View};
-use super::levels::{Aligned, LEVELS, NEXT_VISIT, TopVisits, accepts, row};
+use super::levels::{Aligned, LEVELS, NEXT_VISIT, TopVisits, Visit, accepts, row};
 use super::search::Search;
 use super::sequence::nested::LAST_VISIT;
 use crate::cpu::{Cpu, Lanes, MAX_LANES, SingleLookup};
-use crate::primitives::{draw, lo};
+use crate::primitives::lo;
 use crate::ranking::NONE;
 
-/// The general loop of `nested`, with `STRIDE` probes for each branch. It keeps each level's next tag in place of a
-/// count, which gains a tenth on the plain form. Where half of all probes miss, a stride of 2 gains a tenth more.
+/// The probe of the level that the coins pick. `tags` has each level's next tag, which gains a tenth on a count.
+#[inline(always)]
+fn next_visit(h: u64, coins: u32, tags: &mut [u32; 32]) -> Visit {
+    let row = row(coins);
+    let tag = tags[row];
+    tags[row] = tag.wrapping_add(NEXT_VISIT);
+    Visit::tagged(h, coins, tag, LEVELS.low_bits[row])
+}
+
+/// The general loop of `nested`, with `STRIDE` probes for each branch. Where half of all probes miss, a stride of 2
+/// gains a tenth.
 pub(super) struct NestedLoop<F, const STRIDE: usize>(PhantomData<F>);
 
 impl<F: Form, const STRIDE: usize> SingleLookup for NestedLoop<F, STRIDE> {
@@ -41,13 +50,8 @@ fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u
     loop {
         let (mut found, mut answer) = (false, 0);
         for _ in 0..STRIDE {
-            let row = row(coins);
-            let tag = tags[row];
-            tags[row] = tag.wrapping_add(NEXT_VISIT);
-            let r = draw(h, tag.into());
-            let swapped = (coins ^ r) & LEVELS.low_bits[row];
-            let slot = coins ^ swapped;
-            coins = (r ^ swapped) & view.mask;
+            let Visit { slot, coins: next, tag } = next_visit(h, coins, &mut tags);
+            coins = next & view.mask;
             answer = select_unpredictable(found, answer, slot);
             found |= accepts::<F>(view, h, slot, tag);
             budget -= i32::from(slot == 0) * VISIT_TO_ZERO;
@@ -114,13 +118,8 @@ fn lower_loop<V: Lanes, F: Form>(proof: V::Proof, view: View<'_>, h: u64) -> Opt
         let (mut found, mut answer) = (false, 0);
         for _ in 0..PROBES_A_BRANCH {
             runs_before -= i32::from(coins & (low + 1) != 0);
-            let row = row(coins & low);
-            let tag = tags[row];
-            tags[row] = tag.wrapping_add(NEXT_VISIT);
-            let r = draw(h, tag.into());
-            let swapped = (coins ^ r) & LEVELS.low_bits[row];
-            let slot = (coins ^ swapped) & low;
-            coins = r ^ swapped;
+            let Visit { slot, coins: next, .. } = next_visit(h, coins & low, &mut tags);
+            coins = next;
             answer = select_unpredictable(found, answer, select_unpredictable(runs_before < 0, on_top, slot));
             found |= (runs_before < 0) | F::accepts(view, slot, || 0);
         }
