@@ -7,11 +7,13 @@ use std::array::from_fn;
 use super::{Cluster, Node, Placer};
 use crate::error::{Quoted, error};
 use crate::primitives::{partition, salt};
+use crate::race::Memo;
 use crate::{Key, Placement, Result, memory};
 
 const MAX_PARTITIONS: u64 = 1 << 20;
 /// A build runs a race for each partition, so this keeps it to seconds.
 const MAX_NAMED_NODES: usize = 1 << 14;
+const _: () = assert!(MAX_NAMED_NODES <= Memo::MAX_NODES);
 
 #[derive(Clone, Copy)]
 pub(super) struct Partitions {

@@ -21,15 +21,11 @@ use crate::{Result, memory};
 const STAMP_BITS: u32 = 20;
 /// Noting more would make a first reading longer, and few readers go so far.
 const MOST_NOTED: usize = 4;
-/// How many places fit in an entry, by the bits of one. A load is cheaper than the division.
-const FITTING: [u8; 32] = {
-    let (mut fitting, mut bits) = ([1; 32], 1);
-    while bits < 32 {
-        fitting[bits as usize] = ((64 - STAMP_BITS) / bits) as u8;
-        bits += 1;
-    }
-    fitting
-};
+
+/// The bits of a place, where so many share an entry.
+const fn place_bits(places: usize) -> u32 {
+    (u64::BITS - STAMP_BITS) / places as u32
+}
 
 #[derive(Clone)]
 pub(crate) struct Memo {
@@ -45,6 +41,8 @@ struct Entries {
 }
 
 impl Memo {
+    pub const MAX_NODES: usize = 1 << place_bits(MOST_NOTED - 1);
+
     pub fn new(partitions: usize) -> Result<Self> {
         let by_partition = memory::zeroed(partitions)?;
         Ok(Self {
@@ -70,8 +68,10 @@ impl Memo {
     #[inline(never)]
     pub fn rank(&self, race: &Race, entrants: &dyn Entrants, partition: u64, reader: &mut impl Reader) -> Flow {
         let nodes = &race.field().nodes;
-        let place_bits = usize::BITS - nodes.len().saturating_sub(1).leading_zeros();
-        let noted = nodes.len().min(MOST_NOTED).min(FITTING[place_bits as usize % 32].into());
+        let (noted, place_bits) = match nodes.len() {
+            len if len <= 1 << place_bits(MOST_NOTED) => (len.min(MOST_NOTED), place_bits(MOST_NOTED)),
+            _ => (MOST_NOTED - 1, place_bits(MOST_NOTED - 1)),
+        };
         if noted == 0 || (reader.depth() > noted && noted < nodes.len()) {
             return race.rank(entrants, partition, reader);
         }
