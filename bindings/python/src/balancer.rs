@@ -11,9 +11,9 @@ use crate::cluster::Cluster;
 use crate::errors::Outcome;
 use crate::keys::with_key;
 use crate::loads::{options, with_excluded};
+use crate::lock::Lock;
 use crate::objects::Object;
 use crate::router::Router;
-use crate::state::Lock;
 
 /// Consistent hashing with bounded loads: no node takes more than `factor` times its share.
 ///

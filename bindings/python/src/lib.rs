@@ -15,6 +15,7 @@ mod items;
 mod keys;
 mod lines;
 mod loads;
+mod lock;
 mod memory;
 mod named;
 mod names;

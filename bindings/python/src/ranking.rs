@@ -7,10 +7,10 @@ use dxhash_core::{Key, Result};
 use pyo3::prelude::*;
 
 use crate::errors::Outcome;
+use crate::lock::Lock;
 use crate::memory::filled;
 use crate::objects::Object;
 use crate::router::Router;
-use crate::state::Lock;
 
 /// A key's nodes from best to worst, as they were when the ranking was asked for.
 #[pyclass(frozen, module = "dxhash")]

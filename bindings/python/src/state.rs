@@ -1,31 +1,14 @@
 //! What lets threads look up and update one instance at once.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use dxhash_core::{Result, TryClone};
 use pyo3::Python;
 
 use crate::errors::Outcome;
+use crate::lock::{Guard, Lock};
 #[cfg(Py_GIL_DISABLED)]
 use crate::stripes::Stripes;
-
-/// A lock that is held only while attached, by code that neither runs Python nor detaches. So a callback cannot meet
-/// it, and a fork, which first stops every thread, cannot catch it held.
-///
-/// Under the GIL no thread ever waits for it. Without the GIL a thread waits attached, and the collector waits for
-/// that thread. There the holder must not call Python at all: even freeing a string can wait for the collector.
-pub(crate) struct Lock<T>(Mutex<T>);
-
-impl<T> Lock<T> {
-    pub fn new(value: T) -> Self {
-        Self(Mutex::new(value))
-    }
-
-    #[inline(always)]
-    pub fn hold(&self, _: Python<'_>) -> MutexGuard<'_, T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
 
 /// A value that is copied on write, if a lookup, a batch or an iterator still holds it.
 pub(crate) struct State<T> {
@@ -66,7 +49,7 @@ impl<T> State<T> {
         Arc::clone(&self.current.hold(py))
     }
 
-    fn hold_to_write(&self, py: Python<'_>) -> MutexGuard<'_, Arc<T>> {
+    fn hold_to_write<'a>(&'a self, py: Python<'a>) -> Guard<'a, Arc<T>> {
         #[cfg(Py_GIL_DISABLED)]
         return self.stripes.clear(py, &self.current);
         #[cfg(not(Py_GIL_DISABLED))]

@@ -4,12 +4,12 @@
 //! than the lookup. So each thread is dealt a *stripe*: a lock of its own, around a *pin* with a count of its own. The pin
 //! holds the present version. A writer empties all stripes, and a reader that finds its stripe empty fills it again.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, MutexGuard};
 
 use pyo3::Python;
 
-use crate::state::Lock;
+use crate::lock::{Guard, Lock};
 
 /// Further threads share stripes. A change takes the lock of each.
 const COUNT: usize = 16;
@@ -43,7 +43,7 @@ impl<T> Stripes<T> {
     }
 
     /// Empties the stripes. They stay empty for as long as the caller keeps the guard.
-    pub fn clear<'a>(&self, py: Python<'_>, current: &'a Lock<Arc<T>>) -> MutexGuard<'a, Arc<T>> {
+    pub fn clear<'a>(&self, py: Python<'a>, current: &'a Lock<Arc<T>>) -> Guard<'a, Arc<T>> {
         let current = current.hold(py);
         self.0.iter().for_each(|stripe| *stripe.0.hold(py) = None);
         current
