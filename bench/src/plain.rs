@@ -56,7 +56,7 @@ impl Maglev {
 
     #[inline]
     pub fn lookup(&self, key: u64) -> u32 {
-        self.0[(mix(key) % self.0.len() as u64) as usize]
+        self.0[reduce(mix(key) as u32, self.0.len() as u32) as usize]
     }
 
     /// The first three distinct nodes from the entry of a hash onwards.
