@@ -182,10 +182,21 @@ unsafe extern "C" {
         count: usize,
         out: &mut Lease,
     ) -> u32;
+    pub fn dxhash_balancer_lease(_: Handle, _: *const u8, _: usize, _: *const Text, _: usize, _: &mut Lease) -> u32;
     pub fn dxhash_lease_release(lease: &mut Lease);
     pub fn dxhash_cluster_lookup_bounded_u64(
         cluster: Handle,
         key: u64,
+        loads: *const f64,
+        load_count: usize,
+        options: &BalancerOptions,
+        exclude: *const Text,
+        count: usize,
+    ) -> u32;
+    pub fn dxhash_cluster_lookup_bounded(
+        cluster: Handle,
+        key: *const u8,
+        length: usize,
         loads: *const f64,
         load_count: usize,
         options: &BalancerOptions,

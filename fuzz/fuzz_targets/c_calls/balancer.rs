@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ptr::null_mut;
 
 use crate::abi::*;
+use crate::checks::digest;
 use crate::cluster::Cluster;
 
 pub struct Balancers {
@@ -85,7 +86,8 @@ impl Balancers {
 
     /// Excludes some of the first eight of the ranking, and a name that may be unknown or among those.
     pub fn acquire(&mut self, cluster: &Cluster, [call, pick, byte]: [u8; 3]) {
-        let (key, other) = (u64::from(pick % 4), cluster.name(pick));
+        let (text, other) = ([pick % 4], cluster.name(pick));
+        let (key, is_text) = (digest(&text, cluster.hash_tags), pick & 8 != 0);
         let mut candidates = cluster.ranking(key);
         let marked = candidates.iter().zip(0..8).filter(|(_, i)| call >= 128 && byte >> i & 1 == 1);
         let excluded = Vec::from_iter(marked.map(|(&name, _)| name).chain((call >= 192).then_some(other.as_str())));
@@ -101,22 +103,22 @@ impl Balancers {
             let (mut name, mut lease) = (Name(0, [0; 1025]), Lease(Text::NONE, Text::NONE, NONE, [null_mut(); 4]));
             // SAFETY: the cluster, the loads and the texts are alive.
             let (status, picked) = unsafe {
-                let (handle, options) = (cluster.handle, &self.options);
-                check_index(dxhash_cluster_lookup_bounded_u64(
-                    handle,
-                    key,
-                    loads,
-                    reported.len(),
-                    options,
-                    exclude,
-                    count,
-                ));
+                let (handle, options, len) = (cluster.handle, &self.options, reported.len());
+                check_index(match is_text {
+                    true => {
+                        dxhash_cluster_lookup_bounded(handle, text.as_ptr(), 1, loads, len, options, exclude, count)
+                    }
+                    false => dxhash_cluster_lookup_bounded_u64(handle, key, loads, len, options, exclude, count),
+                });
                 check_index(dxhash_loads_acquire_u64(self.loads, handle, key, exclude, count));
                 if pick & 4 == 0 {
                     let status = dxhash_balancer_acquire_excluding_u64(self.balancer, key, exclude, count, &mut name);
                     (status, String::from_utf8(name.1[..name.0].into()).unwrap())
                 } else {
-                    let status = dxhash_balancer_lease_u64(self.balancer, key, exclude, count, &mut lease);
+                    let status = match is_text {
+                        true => dxhash_balancer_lease(self.balancer, text.as_ptr(), 1, exclude, count, &mut lease),
+                        false => dxhash_balancer_lease_u64(self.balancer, key, exclude, count, &mut lease),
+                    };
                     (status, lease.0.read().unwrap_or_default())
                 }
             };

@@ -2,7 +2,20 @@
 
 use std::ffi::c_void;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::abi::*;
+use crate::reference;
+
+pub fn digest(key: &[u8], hash_tags: bool) -> u64 {
+    let after_brace = key.splitn(2, |&byte| byte == b'{').nth(1).filter(|_| hash_tags);
+    let tag = after_brace.and_then(|rest| Some(&rest[..rest.iter().position(|&byte| byte == b'}')?]));
+    xxh3_64(tag.filter(|tag| !tag.is_empty()).unwrap_or(key))
+}
+
+pub fn partition(key: u64, seed: u64, partitions: u64) -> u64 {
+    ((reference::hash(key, seed) >> 32) * partitions) >> 32
+}
 
 /// A weight up to `max`, or else one that must be refused.
 pub fn weight(byte: u8, max: f64) -> (f64, bool) {

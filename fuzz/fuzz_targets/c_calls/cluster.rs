@@ -3,13 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ptr::{null, null_mut};
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use crate::abi::*;
 use crate::balancer::Balancers;
-use crate::checks::{Budget, Column, batch, check_lookup_if, listed, weight};
+use crate::checks::{Budget, Column, batch, check_lookup_if, digest, listed, partition, weight};
 use crate::model::{Members, SlotModel, names_ranking};
-use crate::{assign, plan, reference};
+use crate::{assign, plan};
 
 const ZONES: [Option<&str>; 4] = [None, Some("x"), Some("y"), Some("z")];
 
@@ -20,7 +18,8 @@ pub struct Cluster {
     zones: BTreeMap<String, Option<&'static str>>,
     indexes: BTreeMap<String, u32>,
     slots: Option<SlotModel>,
-    seed: u64,
+    pub seed: u64,
+    pub hash_tags: bool,
     partitions: u64,
 }
 
@@ -39,9 +38,11 @@ impl Cluster {
     fn new(options: u8, nodes: u8, seed: u64) -> Self {
         let (slots, partitions) =
             ((options & 1 == 1).then(SlotModel::default), [0, 0, 5, 20][usize::from(options >> 1 & 3)]);
-        let options_in_c = ClusterOptions(size_of::<ClusterOptions>(), seed, [slots.is_some().into(), 0], partitions);
+        let hash_tags = seed & 2 != 0;
+        let options_in_c =
+            ClusterOptions(size_of::<ClusterOptions>(), seed, [slots.is_some(), hash_tags].map(u32::from), partitions);
         let (members, zones, indexes) = Default::default();
-        let mut cluster = Self { handle: null_mut(), members, zones, indexes, slots, seed, partitions };
+        let mut cluster = Self { handle: null_mut(), members, zones, indexes, slots, seed, hash_tags, partitions };
         // Mostly few, since those are quick to check.
         for i in 0..if nodes < 250 { nodes % 12 } else { (nodes - 249) * 24 } {
             let name = cluster.name(i.wrapping_add(options >> 5));
@@ -169,7 +170,7 @@ impl Cluster {
     }
 
     fn partition(&self, key: u64) -> Option<u64> {
-        (self.partitions > 0).then(|| ((reference::hash(key, self.seed) >> 32) * self.partitions) >> 32)
+        (self.partitions > 0).then(|| partition(key, self.seed, self.partitions))
     }
 
     fn unpartitioned_ranking(&self, key: u64) -> Vec<&str> {
@@ -252,7 +253,7 @@ impl Cluster {
     fn check_batches(&self) {
         let (handle, keys) = (self.handle, Vec::from_iter((0..70).map(|i| self.seed.wrapping_add(i))));
         let column = Column::of(&keys);
-        let digests = Vec::from_iter(column.keys().map(xxh3_64));
+        let digests = Vec::from_iter(column.keys().map(|key| digest(key, self.hash_tags)));
         // SAFETY: `batch` gives room for every key.
         unsafe {
             let singly =
@@ -284,7 +285,7 @@ pub fn run([bounds, options, nodes]: [u8; 3], seed: u64, calls: &[[u8; 3]]) {
             8 => cluster.copy_from(Cluster::new(pick, byte, seed ^ u64::from(call >> 7))),
             9 | 10 => balancers.release(&cluster.name(pick), byte),
             11 if call & 16 == 0 => assign::check(&cluster, step),
-            11 => plans.follow(&cluster, step),
+            11 | 12 => plans.follow(&cluster, step),
             _ => balancers.acquire(&cluster, step),
         }
         if call % 16 < 9 {

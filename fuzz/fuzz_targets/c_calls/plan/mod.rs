@@ -1,85 +1,18 @@
-//! A plan that follows the cluster, by one step a call. Each answer must agree with the plan's other answers.
+//! A plan that follows the cluster, by one step a call.
 
+mod abi;
+mod answers;
+
+use std::array::from_fn;
 use std::ffi::c_void;
 use std::mem::zeroed;
 use std::ptr::{null, null_mut};
 
-use crate::abi::*;
+use self::abi::*;
 use crate::cluster::Cluster;
 
-/// The bytes and their length; the integer, and whether it is negative.
-#[repr(C)]
-#[derive(Clone, Copy)]
-struct Item(*const u8, usize, u64, u32);
-
-#[repr(C)]
-struct Entry<T>(Item, T);
-
-/// The size; the shards, replicas, spread and clear bits; the items, sizes and pins; the tolerance.
-#[repr(C)]
-struct PlanOptions(usize, [u32; 4], List<Item>, List<Entry<f64>>, List<Entry<Names>>, f64);
-
-#[repr(C)]
-#[derive(Clone, Copy)]
-struct List<T>(*const T, usize);
-
-impl<T: Copy> List<T> {
-    /// # Safety
-    /// The array is alive.
-    unsafe fn read(self) -> Vec<T> {
-        // SAFETY: the caller vouches for it.
-        (0..self.1).map(|at| unsafe { *self.0.add(at) }).collect()
-    }
-}
-
-/// The item and its position; the four roles and the pin; the size.
-#[repr(C)]
-struct Roles(Item, u32, [List<u32>; 5], f64);
-
-/// The plan, the drops and the copies.
-#[repr(C)]
-struct Step(Handle, List<[u32; 3]>, List<[u32; 3]>);
-
-#[repr(C)]
-struct Move(List<Text>, List<Text>, Text);
-
-unsafe extern "C" {
-    fn dxhash_plan_new(cluster: Handle, options: &PlanOptions, out: &mut Handle) -> u32;
-    fn dxhash_plan_adopt(
-        cluster: Handle,
-        rows: *const Entry<Names>,
-        count: usize,
-        options: &PlanOptions,
-        out: &mut Handle,
-    ) -> u32;
-    fn dxhash_plan_rebalance(plan: Handle, cluster: Handle, options: &PlanOptions, out: &mut Handle) -> u32;
-    fn dxhash_plan_split(plan: Handle, factor: u32, out: &mut Handle) -> u32;
-    fn dxhash_plan_step(plan: Handle, target: Handle, cluster: Handle, per_node: u32, out: &mut Step) -> u32;
-    fn dxhash_step_free(step: &mut Step);
-    fn dxhash_plan_moves(
-        plan: Handle,
-        target: Handle,
-        on_move: extern "C" fn(*mut c_void, Item, Move),
-        context: *mut c_void,
-    ) -> u32;
-    fn dxhash_plan_to_json(plan: Handle, out: &mut List<u8>) -> u32;
-    fn dxhash_plan_from_json(json: *const u8, length: usize, out: &mut Handle) -> u32;
-    fn dxhash_buffer_free(buffer: &mut List<u8>);
-    fn dxhash_plan_equals(plan: Handle, other: Handle) -> bool;
-    fn dxhash_plan_item_of_u64(plan: Handle, key: u64) -> u32;
-    fn dxhash_plan_writers_u64(plan: Handle, key: u64) -> List<u32>;
-    fn dxhash_plan_lookup_u64(plan: Handle, key: u64) -> Text;
-    fn dxhash_plan_roles_at(plan: Handle, position: u32, out: &mut Roles) -> u32;
-    fn dxhash_plan_name_at(plan: Handle, index: u32) -> Text;
-    fn dxhash_plan_free(plan: Handle);
-    fn dxhash_shared_plan_new(first: Handle, out: &mut Handle) -> u32;
-    fn dxhash_shared_plan_publish(shared: Handle, next: Handle) -> u32;
-    fn dxhash_shared_plan_read(shared: Handle) -> Handle;
-    fn dxhash_shared_plan_release(version: Handle);
-    fn dxhash_shared_plan_free(shared: Handle);
-}
-
 const ITEMS: usize = 3;
+const KEYS: [&[u8]; 7] = [b"", b"a", b"{a}b", b"{}a", b"\"\\\0", b"\xff", b"2"];
 
 struct Plan(Handle);
 
@@ -114,10 +47,13 @@ impl Plans {
     pub fn follow(&mut self, cluster: &Cluster, [call, pick, byte]: [u8; 3]) {
         let names = [pick, byte].map(|pick| cluster.name(pick % 12));
         let (texts, replicas) = (names.each_ref().map(|name| Text::of(name)), u32::from(byte % 3));
-        let items: [Item; ITEMS] = std::array::from_fn(|item| Item(null(), 0, item as u64, 0));
-        let sizes = items.map(|item| Entry(item, f64::from(byte >> item.2) - 1.0));
+        let (has, key) = (|bit: u8| pick >> bit & 1 != 0, Box::<[u8]>::from(KEYS[usize::from(byte) % KEYS.len()]));
+        let mut items: [Item; ITEMS] = from_fn(|item| Item(null(), 0, item as u64, 0));
+        if !has(0) && has(6) {
+            items[..2].copy_from_slice(&[Item(key.as_ptr(), key.len(), 0, 0), Item(null(), 0, u64::MAX, 1)]);
+        }
+        let sizes: [_; ITEMS] = from_fn(|at| Entry(items[at], f64::from(byte >> at) - 1.0));
         let rows = items.map(|item| Entry(item, Names(texts.as_ptr(), replicas as usize)));
-        let has = |bit: u8| pick >> bit & 1 != 0;
         let options = PlanOptions(
             size_of::<PlanOptions>(),
             [
@@ -134,34 +70,26 @@ impl Plans {
         // SAFETY: the handles and the arrays are alive.
         let next = unsafe {
             match &self.0 {
-                None if call >= 128 => {
-                    made(|out| dxhash_plan_adopt(cluster.handle, rows.as_ptr(), ITEMS, &options, out))
-                }
-                None => made(|out| dxhash_plan_new(cluster.handle, &options, out)),
+                None => made(|out| match call {
+                    128.. => dxhash_plan_adopt(cluster.handle, rows.as_ptr(), ITEMS, &options, out),
+                    _ => dxhash_plan_new(cluster.handle, &options, out),
+                })
+                .inspect(|plan| plan.check_rules(&options, cluster)),
                 Some(plan) if call >= 224 => made(|out| dxhash_plan_split(plan.0, u32::from(byte % 3), out)),
                 Some(plan) => made(|out| dxhash_plan_rebalance(plan.0, cluster.handle, &options, out))
                     .and_then(|target| plan.step(&target, cluster, u32::from(call >> 5))),
             }
         };
         if let Some(next) = next {
-            next.check(self.0.as_ref().unwrap_or(&next), u64::from(byte % 3));
+            next.check_stored(self.0.as_ref().unwrap_or(&next), |version| {
+                version.check_routing(KEYS[usize::from(byte ^ call >> 6) % KEYS.len()], u64::from(byte % 4));
+            });
             self.0 = Some(next);
         }
     }
 }
 
 impl Plan {
-    fn roles(&self, position: u32) -> [Vec<String>; 5] {
-        // SAFETY: zeros are a valid struct, and its arrays and names last as long as the plan.
-        unsafe {
-            let mut roles: Roles = zeroed();
-            assert_eq!((dxhash_plan_roles_at(self.0, position, &mut roles), roles.1), (OK, position));
-            roles.2.map(|list| {
-                list.read().iter().map(|&index| dxhash_plan_name_at(self.0, index).read().unwrap()).collect()
-            })
-        }
-    }
-
     fn step(&self, target: &Self, cluster: &Cluster, per_node: u32) -> Option<Self> {
         // SAFETY: zeros are a valid struct, and the handles are alive.
         unsafe {
@@ -177,38 +105,12 @@ impl Plan {
             let has = |names: &[String], node: u32| {
                 names.iter().any(|name| cluster.members.contains_key(name) && cluster.index(Some(name)) == node)
             };
-            assert!(drops.iter().all(|&[item, source, node]| source == NONE && !has(&self.roles(item)[0], node)));
+            let serving = |plan: &Self, position| plan.names(plan.row_of(target.row(position).0).2[0]);
+            assert!(drops.iter().all(|&[item, source, node]| source == NONE && !has(&serving(self, item), node)));
             for [item, source, node] in copies {
-                assert!(has(&self.roles(item)[0], source) && has(&next.as_ref().unwrap().roles(item)[0], node));
+                assert!(has(&serving(self, item), source) && has(&serving(next.as_ref().unwrap(), item), node));
             }
             next
-        }
-    }
-
-    /// Stores it, publishes what is read back after `earlier`, and routes a key by that.
-    fn check(&self, earlier: &Self, key: u64) {
-        // SAFETY: the handles are alive, and so is the buffer until it is freed.
-        unsafe {
-            let (mut json, mut shared) = (List(null(), 0), null_mut());
-            assert_eq!(
-                (dxhash_plan_to_json(self.0, &mut json), dxhash_shared_plan_new(earlier.0, &mut shared)),
-                (OK, OK)
-            );
-            let loaded = made(|out| dxhash_plan_from_json(json.0, json.1, out)).unwrap();
-            dxhash_buffer_free(&mut json);
-            assert_eq!(dxhash_shared_plan_publish(shared, loaded.0), OK);
-            let version = dxhash_shared_plan_read(shared);
-            dxhash_shared_plan_free(shared);
-
-            let writers = dxhash_plan_writers_u64(version, key).read();
-            let writers =
-                Vec::from_iter(writers.iter().map(|&index| dxhash_plan_name_at(version, index).read().unwrap()));
-            assert_eq!(writers, self.roles(dxhash_plan_item_of_u64(version, key))[..3].concat());
-            assert!(
-                dxhash_plan_equals(version, self.0)
-                    && dxhash_plan_lookup_u64(version, key).read().as_ref() == writers.first()
-            );
-            dxhash_shared_plan_release(version);
         }
     }
 }
