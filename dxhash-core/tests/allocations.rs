@@ -190,6 +190,7 @@ fn few_replicas_and_leases_allocate_nothing() {
         lopsided.add("in no zone").unwrap();
         clusters.extend([named(5, placement), named(1000, placement), lopsided]);
     }
+    clusters.push(Cluster::with_options(["a", "b", "c"], ClusterOptions::default().partitions(64)).unwrap());
     let balancer = Balancer::new(Shared::new(named(100, Placement::Names)), 1.0).unwrap();
     let mut leases = Vec::from_iter((0..1000).map(|key| balancer.lease(key).unwrap()));
     leases.clear();

@@ -16,6 +16,7 @@ snapshot = huge.to_bytes()
 del huge
 dx, cluster = DxHash(2), Cluster(["a", "b"])
 slots = '{"placement": "slots", "nodes": [{"name": "a", "weight": 16777216, "slots": ["0-%d"]}]}'
+resident_bytes = lambda: int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 resource.setrlimit(resource.RLIMIT_AS, (MEGABYTES << 20, MEGABYTES << 20))
 """
@@ -81,8 +82,22 @@ def work(rounds):
             ids.remove(999)
         except KeyError:
             pass
-    return int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
+    return resident_bytes()
 before = work(10_000)
 assert work(100_000) - before < 500_000
+"""
+    assert outcome(code, 400) == "works"
+
+
+def test_notes_of_rankings_take_no_memory_until_replicas_are_asked_for():
+    # An allocator gives out fresh pages at first, and those of earlier clusters later.
+    code = """
+before = resident_bytes()
+for _ in range(6):
+    made = Cluster(["a", "b"], partitions=2**20)
+    made.lookup(1), made.mark_down("a")
+assert resident_bytes() - before < 6_000_000
+made.mark_up("a"), made.replicas(1, 2)
+assert resident_bytes() - before > 6_000_000
 """
     assert outcome(code, 400) == "works"

@@ -7,7 +7,7 @@ use crate::cpu::Kernel;
 use crate::race::{Entrants, Memo, Race, Runner, Table};
 use crate::ranking::{Flow, Reader};
 
-/// In WebAssembly even zeros take memory, so those who only look up would pay for it.
+/// In WebAssembly even untouched room takes memory, so those who only look up would pay for it.
 const KEEPS_A_MEMO: bool = !cfg!(target_family = "wasm");
 
 pub(super) struct ByNames {

@@ -2,15 +2,15 @@
 //!
 //! Those who only look up must not pay for it. So:
 //!
-//! 1. It is allocated as zeros, which take no memory until they are written.
+//! 1. Its room is reserved, and stays untouched until the first reading. An allocator could have to write zeros.
 //! 2. A change mends nothing. Each entry has the *stamp* of the field that wrote it, and a changed field takes a new one.
 //! 3. Copies share the entries, since the stamps keep their answers apart. So a copy allocates nothing either.
 //!
 //! An entry is one word, the stamp and then as many places as fit, so threads need no lock to write it. It has
 //! places in the field, and not indexes, so it outlives a renumbering.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::choice::Race;
 use super::field::Entrants;
@@ -35,33 +35,44 @@ pub(crate) struct Memo {
 }
 
 struct Entries {
-    by_partition: Vec<AtomicU64>,
+    partitions: usize,
+    /// The room for them, until it is taken into use.
+    reserved: Mutex<Vec<AtomicU64>>,
+    by_partition: OnceLock<Vec<AtomicU64>>,
     last_stamp: AtomicU64,
-    is_written: AtomicBool,
+}
+
+impl Entries {
+    /// `None` while another thread does this, so that no reader waits.
+    #[cold]
+    fn take_into_use(&self) -> Option<&Vec<AtomicU64>> {
+        let mut reserved = self.reserved.try_lock().ok()?;
+        Some(self.by_partition.get_or_init(|| {
+            reserved.resize_with(self.partitions, AtomicU64::default);
+            std::mem::take(&mut reserved)
+        }))
+    }
 }
 
 impl Memo {
     pub const MAX_NODES: usize = 1 << place_bits(MOST_NOTED - 1);
 
     pub fn new(partitions: usize) -> Result<Self> {
-        let by_partition = memory::zeroed(partitions)?;
-        Ok(Self {
-            shared: Arc::new(Entries { by_partition, last_stamp: 1.into(), is_written: false.into() }),
-            stamp: 1,
-        })
+        let (reserved, by_partition) = (Mutex::new(memory::with_capacity(partitions)?), OnceLock::new());
+        Ok(Self { shared: Arc::new(Entries { partitions, reserved, by_partition, last_stamp: 1.into() }), stamp: 1 })
     }
 
     /// Forgets all entries, before the field changes. No stamp is used twice, so when they run out it starts afresh.
     pub fn forget(&mut self) -> Result<()> {
         match self.shared.last_stamp.fetch_add(1, Relaxed) + 1 {
             stamp if stamp < 1 << STAMP_BITS => self.stamp = stamp,
-            _ => *self = Self::new(self.shared.by_partition.len())?,
+            _ => *self = Self::new(self.shared.partitions)?,
         }
         Ok(())
     }
 
     pub fn heap_bytes(&self) -> usize {
-        usize::from(self.shared.is_written.load(Relaxed)) * size_of_val(&*self.shared.by_partition)
+        self.shared.by_partition.get().map_or(0, |entries| size_of_val(&**entries))
     }
 
     /// Shows a reader the partition's ranking.
@@ -75,9 +86,13 @@ impl Memo {
         if noted == 0 || (reader.depth() > noted && noted < nodes.len()) {
             return race.rank(entrants, partition, reader);
         }
-        let mut entry = self.shared.by_partition[partition as usize].load(Relaxed);
+        let Some(entries) = self.shared.by_partition.get().or_else(|| self.shared.take_into_use()) else {
+            return race.rank(entrants, partition, reader);
+        };
+        let mut entry = entries[partition as usize].load(Relaxed);
         if entry % (1 << STAMP_BITS) != self.stamp {
-            entry = attempt(self.note(race, entrants, partition, noted, place_bits))?;
+            entry = attempt(packed_places(race, entrants, partition, noted, place_bits))? << STAMP_BITS | self.stamp;
+            entries[partition as usize].store(entry, Relaxed);
         }
         let (mut places, mut last) = (entry >> STAMP_BITS, None);
         for _ in 0..noted {
@@ -87,19 +102,14 @@ impl Memo {
         until(noted == nodes.len())?;
         race.rank_others(entrants, race.field().hash(partition), Shown { len: noted, last }, reader)
     }
+}
 
-    #[inline(never)]
-    fn note(&self, race: &Race, entrants: &dyn Entrants, partition: u64, noted: usize, place_bits: u32) -> Result<u64> {
-        let out = &mut [0; MOST_NOTED][..noted];
-        outcome(race.rank(entrants, partition, &mut Filling { out, len: 0 }))?;
-        let places = out.iter().rev().fold(0, |places, &node| places << place_bits | entrants.place(node) as u64);
-        let entry = places << STAMP_BITS | self.stamp;
-        self.shared.by_partition[partition as usize].store(entry, Relaxed);
-        if !self.shared.is_written.load(Relaxed) {
-            self.shared.is_written.store(true, Relaxed);
-        }
-        Ok(entry)
-    }
+/// The places of a partition's first nodes, with the winner's in the lowest bits.
+#[inline(never)]
+fn packed_places(race: &Race, entrants: &dyn Entrants, partition: u64, count: usize, place_bits: u32) -> Result<u64> {
+    let out = &mut [0; MOST_NOTED][..count];
+    outcome(race.rank(entrants, partition, &mut Filling { out, len: 0 }))?;
+    Ok(out.iter().rev().fold(0, |places, &node| places << place_bits | entrants.place(node) as u64))
 }
 
 #[test]
