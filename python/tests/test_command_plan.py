@@ -55,6 +55,14 @@ def test_a_layout_of_assign_is_adopted_only_if_it_is_said_how_keys_find_it(tmp_p
     assert dict(made("plan - --adopt", V1, stdin=b"a\nb\n")) == dict(Plan.from_json(V1.read_bytes()))
 
 
+def test_adopting_a_plan_that_is_changing_warns_of_the_roles_that_it_drops(tmp_path):
+    changing = PLAN.step(PLAN.rebalance(GROWN), GROWN).plan
+    code, adopted, [warning, _] = call("plan", "grown", "--adopt", saved(tmp_path / "changing", changing))
+    assert (code, dict(Plan.from_json(adopted))) == (0, dict(changing)) and "only its serving nodes" in warning
+    assert "middle of a change" in refusal("plan", "grown", "--adopt=changing", "--strict")
+    assert call("plan", "grown", "--adopt=plan", "--strict").code == 0
+
+
 @pytest.mark.parametrize(
     "table",
     [

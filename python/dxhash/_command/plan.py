@@ -91,6 +91,8 @@ def plan(options: Namespace) -> None:
         kept: dict[str, Any] = {**rules, "sizes": layout.sizes, "pins": layout.pins}
         kept |= _keys_of_adopted(layout, cluster, options)
         made = Plan.adopt(cluster, layout, **kept | _given(options, cluster, layout))
+        if any(layout.roles(item) != made.roles(item) for item in made):
+            warn(f"{label(options.adopt)} is in the middle of a change, and only its serving nodes are adopted")
         said = f"{counted(len(made), 'item')}, as they were"
     else:
         made = Plan(cluster, **_given(options, cluster, None))
