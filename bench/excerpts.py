@@ -26,6 +26,7 @@ CHOICES: dict[str, list[Choice]] = {
         ("The same", "failures", "one out|700", "AnchorHash with room"),
         ("The same", "failures", "one out|700", "JumpBack"),
         ("The same", "failures", "one out|700", "AnchorHash with no"),
+        ("The same", "failures", "one out|700", "Maglev"),
     ],
     "rust": [
         ("one integer key, 10 IDs", "crates", "single|10 nodes", ""),
