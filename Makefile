@@ -23,7 +23,7 @@ BUILT := $(CARGO_TARGET_DIR)$(if $(TARGET),/$(TARGET))/$(DXHASH_PROFILE:dev=debu
 STAGE := target/stage$(if $(TARGET),-$(TARGET))
 
 # bench/last-release/Cargo.toml names it too.
-LAST_RELEASE := 60e0f9d
+LAST_RELEASE := 83764d1
 
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
 C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/*/* tools
