@@ -219,6 +219,31 @@ def test_what_the_controller_refuses(tmp_path, ending):
     fleet.check()
 
 
+def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
+    script = ROOT / "tests/released/0.1.3/store.py"
+    store = runpy.run_path(script)["Store"](tmp_path)
+    redis = dict(zip("abc", servers("redis-server", 3), strict=True))
+    cluster = Cluster({name: {"address": f"redis://{server.address}"} for name, server in redis.items()})
+    cluster.set_weight("c", 0)
+    store.cluster_file.write_text(cluster.to_json())
+    store.publish(Plan(cluster, shards=8, replicas=2))
+    for key in KEYS:
+        store.put(key, key.encode())
+    store.put(KEYS[0], None)
+
+    cluster.set_weight("a", 0)
+    cluster.set_weight("c", 1)
+    store.cluster_file.write_text(cluster.to_json())
+    done = Example(script, ["redis"]).run(tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert Redis(port=redis["a"].port).keys("shard:*") == []
+
+    # What is read now was copied to the new node.
+    cluster.mark_down("b")
+    store.cluster_file.write_text(cluster.to_json())
+    assert [store.get(key) for key in KEYS] == [None, *(key.encode() for key in KEYS[1:])]
+
+
 def test_a_copy_of_the_example_that_it_replaced_still_runs(tmp_path, servers):
     script, file = ROOT / "tests/released/0.1.2/reshard.py", tmp_path / "store.json"
     urls, old = [f"redis://{server.address}" for server in servers("redis-server", 3)], runpy.run_path(script)["Store"]

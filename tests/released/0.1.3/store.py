@@ -1,0 +1,163 @@
+"""A replicated store on Redis that changes its fleet while it is written to. README.md has the instructions.
+
+A shard is a Redis hash. Each value starts with its version, and a deleted key keeps a tombstone. All that is ever
+written goes through one merge, in which the newer version wins, so anything can be copied twice and in any order.
+"""
+
+import fcntl
+import os
+import sys
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from itertools import chain, islice, permutations
+from pathlib import Path
+from typing import Any
+
+from redis import Redis, RedisError
+
+from dxhash import Cluster, DxHashError, NoNodesError, Plan
+
+MERGE = """for i = 1, #ARGV, 2 do
+    local old = redis.call('HGET', KEYS[1], ARGV[i]) or ''
+    if old:sub(1, 20) < ARGV[i + 1]:sub(1, 20) then redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1]) end
+end"""
+parse_plan = lru_cache(2)(Plan.from_json)
+
+
+@cache
+def connect(address: str) -> Any:
+    return Redis.from_url(address, socket_timeout=5)
+
+
+def merge(shard: int, entries: Iterable[tuple[bytes | str, bytes]], server: Any) -> None:
+    fields = chain.from_iterable(entries)
+    while batch := list(islice(fields, 1000)):
+        server.eval(MERGE, 1, f"shard:{shard}", *batch)
+
+
+def copy(shard: int, source: Any, server: Any) -> None:
+    merge(shard, source.hscan_iter(f"shard:{shard}", count=500), server)
+
+
+def servers(cluster: Cluster, names: Iterable[str]) -> list[Any]:
+    """Of those that are up. A node that was removed is dead."""
+    nodes = [cluster.node(name) for name in names if name in cluster]
+    return [connect(node.address or node.name) for node in nodes if not node.down]
+
+
+class Store:
+    """A router, and the controller. The folder stands for what a real fleet keeps in etcd or the like."""
+
+    def __init__(self, folder: Path) -> None:
+        self.plan_file, self.cluster_file = folder / "plan.json", folder / "cluster.json"
+        self.requests = folder / "requests"
+
+    def plan(self) -> Plan:
+        return parse_plan(self.plan_file.read_bytes())
+
+    def cluster(self) -> Cluster:
+        return Cluster.from_json(self.cluster_file.read_bytes())
+
+    @contextmanager
+    def request(self, key: str) -> Iterator[tuple[Plan, Cluster]]:
+        """A file tells the controller which plan a request runs under, for as long as it does."""
+        self.requests.mkdir(exist_ok=True)
+        while True:
+            plan, cluster = self.plan(), self.cluster()
+            if not servers(cluster, plan.nodes(key)):
+                raise NoNodesError(f"no node of {key!r} is up")
+            marker = self.requests / f"{plan.fingerprint()}.{os.getpid()}.{uuid.uuid4()}"
+            marker.touch()
+            try:
+                # If the plan changed just now, the controller may have looked before the file was there.
+                if self.plan().fingerprint() == plan.fingerprint():
+                    yield plan, cluster
+                    return
+            finally:
+                marker.unlink()
+
+    def get(self, key: str) -> bytes | None:
+        with self.request(key) as (plan, cluster):
+            shard = f"shard:{plan.item_of(key)}"
+            newest: bytes = max(server.hget(shard, key) or b"" for server in servers(cluster, plan.nodes(key)))
+        return newest[21:] if newest[20:21] == b"+" else None
+
+    def put(self, key: str, value: bytes | None) -> None:
+        """None deletes. The write is acknowledged if this returns."""
+        entry = b"%020d" % time.time_ns() + (b"-" if value is None else b"+" + value)
+        with self.request(key) as (plan, cluster):
+            for server in servers(cluster, plan.writers(key)):
+                merge(plan.item_of(key), [(key, entry)], server)
+
+    def publish(self, plan: Plan) -> None:
+        """Stores the plan, and waits until every router has it."""
+        with open(self.plan_file.with_suffix(".new"), "w") as file:
+            file.write(plan.to_json())
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(file.name, self.plan_file)
+        for marker in self.requests.glob("*"):
+            fingerprint, process, _ = marker.name.split(".")
+            while int(fingerprint) != plan.fingerprint() and marker.exists():
+                try:
+                    os.kill(int(process), 0)
+                    time.sleep(0.002)
+                except ProcessLookupError:
+                    marker.unlink(missing_ok=True)
+
+    def checked_cluster(self) -> Cluster:
+        """Two names for one database would pass for two copies, and emptying one would empty both."""
+        cluster = self.cluster()
+        for name in cluster:
+            for server in servers(cluster, [name]):
+                if (owner := server.set("node", name, nx=True, get=True)) not in (None, name.encode()):
+                    raise ValueError(f"the database of {name} belongs to {owner.decode()}")
+        return cluster
+
+    def repair(self, plan: Plan, cluster: Cluster) -> None:
+        """Brings up to date a server that missed writes, or came back empty or old."""
+        for shard in plan:
+            roles = plan.roles(shard)
+            for source, server in permutations(servers(cluster, roles.serving + roles.joining + roles.leaving), 2):
+                copy(shard, source, server)
+
+    def control(self) -> None:
+        plan, cluster = self.plan(), self.checked_cluster()
+        if plan.shards is None:
+            raise ValueError(f"{self.plan_file} must be a plan of shards")
+        self.publish(plan)
+        self.repair(plan, cluster)
+        target = plan.rebalance(cluster)
+        while step := plan.step(target, cluster, per_node=4):
+            for shard, node in step.drops:
+                [emptied] = servers(cluster, [node])
+                # It may have the only good value, if the others came back empty or old.
+                for server in servers(cluster, plan[shard]):
+                    copy(shard, emptied, server)
+                emptied.delete(f"shard:{shard}")
+            for shard, source, node in step.copies:
+                copy(shard, *servers(cluster, [source, node]))
+            plan = step.plan
+            self.publish(plan)
+            if self.cluster() != cluster:
+                cluster = self.checked_cluster()
+                target = plan.rebalance(cluster)
+        self.repair(plan, cluster)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("usage: store.py FOLDER")
+    try:
+        with open(Path(sys.argv[1], "controller.lock"), "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            Store(Path(sys.argv[1])).control()
+    except BlockingIOError:
+        sys.exit("another controller is running")
+    except RedisError as error:
+        sys.exit(f"{error} Bring that server back, mark it down or remove it, and run this again.")
+    except (DxHashError, OSError, ValueError) as error:
+        sys.exit(str(error))
