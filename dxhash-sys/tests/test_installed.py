@@ -53,18 +53,33 @@ def prefix(tmp_path_factory):
     return prefix
 
 
-def build(prefix, source, folder, *flags, static=False):
-    query = ["--static"] if static else []
-    found = shlex.split(
-        run("pkg-config", "--cflags", "--libs", *query, "dxhash", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
-    )
-    if static:
-        found[found.index("-ldxhash")] = "-l:libdxhash.a"
+def pkg_config(prefix, *query):
+    return shlex.split(run("pkg-config", *query, "dxhash", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig"))
+
+
+def compile_object(prefix, source, folder, *flags):
     compiler = ["c++", "-std=c++17"] if source.endswith(".cpp") else ["cc", "-std=c99"]
-    program = folder / "program"
-    run(*compiler, *WARNINGS, *flags, "-g", "-pthread", f"-I{folder}", SOURCES / source, *found, "-o", program)
+    includes = [f"-I{folder}", *pkg_config(prefix, "--cflags")]
+    compiled = folder / f"{source}.o"
+    run(*compiler, *WARNINGS, *flags, "-g1", "-pthread", *includes, "-c", SOURCES / source, "-o", compiled)
+    return compiled
+
+
+def link(prefix, compiled, *flags, static=False):
+    if static:
+        libraries = pkg_config(prefix, "--libs", "--static")
+        libraries[libraries.index("-ldxhash")] = "-l:libdxhash.a"
+    else:
+        libraries = pkg_config(prefix, "--libs")
+    linker = "c++" if compiled.name.endswith(".cpp.o") else "cc"
+    program = compiled.with_name("program")
+    run(linker, *flags, "-pthread", compiled, *libraries, "-o", program)
     assert needs_shared_library(program) != static
     return program
+
+
+def build(prefix, source, folder, *flags, static=False):
+    return link(prefix, compile_object(prefix, source, folder, *flags), *flags, static=static)
 
 
 def needs_shared_library(program):
@@ -76,13 +91,16 @@ def test_program(prefix, source, tmp_path):
     if source in VECTORS:
         calls = run(sys.executable, SOURCES / "vectors_to_c.py", DATA / VECTORS[source])
         (tmp_path / source).with_suffix(".inc").write_text(calls)
-    library, program = f"{prefix}/lib", build(prefix, source, tmp_path, static=True)
+    library = f"{prefix}/lib"
+    compiled = compile_object(prefix, source, tmp_path)
+    program = link(prefix, compiled, static=True)
     for kernel in ["", "portable"]:
         run(program, DXHASH_KERNEL=kernel)
     if shutil.which("valgrind"):
         checks = ["--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]
-        program = build(prefix, source, tmp_path)
-        run("valgrind", "--quiet", "--fair-sched=yes", *checks, program, LD_LIBRARY_PATH=library, UNDER_VALGRIND="1")
+        # Reading where functions were inlined takes longer than most of these programs run.
+        options = ["--quiet", "--fair-sched=yes", "--read-inline-info=no"]
+        run("valgrind", *options, *checks, link(prefix, compiled), LD_LIBRARY_PATH=library, UNDER_VALGRIND="1")
     else:
         run(build(prefix, source, tmp_path, "-fsanitize=address"), LD_LIBRARY_PATH=library)
 
@@ -138,10 +156,12 @@ def test_the_headers_compile_after_min_and_max_macros_and_keep_them(prefix, tmp_
     run(compiler, *standard, *WARNINGS, "-fsyntax-only", f"-I{prefix}/include", source)
 
 
+@pytest.mark.slow
 def test_the_wrapper_in_cpp20_with_extensions(prefix, tmp_path):
     run(build(prefix, "wrapper.cpp", tmp_path, "-std=gnu++20", "-Wshadow", static=True))
 
 
+@pytest.mark.slow
 def test_cmake(prefix, tmp_path):
     run("cmake", "-S", SOURCES, "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     run("cmake", "--build", tmp_path, "--parallel", "2")
