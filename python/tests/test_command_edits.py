@@ -7,7 +7,19 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from commands import COMMAND, attempt, call, failure, lines, output, posix_only, report, saved, warned
+from commands import (
+    COMMAND,
+    attempt,
+    call,
+    lines,
+    output,
+    output_of_process,
+    posix_only,
+    refusal,
+    report,
+    saved,
+    warned,
+)
 
 from dxhash import Cluster
 
@@ -81,21 +93,21 @@ def test_sync_keeps_what_a_list_does_not_say(tmp_path):
 def test_a_refused_edit_changes_nothing(state, command, stdin, message):
     before = state.read_bytes()
     verb, *rest = command.split()
-    assert message in failure(verb, state, *rest, stdin=stdin)
+    assert message in refusal(verb, state, *rest, stdin=stdin)
     assert (state.read_bytes(), os.listdir(state.parent)) == (before, [state.name])
 
 
 def test_slips_of_the_hand(state, tmp_path):
     names, new = tmp_path / "names.txt", tmp_path / "new.json"
     names.write_text("a\nb\n")
-    assert "use --from" in failure("init", new, names)
-    assert "use sync" in failure("add", state, names)
-    assert "is not a JSON state" in failure("add", names, "c")
-    assert "new.json: " in failure("add", new, "c")
-    assert "partitions" in failure("init", new, "a", "--partitions", 2**20 + 1)
-    assert "seed" in failure("init", new, "a", "--seed", -1)
-    assert "cannot write" in failure("init", tmp_path / "absent/new.json", "a")
-    assert [attempt("weight", state, "a", weight).returncode for weight in ["1e-400", "1,5"]] == [2, 2]
+    assert "use --from" in refusal("init", new, names)
+    assert "use sync" in refusal("add", state, names)
+    assert "is not a JSON state" in refusal("add", names, "c")
+    assert "new.json: " in refusal("add", new, "c")
+    assert "partitions" in refusal("init", new, "a", "--partitions", 2**20 + 1)
+    assert "seed" in refusal("init", new, "a", "--seed", -1)
+    assert "cannot write" in refusal("init", tmp_path / "absent/new.json", "a")
+    assert [call("weight", state, "a", weight).code for weight in ["1e-400", "1,5"]] == [2, 2]
     assert (names.read_text(), new.exists(), stored(state)) == ("a\nb\n", False, Cluster(["a", "b"]))
     done = attempt("down", state, "a", "b")
     assert done.returncode == 0 and b"warning: no node" in done.stderr
@@ -143,7 +155,7 @@ def test_edits_at_once_are_all_kept_and_readers_see_whole_states(state):
     # A large state, so that the edits overlap.
     saved(state, Cluster([f"old-{number}" for number in range(3000)]))
     with ThreadPoolExecutor(8) as pool:
-        edits = [pool.submit(output, "add", state, name) for name in names]
+        edits = [pool.submit(output_of_process, "add", state, name) for name in names]
         for edit in edits:
             edit.result()
             assert output("route", state, "key")
@@ -175,7 +187,7 @@ def test_an_edit_is_a_new_file_with_the_old_mode_and_owner_behind_the_same_link(
     assert (after.st_mode, after.st_uid, after.st_gid) == (before.st_mode, before.st_uid, before.st_gid)
 
     state.unlink()
-    assert "exists already" in failure("init", link, "a")
+    assert "exists already" in refusal("init", link, "a")
     subprocess.run([*COMMAND, "init", state, "a"], umask=0o027, check=True, capture_output=True)
     assert state.stat().st_mode & 0o777 == 0o640
 

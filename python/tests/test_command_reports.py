@@ -3,7 +3,7 @@
 from collections import Counter
 
 import pytest
-from commands import failure, lines, listed, report, saved
+from commands import lines, listed, output_of_process, refusal, report, saved
 
 from dxhash import Cluster
 
@@ -21,7 +21,7 @@ def test_show(tmp_path, monkeypatch, encoding, block):
     monkeypatch.setenv("COLUMNS", "50")
     cluster = Cluster({"a": {"zone": "東京"}, "bb": 3, "c": 0, "d": 0.5}, seed=2**64 - 1, hash_tags=True)
     cluster.mark_down("d")
-    assert lines("show", saved(tmp_path / "s", cluster)) == [
+    assert output_of_process("show", saved(tmp_path / "s", cluster)).decode().splitlines() == [
         "4 nodes (2 active), placement names, seed 18446744073709551615, hash tags",
         f"fingerprint {cluster.fingerprint():016x}",
         "",
@@ -42,7 +42,7 @@ def test_show_counts_real_loads_against_each_nodes_share(state):
     assert shown["busiest"] == {"name": busiest, "ratio": pytest.approx(ratios[busiest]), "hot_key": None}
     last = lines("show", state, "--keys", "-", stdin=listed(KEYS))[-1]
     assert last == f"4,000 keys; the busiest node, {busiest}, has {ratios[busiest]:.2f} times its expected share"
-    assert "lists no keys" in failure("show", state, "--keys", "-", stdin=b"\n")
+    assert "lists no keys" in refusal("show", state, "--keys", "-", stdin=b"\n")
 
 
 def test_show_names_a_hot_key(state):
@@ -107,7 +107,7 @@ def test_diff_of_options_and_of_a_state_that_cannot_route(state, tmp_path):
     text = lines("diff", state, other)
     assert text[:2] == ["seed 0 -> 1", "hash tags no -> yes"] and "{tag}" in text[-1]
     assert lines("diff", state, saved(other, Cluster()))[-1] == f"no node of {other} is active"
-    assert "no node is active" in failure("diff", state, other, "--keys", "-", stdin=b"k")
+    assert "no node is active" in refusal("diff", state, other, "--keys", "-", stdin=b"k")
 
 
 def test_partitions(tmp_path):

@@ -10,7 +10,20 @@ import sysconfig
 
 import commands
 import pytest
-from commands import COMMAND, attempt, failure, lines, listed, output, posix_only, report, saved, warned
+from commands import (
+    COMMAND,
+    attempt,
+    call,
+    lines,
+    listed,
+    output,
+    output_of_process,
+    posix_only,
+    refusal,
+    report,
+    saved,
+    warned,
+)
 
 import dxhash
 from dxhash import Cluster
@@ -46,7 +59,8 @@ def test_the_script_is_installed():
 
 
 def test_keys_as_arguments(state):
-    assert output("route", state, "a", "", "größe", "--", "-n", "--") == routed(["a", "", "größe", "-n", "--"])
+    printed = output_of_process("route", state, "a", "", "größe", "--", "-n", "--")
+    assert printed == routed(["a", "", "größe", "-n", "--"])
     assert lines("route", state, "a\nb") == ["a\\nb\t" + CLUSTER.lookup("a\nb")]
 
 
@@ -62,12 +76,12 @@ def test_replicas(state, count):
 def test_files_as_people_save_them(form, state, tmp_path):
     names = tmp_path / "names"
     names.write_bytes(FORMS[form]("# the pool\n\n" + "".join(f" \t{name}\xa0 # up\n" for name in NAMES)))
-    done = attempt("route", names, stdin=FORMS[form](listed(KEYS).decode()))
-    assert (done.returncode, done.stdout) == (0, routed(KEYS, Cluster(NAMES)))
+    code, printed, warnings = call("route", names, stdin=FORMS[form](listed(KEYS).decode()))
+    assert (code, printed) == (0, routed(KEYS, Cluster(NAMES)))
     # The name with a space; then the padded key, the empty one and the one with a CR.
-    of_names, *of_keys = [line.split(b": ")[2] for line in done.stderr.splitlines()]
-    assert of_names.endswith(b"names, line 7")
-    assert sorted(place[-6:] for place in of_keys) == [b"line 2", b"line 3", b"line 7"]
+    of_names, *of_keys = [warning.split(": ")[2] for warning in warnings]
+    assert of_names.endswith("names, line 7")
+    assert sorted(place[-6:] for place in of_keys) == ["line 2", "line 3", "line 7"]
     state.write_bytes(FORMS[form](CLUSTER.to_json()))
     assert report("show", state)["fingerprint"] == f"{CLUSTER.fingerprint():016x}"
 
@@ -109,7 +123,7 @@ def test_integers(state):
 
 @pytest.mark.parametrize("bad", ["1.0", "1e3", "1_000", "", "0x10", "٣", 2**64, -(2**63) - 1])
 def test_a_bad_integer_is_named_by_its_line(state, bad):
-    message = failure("route", state, "--integers", stdin=listed([*range(20_000), bad, 1]))
+    message = refusal("route", state, "--integers", stdin=listed([*range(20_000), bad, 1]))
     assert "standard input, line 20001: " in message and str(bad) in message
 
 
@@ -122,7 +136,7 @@ def test_a_bad_integer_is_named_by_its_line(state, bad):
     ids=["long", "cut"],
 )
 def test_bad_lists_of_keys(state, data, message):
-    assert message in failure("route", state, stdin=data)
+    assert message in refusal("route", state, stdin=data)
 
 
 @pytest.mark.parametrize(
@@ -145,12 +159,12 @@ def test_bad_lists_of_keys(state, data, message):
 )
 def test_bad_states(tmp_path, name, data, message):
     (tmp_path / name).write_bytes(data)
-    assert message in failure("route", tmp_path / name, "key")
+    assert message in refusal("route", tmp_path / name, "key")
 
 
 def test_files_that_cannot_be_read(tmp_path):
-    assert failure("route", tmp_path / "absent", "key").endswith("absent: No such file or directory")
-    assert str(tmp_path) in failure("route", tmp_path, "key")
+    assert refusal("route", tmp_path / "absent", "key").endswith("absent: No such file or directory")
+    assert str(tmp_path) in refusal("route", tmp_path, "key")
 
 
 @pytest.mark.parametrize(
@@ -158,8 +172,8 @@ def test_files_that_cannot_be_read(tmp_path):
     ["", "lookup", "route", "route s -n 0", "route s --rep 2", "route -", "diff - -", "show s --integers", "add - a"],
 )
 def test_wrong_usage_exits_with_2(arguments):
-    done = attempt(*arguments.split())
-    assert (done.returncode, done.stdout) == (2, b"") and done.stderr.startswith(b"usage: dxhash")
+    code, printed, messages = call(*arguments.split())
+    assert (code, printed) == (2, b"") and messages[0].startswith("usage: dxhash")
 
 
 def test_control_characters_in_names_are_escaped(tmp_path):
@@ -171,7 +185,7 @@ def test_control_characters_in_names_are_escaped(tmp_path):
     for arguments in [("show", state, "--keys", "-"), ("diff", state, other), ("add", other, name)]:
         text = output(*arguments, stdin=b"k").decode()
         assert escaped in text and text.replace("\n", "").isprintable()
-    assert failure("add", state, name).isprintable()
+    assert refusal("add", state, name).isprintable()
 
 
 def started(state, **streams):
@@ -233,6 +247,7 @@ def test_progress_shows_on_a_terminal_and_an_interrupt_erases_it(state):
     assert seen.startswith(b"\r") and b" key" in seen and b"\n" not in seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     ["route STATE", "route STATE --column key-000000000000", "show STATE --keys -", "diff STATE STATE --keys -"],

@@ -17,31 +17,16 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no 
 
 
 def attempt(*arguments, stdin=b""):
+    """A run in a process of its own, for tests of its streams, its environment, or runs at once."""
     environment = {"PYTHONIOENCODING": "utf-8"} | dict(os.environ)
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, input=stdin, env=environment, capture_output=True, timeout=120)
 
 
-def output(*arguments, stdin=b""):
+def output_of_process(*arguments, stdin=b""):
     done = attempt(*arguments, stdin=stdin)
     assert (done.returncode, done.stderr) == (0, b"")
     return done.stdout
-
-
-def lines(*arguments, stdin=b""):
-    return output(*arguments, stdin=stdin).decode().splitlines()
-
-
-def report(*arguments, stdin=b""):
-    return json.loads(output(*arguments, "--json", stdin=stdin))
-
-
-def failure(*arguments, stdin=b""):
-    """The message of a run that was refused for its input."""
-    done = attempt(*arguments, stdin=stdin)
-    [message] = done.stderr.decode(errors="replace").splitlines()
-    assert done.returncode == 1 and message.startswith("dxhash: ")
-    return message
 
 
 class Outcome(NamedTuple):
@@ -51,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def call(*arguments, stdin=b""):
-    """A run within this process, for tables of cases: it takes a tenth of the time."""
+    """A run within this process, which takes a tenth of the time. The functions below use it."""
     streams = {
         name: io.TextIOWrapper(io.BytesIO(data), "utf-8", write_through=True)
         for name, data in {"stdin": stdin, "stdout": b"", "stderr": b""}.items()
@@ -62,6 +47,21 @@ def call(*arguments, stdin=b""):
         except SystemExit as usage:
             code = usage.code
     return Outcome(code, streams["stdout"].buffer.getvalue(), streams["stderr"].buffer.getvalue().decode().splitlines())
+
+
+def output(*arguments, stdin=b""):
+    """The output of a run that succeeded with no warning."""
+    code, printed, messages = call(*arguments, stdin=stdin)
+    assert (code, messages) == (0, [])
+    return printed
+
+
+def lines(*arguments, stdin=b""):
+    return output(*arguments, stdin=stdin).decode().splitlines()
+
+
+def report(*arguments, stdin=b""):
+    return json.loads(output(*arguments, "--json", stdin=stdin))
 
 
 def routed(keys, cluster):
@@ -78,7 +78,7 @@ def warned(*arguments, stdin=b""):
 
 
 def refusal(*arguments, stdin=b""):
-    """As `failure`, within this process."""
+    """The message of a run that was refused for its input."""
     code, _, [message] = call(*arguments, stdin=stdin)
     assert code == 1 and message.startswith("dxhash: ")
     return message
