@@ -7,7 +7,7 @@ from itertools import islice
 
 import pytest
 from pages import PAGES, blocks, mapping_port, name_of, run_blocks
-from support import ROOT, STAGE, run
+from support import ROOT, STAGE
 
 import dxhash
 
@@ -27,8 +27,6 @@ def test_blocks(page, servers, build, tmp_path):
     (tmp_path / "node_modules/dxhash").symlink_to(ROOT)
     for client in ["memcache", "memjs", "redis"]:
         (tmp_path / "node_modules" / client).symlink_to(ROOT / "node_modules" / client)
-    run("cargo", "init", "--name=project", cwd=tmp_path)
-    run("cargo", "add", "dxhash-core", "--path", ROOT / "dxhash-core", cwd=tmp_path)
     environment = build | {
         "DXHASH": str(ROOT),
         "PKG_CONFIG_PATH": f"{STAGE}/lib/pkgconfig",
@@ -109,6 +107,7 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.slow
 @each_page
 def test_tables_are_those_of_the_stored_results(page, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "bench")

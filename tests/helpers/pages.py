@@ -3,7 +3,7 @@
 import json
 import re
 
-from support import ROOT, compile_c, run
+from support import ROOT, compile_c, compile_rust, run
 
 import dxhash
 
@@ -25,7 +25,7 @@ def run_blocks(page, folder, environment, but=None):
     for language, code in blocks(page):
         if language == but:
             continue
-        name = {"js": "main.mjs", "rust": "src/main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
+        name = {"js": "main.mjs", "rust": "main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
         source = folder / name
         source.write_text(code)
         if language == "json":
@@ -33,12 +33,13 @@ def run_blocks(page, folder, environment, but=None):
             assert len(kind.from_json(code)) == len(json.loads(code)[field])
         elif language in ("c", "cpp"):
             run(compile_c(source, folder))
+        elif language == "rust":
+            run(compile_rust(source, folder))
         else:
             command = {
                 "sh": "bash -euo pipefail main.sh",
                 "python": "python main.python",
                 "js": "node main.mjs",
-                "rust": "cargo run --quiet",
                 "cmake": "cmake -B build && cmake --build build && build/router",
             }
             run("bash", "-c", command[language], cwd=folder, **environment)

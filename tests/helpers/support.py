@@ -1,6 +1,8 @@
 """Running programs and servers for the tests that span languages."""
 
+import functools
 import getpass
+import json
 import os
 import queue
 import shutil
@@ -39,6 +41,22 @@ def compile_c(source, folder):
     program = folder / source.stem
     flags = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-pthread", f"-I{STAGE}/include"]
     run(*compiler, *flags, source, f"-L{STAGE}/lib", "-ldxhash", f"-Wl,-rpath,{STAGE}/lib", "-o", program)
+    return program
+
+
+@functools.cache
+def built_core():
+    """The library that the Rust tests use. Naming the same packages as they do keeps Cargo from compiling it again."""
+    built = run("cargo", "build", "--locked", "-pdxhash-core", "-pdxhash-sys", "--message-format=json", cwd=ROOT)
+    files = [Path(file) for line in built.splitlines() for file in json.loads(line).get("filenames", [])]
+    return next(file for file in files if file.name == "libdxhash_core.rlib")
+
+
+def compile_rust(source, folder):
+    core = built_core()
+    program = folder / source.stem
+    crates = ["--extern", f"dxhash_core={core}", "-L", f"dependency={core.parent}/deps"]
+    run("rustc", "--edition=2024", source, *crates, "-o", program, cwd=ROOT)
     return program
 
 

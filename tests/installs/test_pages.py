@@ -16,8 +16,6 @@ def test_a_page_runs_and_needs_no_other_file(folder, build, tmp_path):
     assert "```" in page.read_text() and not re.search(r"\]\((?!https://)|not published", page.read_text())
     (tmp_path / "node_modules").mkdir()
     (tmp_path / "node_modules/dxhash").symlink_to(ROOT)
-    run("cargo", "init", "--name=project", cwd=tmp_path)
-    run("cargo", "add", "dxhash-core", "--path", ROOT / "dxhash-core", cwd=tmp_path)
     run_blocks(page, tmp_path, build)
 
 

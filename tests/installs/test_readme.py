@@ -3,8 +3,8 @@
 import os
 import sys
 
-from pages import PAGES, run_blocks
-from support import run
+from pages import PAGES, blocks, run_blocks
+from support import ROOT, run
 
 
 def test_readme_in_an_empty_project(repository, build, tmp_path):
@@ -14,6 +14,11 @@ def test_readme_in_an_empty_project(repository, build, tmp_path):
     path = f"{tmp_path}/venv/bin{os.pathsep}{os.environ['PATH']}"
     run_blocks(PAGES[0], tmp_path, build | {"DXHASH": str(repository), "PATH": path})
     assert (tmp_path / "prefix/lib/libdxhash.so").exists()
+
+    # The other tests link the docs' Rust with a library that is built already, so only this one goes through Cargo.
+    [program] = [code for language, code in blocks(ROOT / "docs/rust.md") if language == "rust"]
+    (tmp_path / "src/main.rs").write_text(program)
+    run("cargo", "run", "--quiet", cwd=tmp_path, **build)
 
 
 def test_demo_in_a_clone_with_a_space(repository, build, tmp_path):

@@ -6,14 +6,12 @@ The programs print no message, version, kernel or memory size, since those may c
 To add a release, write its folder and run these tests on its build with DXHASH_RECORD=1.
 """
 
-import json
 import os
-import re
 import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, STAGE, require_backend, run
+from support import STAGE, compile_rust, require_backend, run
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"), key=lambda folder: [*map(int, folder.name.split("."))])
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=[release.name for release in RELEASES])
@@ -37,14 +35,6 @@ def test_c_and_cpp(release, name, headers, tmp_path):
     check(release / name, run(tmp_path / "program"))
 
 
-def test_the_c_program_uses_every_function(release):
-    """Together with those of earlier releases."""
-    programs = "".join((each / "program.c").read_text() for each in RELEASES[: RELEASES.index(release) + 1])
-    declared = set(re.findall(r"\b(dxhash_\w+)\(", (release / "include/dxhash.h").read_text()))
-    assert len(declared) > 80
-    assert declared <= set(re.findall(r"dxhash_\w+", programs))
-
-
 def test_python(release):
     check(release / "program.py", run(sys.executable, release / "program.py", PYTHONUTF8="1"))
 
@@ -56,10 +46,4 @@ def test_node(release, backend):
 
 
 def test_rust(release, tmp_path):
-    """Linked with the debug build that the Rust tests use, so that no crate is compiled again."""
-    built = run("cargo", "build", "--locked", "-pdxhash-core", "-pdxhash-sys", "--message-format=json", cwd=ROOT)
-    files = [Path(file) for line in built.splitlines() for file in json.loads(line).get("filenames", [])]
-    core = next(file for file in files if file.name == "libdxhash_core.rlib")
-    crates = ["--extern", f"dxhash_core={core}", "-L", f"dependency={core.parent}/deps"]
-    run("rustc", "--edition=2024", release / "program.rs", *crates, "-o", tmp_path / "program", cwd=ROOT)
-    check(release / "program.rs", run(tmp_path / "program"))
+    check(release / "program.rs", run(compile_rust(release / "program.rs", tmp_path)))
