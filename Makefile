@@ -8,6 +8,8 @@ KEYS ?= target/demo-keys.txt
 TESTS ?= kernels:: vectors:: partitions::known plans::known
 # A Rust target to build the C library for, in place of this machine. Only the command line sets it.
 TARGET =
+# The parts of `make test` leave their slow tests to `make test-slow`, unless this is set.
+SLOW =
 # Cargo's profile for the libraries. The tests take `dev`, which builds in a third of the time and checks more.
 DXHASH_PROFILE ?= $(if $(filter-out check lint test test-%,$(or $(MAKECMDGOALS),all)),release,dev)
 export DXHASH_PROFILE := $(DXHASH_PROFILE)
@@ -25,14 +27,19 @@ STAGE := target/stage$(if $(TARGET),-$(TARGET))
 # bench/last-release/Cargo.toml names it too.
 LAST_RELEASE := 83764d1
 
+CARGO_TEST := cargo test --locked -p dxhash-core -p dxhash-sys
+PYTEST := pytest $(if $(SLOW),,-m "not slow")
+TOGETHER := tests --ignore tests/platforms --ignore tests/installs --ignore tests/examples/test_dask.py
+
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
 C_FOLDERS := dxhash-sys/tests/c examples/c integrations/* integrations/*/tests tests/*/* tools
 C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDERS),$(folder)/*.[ch] $(folder)/*.cpp))
 
 .NOTPARALLEL:
-.PHONY: all install stage header demo python wasm nginx-module node dist check test test-all test-rust test-c \
-	test-python test-node test-together test-installs test-dask test-bundles test-nginx test-fuzz test-emulated \
-	test-avx512 test-aarch64 test-wasm test-release test-dist lint format last-release bench evaluate fuzz clean
+.PHONY: all install stage header demo python wasm wasm-dev nginx-module node dist check test test-all test-rust \
+	test-c test-python test-node test-together test-slow test-installs test-free-threaded test-newest test-dask \
+	test-bundles test-nginx test-fuzz test-emulated test-avx512 test-aarch64 test-wasm test-release test-dist \
+	lint format last-release bench evaluate fuzz clean
 
 all:
 	$(FOR_TARGET) cargo build --profile $(DXHASH_PROFILE) --locked -p dxhash-sys
@@ -63,8 +70,12 @@ target/demo-keys.txt:
 	mkdir -p target
 	find dxhash-core dxhash-sys include -type f -exec cat {} + | LC_ALL=C sort -u > $@
 
-.venv/ready: requirements-dev.txt
+.venv/ready-for-tests: requirements-test.txt
 	$(PYTHON) -m venv .venv
+	pip install --quiet --no-compile -r $<
+	touch $@
+
+.venv/ready: requirements-dev.txt .venv/ready-for-tests
 	pip install --quiet --no-compile -r $<
 	touch $@
 
@@ -81,13 +92,16 @@ target/last-release/$(LAST_RELEASE):
 	git archive $(LAST_RELEASE) | tar -x -C $@.part
 	mv $@.part $@
 
-python: .venv/ready
+python: .venv/ready-for-tests
 	VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --profile $(DXHASH_PROFILE) --quiet
 
-wasm:
-	$(CROSS) wasm32-unknown-unknown cargo rustc --locked --profile wasm -p dxhash-sys --crate-type cdylib
+# The module as it ships, and a larger one that builds sooner and checks more, for the tests.
+wasm: PROFILE = wasm
+wasm-dev: PROFILE = dev
+wasm wasm-dev:
+	$(CROSS) wasm32-unknown-unknown cargo rustc --locked --profile $(PROFILE) -p dxhash-sys --crate-type cdylib
 	mkdir -p target/wasm
-	cp -p "$(CARGO_TARGET_DIR)/wasm32-unknown-unknown/wasm/dxhash.wasm" target/wasm/dxhash.wasm
+	cp -p "$(CARGO_TARGET_DIR)/wasm32-unknown-unknown/$(PROFILE:dev=debug)/dxhash.wasm" target/wasm/dxhash.wasm
 	node node/build.js --embed target/wasm/dxhash.wasm
 
 nginx-module: stage
@@ -105,36 +119,56 @@ check: lint test-rust test-python test-node
 
 test: test-rust test-c test-python test-node test-together
 
-test-all: test test-installs test-dask test-bundles test-nginx test-fuzz test-emulated test-release
+test-all: test test-slow test-installs test-free-threaded test-dask test-bundles test-nginx test-fuzz test-emulated test-release
 
+# Two kinds are slow: the tests within src/ compile the core a second time, and `promises` runs a million keys
+# through each stored file on each kernel.
 test-rust:
-	cargo test --locked -p dxhash-core -p dxhash-sys
+ifdef SLOW
+	$(CARGO_TEST)
+else
+	$(CARGO_TEST) --test '*' -- --skip promises::
+	$(CARGO_TEST) --doc
+endif
 
-test-c: stage .venv/ready
-	pytest dxhash-sys/tests
+test-c: stage .venv/ready-for-tests
+	$(PYTEST) dxhash-sys/tests
 
-test-python: python
-	pytest python/tests
+test-python: python $(if $(SLOW),.venv/ready)
+	$(PYTEST) python/tests
 
 test-node: node
-	npm test
+	$(if $(SLOW),,DXHASH_SKIP_SLOW=1) npm test
 
-test-together: stage python node
-	pytest tests --ignore tests/platforms --ignore tests/installs --ignore tests/examples/test_dask.py
+test-together: stage python node $(if $(SLOW),.venv/ready)
+	$(PYTEST) $(TOGETHER)
+
+test-slow: stage python node .venv/ready
+	$(CARGO_TEST)
+	pytest -m slow dxhash-sys/tests python/tests $(TOGETHER)
+	DXHASH_BACKEND=addon node --test node/test/vectors.test.js
+	if [ -e node/wasm/embedded.js ]; then DXHASH_BACKEND=wasm node --test node/test/vectors.test.js; fi
 
 test-installs: stage python node
-	pytest tests/installs
+	pytest tests/installs --ignore tests/installs/test_free_threaded.py --ignore tests/installs/test_newest.py
 
-test-dask: python node
+test-free-threaded: python
+	pytest tests/installs/test_free_threaded.py
+
+# What this tests changes with other people's releases, so it is a step of our release and no part of test-all.
+test-newest: python node wasm
+	pytest tests/installs/test_newest.py
+
+test-dask: python node .venv/ready
 	pytest tests/examples/test_dask.py
 
 test-emulated: test-aarch64 test-wasm $(if $(shell grep -w avx512dq /proc/cpuinfo 2>/dev/null),,test-avx512)
 
 # The libraries as they ship, with link-time optimisation.
 test-release:
-	$(MAKE) DXHASH_PROFILE=release test-c test-python test-node
+	$(MAKE) DXHASH_PROFILE=release SLOW=1 test-c test-python test-node
 
-test-bundles: node
+test-bundles: node wasm
 	npm run test:slow
 
 test-nginx: stage python
@@ -163,7 +197,7 @@ test-wasm: OTHER = wasm32-wasip1
 test-aarch64 test-wasm:
 	$(CROSS) $(OTHER) cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- $(TESTS)
 
-lint: python node_modules/ready
+lint: python .venv/ready node_modules/ready
 	for folder in . bench fuzz; do \
 		(cd $$folder && cargo fmt --check && cargo clippy --locked --workspace --all-targets -- -D warnings) || exit 1; \
 	done

@@ -58,12 +58,19 @@ test('partition vectors', () => {
   }
 });
 
-test('stored files', () => {
+const storedFiles = Object.entries(JSON.parse(read('promises.json')).files);
+const load = (name) => (name.endsWith('.json') ? Cluster.fromJson(read(name)) : DxHash.fromBytes(read(name)));
+
+test('stored files have their fingerprints', () => {
+  for (const [name, { fingerprint }] of storedFiles) {
+    assert.equal(load(name).fingerprint().toString(16).padStart(16, '0'), fingerprint, name);
+  }
+});
+
+test('stored files route a million keys as they did', { skip: Boolean(process.env.DXHASH_SKIP_SLOW) }, () => {
   const million = Uint32Array.from({ length: 1e6 }, (_, key) => key);
-  for (const [name, promised] of Object.entries(JSON.parse(read('promises.json')).files)) {
-    const router = name.endsWith('.json') ? Cluster.fromJson(read(name)) : DxHash.fromBytes(read(name));
-    const fingerprint = router.fingerprint().toString(16).padStart(16, '0');
-    assert.deepEqual({ fingerprint, checksum: crc32(`${router.lookupMany(million).join('\n')}\n`) }, promised);
+  for (const [name, { checksum }] of storedFiles) {
+    assert.equal(crc32(`${load(name).lookupMany(million).join('\n')}\n`), checksum, name);
   }
 });
 

@@ -4,9 +4,12 @@ import inspect
 import subprocess
 import sys
 
+import pytest
+
 import dxhash
 
 
+@pytest.mark.slow
 def test_stubs_match_the_module(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "mypy.stubtest", "dxhash._dxhash"],
@@ -17,6 +20,7 @@ def test_stubs_match_the_module(tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_stubs_give_useful_types(tmp_path):
     (tmp_path / "use.py").write_text("""
 from array import array

@@ -61,10 +61,15 @@ def load(name):
 
 
 @pytest.mark.parametrize("name", PROMISES)
-def test_stored_files(name):
-    router = load(name)
-    checksum = zlib.crc32("".join(f"{node}\n" for node in router.lookup_many(range(10**6))).encode())
-    assert {"fingerprint": f"{router.fingerprint():016x}", "checksum": checksum} == PROMISES[name]
+def test_stored_files_have_their_fingerprints(name):
+    assert f"{load(name).fingerprint():016x}" == PROMISES[name]["fingerprint"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PROMISES)
+def test_stored_files_route_a_million_keys_as_they_did(name):
+    lines = "".join(f"{node}\n" for node in load(name).lookup_many(range(10**6)))
+    assert zlib.crc32(lines.encode()) == PROMISES[name]["checksum"]
 
 
 def test_stored_pickle():

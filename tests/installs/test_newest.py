@@ -7,18 +7,11 @@ import sys
 from urllib.parse import quote
 
 import pytest
-from pages import PAGES, blocks
-from support import ROOT, leave_out, require_backend, run
+from runtimes import check_python, from_conda_forge, python_tests, readme_command
+from support import ROOT, require_backend, run
 
 ROUTE = "import { DxHash, kernel } from 'dxhash'; console.log(new DxHash(1024).lookup(42), kernel() === 'wasm');"
 QUIET = {"NO_COLOR": "1", "DENO_NO_UPDATE_CHECK": "1", "DO_NOT_TRACK": "1"}
-
-
-def from_conda_forge(folder, *packages):
-    if not shutil.which("micromamba"):
-        leave_out("the tests on the newest Node and CPython. For them, install micromamba")
-    run("micromamba", "create", "--yes", "--quiet", "--channel=conda-forge", "--prefix", folder / "env", *packages)
-    return folder / "env/bin"
 
 
 def npm_install(folder, *packages):
@@ -56,11 +49,6 @@ def project(tmp_path_factory):
     shutil.copy(ROOT / "node/test/vectors.test.js", folder / "node/test/vectors.test.cjs")
     (folder / "route.mjs").write_text(ROUTE)
     return folder
-
-
-def readme_command(start):
-    (line,) = [line for _, code in blocks(PAGES[0]) for line in code.splitlines() if line.startswith(start)]
-    return line
 
 
 def test_the_readmes_npm_install(repository, path, build, tmp_path):
@@ -103,31 +91,6 @@ def test_deno_with_no_permissions_runs_on_webassembly(tools, project):
     assert run(tools / "deno", "run", "--no-prompt", "route.mjs", cwd=project, **QUIET) == "638 true\n"
 
 
-def check_python(python, tests, *, packages, **environment):
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-compile",
-        "--only-binary=:all:",
-        "pytest",
-        "pymemcache",
-        "networkx",
-        *packages,
-    )
-    run(python, "-m", "pytest", "-p", "no:cacheprovider", *tests, cwd=ROOT, **environment)
-
-
-def python_tests(*but):
-    """Never those of stubs, limits and `assign`, which take long and test nothing of the runtime."""
-    files = sorted(ROOT.glob("python/tests/test_*.py"))
-    return [
-        file for file in files if not file.stem.removeprefix("test_").startswith(("types", "limits", "assign", *but))
-    ]
-
-
 def test_cpython(tmp_path):
     """With the one wheel, as the oldest CPython builds it."""
     python = from_conda_forge(tmp_path, "python", "pip") / "python"
@@ -135,12 +98,3 @@ def test_cpython(tmp_path):
     run("maturin", "build", "--profile=dev", "--interpreter", sys.executable, "--out", tmp_path, cwd=ROOT)
     packages = [*tmp_path.glob("*.whl"), "numpy", "pandas", "pyarrow", "polars", "duckdb", "xxhash"]
     check_python(python, python_tests(), packages=packages)
-
-
-def test_free_threaded_cpython(repository, build, tmp_path):
-    """Polars has no wheel for it, and DuckDB would turn the GIL on."""
-    folder = from_conda_forge(tmp_path, "python-freethreading=3.14", "pip")
-    path = f"{folder}{os.pathsep}{os.environ['PATH']}"
-    run("bash", "-c", readme_command("pip install"), cwd=tmp_path, PATH=path, DXHASH=str(repository), **build)
-    tests = python_tests("columns", "nodes", "command")
-    check_python(folder / "python", tests, packages=["numpy", "pandas", "pyarrow", "xxhash"], PYTHON_GIL="0")

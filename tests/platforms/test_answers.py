@@ -74,7 +74,7 @@ def test_wheel(target, site_packages, tmp_path):
         pytest.skip(f"no Python for {target} runs here, so its wheel is only installed and inspected")
     python, path = sys.executable, str(site_packages)
     if target.startswith("aarch64"):
-        pinned = re.findall(r"^(?:numpy|pytest)==.*", (ROOT / "requirements-dev.txt").read_text(), re.MULTILINE)
+        pinned = re.findall(r"^(?:numpy|pytest)==.*", (ROOT / "requirements-test.txt").read_text(), re.MULTILINE)
         python, path = arm_root() / "usr/bin/python3.11", f"{path}:{from_pypi(target, *pinned)}"
     script = "import sys, dxhash, pytest; print(dxhash.__file__); sys.exit(pytest.main(sys.argv[1:]))"
     tests = ["-p", "no:cacheprovider", "--noconftest", ROOT / "python/tests/test_vectors.py"]
