@@ -16,6 +16,8 @@ export DXHASH_PROFILE := $(DXHASH_PROFILE)
 
 export CARGO_TARGET_DIR ?= $(CURDIR)/target
 export PATH := $(CURDIR)/.venv/bin:$(CURDIR)/.venv/Scripts:$(CURDIR)/node_modules/.bin:$(PATH)
+# Container images often set this, and each of the tests' processes would then compile pandas or Django anew.
+unexport PYTHONDONTWRITEBYTECODE
 # With the default shell, the make of macOS looks for programs on the PATH that it started with.
 SHELL := sh
 
