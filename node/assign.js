@@ -5,23 +5,23 @@
 const backend = require('./backend.js');
 const check = require('./checks.js');
 const { failure, located, shown, wrongType } = require('./errors.js');
-const { digestOf } = require('./keys.js');
-const { packLists } = require('./plan-arguments.js');
+const { digestOf, iterableKeys } = require('./keys.js');
+const { gather, packLists } = require('./plan-arguments.js');
 
 /** @type {(message: string) => Error} */
 const invalid = (message) => failure('ERR_DXHASH_INVALID_VALUE', message);
 
-/**
- * Reads a previous plan. It can run the caller's code, so it comes before any use of the cluster.
- * @type {(previous: unknown) => [item: unknown, names: string[]][]}
- */
-function previousEntries(previous) {
-  if (previous === undefined || previous === null) return [];
+/** @type {(previous: unknown) => Map<unknown, unknown>} */
+function previousPlan(previous) {
+  if (previous === undefined || previous === null) return new Map();
   if (!check.isMap(previous)) throw wrongType('previous', 'a Map from items to arrays of names', previous);
-  return [...previous].map(([item, names]) => {
-    if (!Array.isArray(names)) throw wrongType(`the nodes of ${shown(item)} in previous`, 'an array of names', names);
-    return [item, check.each(`nodes of ${shown(item)} in previous`, names, check.name)];
-  });
+  return previous;
+}
+
+/** @type {(item: unknown, names: unknown) => string[]} */
+function previousNodes(item, names) {
+  if (!Array.isArray(names)) throw wrongType(`the nodes of ${shown(item)} in previous`, 'an array of names', names);
+  return check.each(`nodes of ${shown(item)} in previous`, names, check.name);
 }
 
 /**
@@ -49,34 +49,47 @@ function positionsOf(handle, items) {
 }
 
 /**
- * An entry belongs to the item that is the same key, as 1 and 1n are.
- * @type {(handle: number, entries: [unknown, string[]][], positions: Map<bigint, number>) => import('./backend.js').PackedLists}
+ * An entry belongs to the item that is the same key, as 1 and 1n are. The others may be many, and are not kept.
+ * @type {(handle: number, previous: Map<unknown, unknown>, positions: Map<bigint, number>) => import('./backend.js').PackedLists}
  */
-function pack(handle, entries, positions) {
-  /** @type {([unknown, string[]] | undefined)[]} */
+function pack(handle, previous, positions) {
+  /** @type {({ item: unknown, nodes: string[] } | undefined)[]} */
   const byPosition = Array.from({ length: positions.size });
-  for (const entry of entries) {
-    const position = positions.get(digestOf(handle, entry[0]));
-    if (position === undefined) continue;
+  let stranger;
+  for (const [item, names] of previous) {
+    const nodes = previousNodes(item, names);
+    const position = positions.get(digestOf(handle, item));
+    if (position === undefined) {
+      stranger ??= item;
+      continue;
+    }
     const other = byPosition[position];
-    if (other) throw invalid(`${shown(other[0])} and ${shown(entry[0])} of previous are one key`);
-    byPosition[position] = entry;
+    if (other) throw invalid(`${shown(other.item)} and ${shown(item)} of previous are one key`);
+    byPosition[position] = { item, nodes };
   }
-  if (entries.length > 0 && positions.size > 0 && !byPosition.some(Boolean)) {
+  if (stranger !== undefined && positions.size > 0 && !byPosition.some(Boolean)) {
     const advice = 'if JSON has turned its integers into text, turn them back';
-    throw invalid(`previous has none of the items, but has ${shown(entries[0][0])}: ${advice}`);
+    throw invalid(`previous has none of the items, but has ${shown(stranger)}: ${advice}`);
   }
-  return packLists(byPosition.map((entry) => entry?.[1] ?? []));
+  return packLists(byPosition.map((entry) => entry?.nodes ?? []));
 }
 
-/** @type {(cluster: import('./instance.js').Instance<string>, items: unknown[], replicas: number, spreadZones: boolean, previous: [unknown, string[]][]) => Map<unknown, string[]>} */
-function assign(cluster, items, replicas, spreadZones, previous) {
-  const { handle } = cluster;
-  const positions = positionsOf(handle, items.slice(0, backend.planMostItems() + 1));
-  const [digests, count] = [BigUint64Array.from(positions.keys()), Math.min(replicas, 2 ** 32 - 1)];
-  const indexes = backend.clusterAssign(handle, digests, count, spreadZones, ...pack(handle, previous, positions));
+/**
+ * Reading the items and the previous plan can run the caller's code, so `present` is asked for the cluster after each.
+ * @type {(present: () => import('./instance.js').Instance<string>, given: unknown, replicas: number, spreadZones: boolean, previous: unknown) => Map<unknown, string[]>}
+ */
+function assign(present, given, replicas, spreadZones, previous) {
+  const items = gather(iterableKeys(given));
+  const digester = present();
+  const positions = positionsOf(digester.handle, items);
+  const lists = pack(digester.handle, previousPlan(previous), positions);
+
+  const cluster = present();
+  const digests = BigUint64Array.from(positions.keys());
+  const count = Math.min(replicas, 2 ** 32 - 1);
+  const indexes = backend.clusterAssign(cluster.handle, digests, count, spreadZones, ...lists);
   const each = indexes.length / items.length;
   return new Map(items.map((item, i) => [item, cluster.nodesAt(indexes.subarray(each * i, each * (i + 1)))]));
 }
 
-module.exports = { assign, previousEntries };
+module.exports = { assign };

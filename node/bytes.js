@@ -84,4 +84,18 @@ function copy(bytes) {
   return owned;
 }
 
-module.exports = { allocate, copy, decode, encode, fromHex, isBytes, kindOf, lengthOf, plainView, view, write };
+/**
+ * The bytes of typed arrays, end to end.
+ * @type {(arrays: ArrayBufferView[]) => ArrayBuffer}
+ */
+function join(arrays) {
+  const joined = new Uint8Array(arrays.reduce((sum, array) => sum + array.byteLength, 0));
+  let at = 0;
+  for (const { buffer, byteOffset, byteLength } of arrays) {
+    joined.set(new Uint8Array(buffer, byteOffset, byteLength), at);
+    at += byteLength;
+  }
+  return joined.buffer;
+}
+
+module.exports = { allocate, copy, decode, encode, fromHex, isBytes, join, kindOf, lengthOf, plainView, view, write };

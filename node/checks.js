@@ -2,10 +2,12 @@
 
 'use strict';
 
+const bytes = require('./bytes.js');
 const { located, wrongType, wrongValue } = require('./errors.js');
 
 /** V8 ends the process, and throws nothing, when an array grows much beyond this. */
 const MAX_ARRAY_LENGTH = 2 ** 25;
+const BLOCK_LENGTH = 2 ** 14;
 
 /** @type {(what: string, value: unknown) => number} */
 function number(what, value) {
@@ -87,30 +89,56 @@ const isCollection = (value) =>
   (Array.isArray(value) || Object.prototype.toString.call(value) !== '[object String]');
 
 /**
+ * Reads a collection, which may have no end, in blocks. One array that grew would need over twice the room on the heap.
+ * @param {Iterable<unknown>} items
+ * @returns {Generator<unknown[], undefined>}
+ */
+function* blocksOf(items) {
+  let block = [];
+  for (const item of items) {
+    if (block.push(item) < BLOCK_LENGTH) continue;
+    yield block;
+    block = [];
+  }
+  yield block;
+}
+
+/**
+ * The length of an array or a typed array. Any other collection must be read to learn it, and gives 0.
+ * @type {(items: unknown) => number}
+ */
+function knownLength(items) {
+  if (Array.isArray(items)) return items.length;
+  return bytes.kindOf(items) === undefined ? 0 : bytes.lengthOf(items);
+}
+
+/**
  * A plain copy of a collection, which may be sparse or have no end.
  * @type {(what: string, items: Iterable<unknown>) => unknown[]}
  */
 function list(what, items) {
-  if (Array.isArray(items)) {
-    arrayLength(what, items.length);
-    return Array.from(items);
+  arrayLength(what, knownLength(items));
+  if (Array.isArray(items)) return Array.from(items);
+  const blocks = [];
+  let length = 0;
+  for (const block of blocksOf(items)) {
+    length = arrayLength(what, length + block.length);
+    blocks.push(block);
   }
-  const copy = [];
-  for (const item of items) arrayLength(what, copy.push(item));
-  return copy;
+  return blocks.length === 1 ? blocks[0] : /** @type {unknown[]} */ ([]).concat(...blocks);
 }
 
 /**
- * Checks each item, and says at which position one fails.
- * @type {<T>(what: string, items: Iterable<unknown>, check: (item: unknown) => T) => T[]}
+ * Checks each item, and says at which position one fails. `start` is the position of the first.
+ * @type {<T>(what: string, items: Iterable<unknown>, check: (item: unknown) => T, start?: number) => T[]}
  */
-function each(what, items, check) {
+function each(what, items, check, start = 0) {
   const checked = list(`the number of ${what}`, items);
   let position = 0;
   try {
     for (; position < checked.length; position++) checked[position] = check(checked[position]);
   } catch (error) {
-    throw located(`position ${position} of the ${what}`, error);
+    throw located(`position ${start + position} of the ${what}`, error);
   }
   return /** @type {never} */ (checked);
 }
@@ -141,14 +169,24 @@ function isMap(value) {
 }
 
 /**
- * The entries of a record. One that inherits some is refused, since they would be missed.
- * @type {(what: string, record: Record<string, unknown>) => [string, unknown][]}
+ * The names in a record. One that inherits some is refused, since they would be missed.
+ * @type {(what: string, record: Record<string, unknown>) => string[]}
  */
-function entries(what, record) {
+function namesIn(what, record) {
   const prototype = Object.getPrototypeOf(record) ?? Object.prototype;
   if (!Object.hasOwn(prototype, 'isPrototypeOf') && Object.keys(prototype).length > 0)
     throw wrongType(what, 'an object that inherits no entries', record);
-  return Object.entries(record);
+  return Object.keys(record);
+}
+
+/**
+ * The entries of a record, made as they are asked for.
+ * @param {string} what
+ * @param {Record<string, unknown>} record
+ * @returns {Generator<[string, unknown], undefined>}
+ */
+function* entries(what, record) {
+  for (const name of namesIn(what, record)) yield [name, record[name]];
 }
 
 /** @type {(what: string, value: unknown, known: string[]) => Record<string, unknown>} */
@@ -183,6 +221,7 @@ function option(options, name, otherwise) {
 
 module.exports = {
   arrayLength,
+  blocksOf,
   boolean,
   each,
   entries,
@@ -191,8 +230,10 @@ module.exports = {
   isMap,
   isRecord,
   isUint32,
+  knownLength,
   list,
   name,
+  namesIn,
   nonZeroUint32,
   number,
   option,

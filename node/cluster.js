@@ -2,7 +2,7 @@
 
 'use strict';
 
-const { assign, previousEntries } = require('./assign.js');
+const { assign } = require('./assign.js');
 const backend = require('./backend.js');
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
@@ -202,9 +202,8 @@ class Cluster {
       spreadZones = false,
       previous,
     } = check.optional(given, ['replicas'], ['spreadZones', 'previous']);
-    const [list, entries] = [listKeys(items), previousEntries(previous)];
     const spread = check.boolean('spreadZones', spreadZones);
-    return /** @type {never} */ (assign(this.#instance, list, check.replicaCount(count), spread, entries));
+    return /** @type {never} */ (assign(() => this.#instance, items, check.replicaCount(count), spread, previous));
   }
 
   /** Call it after the arguments are read, since reading them can run the caller's code. */

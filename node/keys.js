@@ -158,16 +158,19 @@ function stageKeys(handle, keys, start) {
   return count;
 }
 
+/** @type {(keys: unknown) => Iterable<unknown>} */
+function iterableKeys(keys) {
+  if (!check.isCollection(keys) || bytes.isBytes(keys)) {
+    throw wrongType('the keys', 'an iterable of keys (for one key, use lookup)', keys);
+  }
+  return keys;
+}
+
 /**
  * Copies the keys, so that none of the caller's getters or iterators runs while some are staged.
  * @type {(keys: unknown) => unknown[]}
  */
-function listKeys(keys) {
-  if (!check.isCollection(keys) || bytes.isBytes(keys)) {
-    throw wrongType('the keys', 'an iterable of keys (for one key, use lookup)', keys);
-  }
-  return check.list('the number of keys', keys);
-}
+const listKeys = (keys) => check.list('the number of keys', iterableKeys(keys));
 
 /** @typedef {unknown[] | Uint32Array | BigUint64Array} Batch */
 
@@ -179,4 +182,4 @@ function batchOf(keys) {
   return listKeys(keys);
 }
 
-module.exports = { batchOf, digestOf, listKeys, stageKey, stageKeyAndNames, stageKeys, stageName };
+module.exports = { batchOf, digestOf, iterableKeys, listKeys, stageKey, stageKeyAndNames, stageKeys, stageName };

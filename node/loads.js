@@ -26,7 +26,7 @@ const limitsOf = ({ factor = 1.25, minLoad = 0, maxLoad = null }) => ({
 /** @type {(loads: unknown) => [name: unknown, load: unknown][]} */
 function entriesOf(loads) {
   if (check.isMap(loads)) return [...Map.prototype.entries.call(loads)];
-  if (check.isRecord(loads)) return check.entries('the loads', loads);
+  if (check.isRecord(loads)) return check.namesIn('the loads', loads).map((name) => [name, loads[name]]);
   throw wrongType('the loads', 'an object or a Map from names to numbers', loads);
 }
 

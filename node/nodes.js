@@ -4,11 +4,13 @@
 
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
-const { located, shown, wrongType } = require('./errors.js');
+const { located, shown, wrongType, wrongValue } = require('./errors.js');
 
 /** @typedef {import('./backend.js').PackedNodes} PackedNodes */
 /** @typedef {{ name: string, weight?: number, zone?: string | null, address?: string | null }} Spec */
 
+/** The core's limit. It is checked here too, so that a source with no end is refused. */
+const MAX_NODES = 2 ** 24;
 const NODE_FIELDS = ['weight', 'zone', 'address'];
 const RECORD_FIELDS = ['name', ...NODE_FIELDS];
 
@@ -53,21 +55,49 @@ function pack(specs) {
 /** @type {(name: unknown, value: unknown) => PackedNodes} */
 const packNode = (name, value) => pack([specOf(name, value)]);
 
+/** @type {(node: unknown) => Spec} */
+const specOfListed = (node) =>
+  check.isRecord(node) ? specOf(node.name, node, RECORD_FIELDS) : { name: check.text("a node's name", node) };
+
+/** @type {(count: number) => void} */
+function requireFewEnough(count) {
+  if (count > MAX_NODES) throw wrongValue('the number of nodes', 'at most 2^24', count);
+}
+
+/**
+ * Packs a block at a time, since the specs of millions of nodes would not fit V8's heap.
+ * @type {(nodes: Iterable<unknown>, specsOf: (block: any[], start: number) => Spec[]) => PackedNodes}
+ */
+function packBlocks(nodes, specsOf) {
+  requireFewEnough(check.knownLength(nodes));
+  /** @type {PackedNodes[]} */
+  const blocks = [];
+  let count = 0;
+  for (const block of check.blocksOf(nodes)) {
+    requireFewEnough(count + block.length);
+    blocks.push(pack(specsOf(block, count)));
+    count += block.length;
+  }
+  if (blocks.length === 1) return blocks[0];
+  /** @type {(part: number) => ArrayBuffer} */
+  const joined = (part) => bytes.join(blocks.map((block) => block[part]));
+  return [new Uint8Array(joined(0)), new Int32Array(joined(1)), new Float64Array(joined(2)), new Uint8Array(joined(3))];
+}
+
+/** @type {(entries: [name: unknown, value: unknown][]) => Spec[]} */
+const specsOfEntries = (entries) => entries.map(([name, value]) => specOf(name, value));
+
 /**
  * Names or records, or an object or Map from names to weights or to objects of fields.
  * @type {(nodes: unknown) => PackedNodes}
  */
 function packNodes(nodes) {
-  const entries = check.isRecord(nodes) ? check.entries('the nodes', nodes) : check.isMap(nodes) ? [...nodes] : null;
-  if (entries) return pack(entries.map(([name, value]) => specOf(name, value)));
+  if (check.isRecord(nodes)) return packBlocks(check.entries('the nodes', nodes), specsOfEntries);
+  if (check.isMap(nodes)) return packBlocks(nodes, specsOfEntries);
   if (!check.isCollection(nodes) || bytes.isBytes(nodes)) {
     throw wrongType('the nodes', 'an iterable of names or records, an object or a Map', nodes);
   }
-  return pack(
-    check.each('nodes', nodes, (node) =>
-      check.isRecord(node) ? specOf(node.name, node, RECORD_FIELDS) : { name: check.text("a node's name", node) },
-    ),
-  );
+  return packBlocks(nodes, (block, start) => check.each('nodes', block, specOfListed, start));
 }
 
 module.exports = { NODE_FIELDS, packNode, packNodes };

@@ -2,6 +2,7 @@
 
 'use strict';
 
+const backend = require('./backend.js');
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
 const { located, shown, wrongType, wrongValue } = require('./errors.js');
@@ -9,6 +10,20 @@ const { located, shown, wrongType, wrongValue } = require('./errors.js');
 /** @typedef {import('./backend.js').PlanItem} PlanItem */
 
 const CHANGES = ['items', 'replicas', 'spreadZones', 'sizes', 'pins', 'tolerance'];
+
+/**
+ * Reads up to one entry more than a plan can have. The core then refuses a source that is too long, or has no end.
+ * @type {<T>(source: Iterable<T>) => T[]}
+ */
+function gather(source) {
+  const most = backend.planMostItems();
+  const entries = [];
+  for (const entry of source) {
+    entries.push(entry);
+    if (entries.length > most) break;
+  }
+  return entries;
+}
 
 /** @type {(item: unknown) => PlanItem} */
 function packItem(item) {
@@ -43,7 +58,7 @@ function packLists(lists) {
 /** @type {<T>(what: string, mapping: unknown, checkValue: (value: unknown) => T) => [PlanItem[], T[]]} */
 function packMapping(what, mapping, checkValue) {
   if (!check.isMap(mapping) && !check.isRecord(mapping)) throw wrongType(what, 'a Map or an object', mapping);
-  const entries = check.isMap(mapping) ? [...mapping] : check.entries(what, mapping);
+  const entries = gather(check.isMap(mapping) ? mapping : check.entries(what, mapping));
   const values = entries.map(([item, value]) => {
     try {
       return checkValue(value);
@@ -76,7 +91,7 @@ function packItems(items, hasSizes) {
   if (check.isMap(items) && !hasSizes)
     throw wrongValue('the items', 'a Map only with sizes (else pass its keys)', items);
   if (!check.isCollection(items) || bytes.isBytes(items)) throw wrongType('the items', 'an iterable of keys', items);
-  return check.each('items', check.isMap(items) ? items.keys() : items, packItem);
+  return check.each('items', gather(check.isMap(items) ? items.keys() : items), packItem);
 }
 
 /** @type {(options: unknown, isNew: boolean) => import('./backend.js').PlanOptions} */
@@ -97,4 +112,4 @@ function packOptions(options, isNew) {
   };
 }
 
-module.exports = { packLists, packOptions, packRows };
+module.exports = { gather, packLists, packOptions, packRows };

@@ -8,7 +8,7 @@ const check = require('./checks.js');
 const { instanceOf } = require('./cluster.js');
 const { wrongType } = require('./errors.js');
 const { stageKey } = require('./keys.js');
-const { packOptions, packRows } = require('./plan-arguments.js');
+const { gather, packOptions, packRows } = require('./plan-arguments.js');
 
 /** @typedef {import('./index.js').Plan} Api */
 /** @typedef {import('./index.js').Key} Key */
@@ -96,7 +96,8 @@ class Plan {
   static adopt(cluster, rows, options = {}) {
     const packed = packOptions(options, true);
     const isByShard = Array.isArray(rows) && packed.shards !== undefined;
-    const layout = packRows('the rows', rows instanceof Plan || isByShard ? new Map(Object(rows).entries()) : rows);
+    const byItem = rows instanceof Plan || isByShard ? new Map(gather(Object(rows).entries())) : rows;
+    const layout = packRows('the rows', byItem);
     return new Plan(new Table(backend.planAdopt(instanceOf('the cluster', cluster).handle, layout, packed)));
   }
 

@@ -36,7 +36,7 @@ const masked = (value) => (typeof value === 'string' ? value && shown(value) : v
 /** @type {(what: string, table: unknown) => [string, unknown][]} */
 function entriesOf(what, table) {
   if (!check.isRecord(table)) throw check.wrongType(what, 'an object', masked(table));
-  return check.entries(what, table);
+  return [...check.entries(what, table)];
 }
 
 /** @typedef {{ spelling: string, server: string, taken: boolean }} Entry */

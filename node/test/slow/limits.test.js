@@ -22,7 +22,12 @@ function outcome(backend, code, megabytes) {
   const env = { ...process.env, MALLOC_ARENA_MAX: '1', DXHASH_BACKEND: backend };
   // WebAssembly reserves its address space at the start, so it needs a cap of its own. V8's young heap is held
   // small, so that its growth does not pass for a leak.
-  const flags = ['--expose-gc', '--max-semi-space-size=1', `--wasm-max-mem-pages=${16 * megabytes}`];
+  const flags = [
+    '--expose-gc',
+    '--max-semi-space-size=1',
+    '--max-old-space-size=512',
+    `--wasm-max-mem-pages=${16 * megabytes}`,
+  ];
   return execFileSync(process.execPath, [...flags, '-e', script], { encoding: 'utf8', env }).trim();
 }
 
@@ -43,6 +48,7 @@ for (const backend of ['addon', 'wasm']) {
       [`Cluster.fromJson('{"nodes":' + '['.repeat(1e6))`, 60, 'INVALID_STATE'],
       ['dx.lookupMany(new Array(2 ** 32 - 1))', 60, 'INVALID_VALUE'],
       ['dx.lookupMany((function* () { for (;;) yield 1; })())', 2000, 'INVALID_VALUE'],
+      ["cluster.sync((function* () { for (let i = 0; ; i++) yield 'n' + i; })())", 2000, 'INVALID_VALUE'],
     ]) {
       assert.equal(outcome(backend, code, megabytes), expected ? `ERR_DXHASH_${expected}` : 'works', code);
     }
