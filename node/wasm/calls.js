@@ -5,12 +5,14 @@
 const bytes = require('../bytes.js');
 const { MAX_KEYS } = require('../stage.js');
 const { CLUSTER, DXHASH, LOADS, at, made, method, typeOf } = require('./handles.js');
+const { CHOICES, STRUCTS } = require('./layout.js');
 const machine = require('./machine.js');
 const planCalls = require('./plan-calls.js');
 const structs = require('./structs.js');
 
 const { OUT, c, found, lend, lendCopy, stage, succeed, textAt, wordAt, wordsAt } = machine;
-const { CHOICES, text } = structs;
+const { text } = structs;
+const { DxHashKey, DxHashNode, DxHashNodeSpec, DxHashShare } = STRUCTS;
 const { dxhash_cluster_lookup_index, dxhash_cluster_lookup_index_u64, dxhash_lookup, dxhash_lookup_u64 } = c;
 const [DATA, ANSWERS] = [stage.data.byteOffset, stage.answers.byteOffset];
 
@@ -56,6 +58,7 @@ function countIntegers(count) {
 
 /**
  * Writes at `address` an array of DxHashText for `count` staged texts, from the `first`, whose bytes begin at `start`.
+ * A DxHashKey is laid out alike. For speed this takes each for two words, and test/layout.test.js checks that.
  * @type {(address: number, count: number, first: number, start: number) => number}
  */
 function stagedTexts(address, count, first, start) {
@@ -175,7 +178,7 @@ const calls = {
     if (integers === count) succeed(method(`${batchName(handle)}_u64`, handle, DATA, count, ANSWERS));
     else if (integers > 0) lookupOneByOne(handle, count);
     else {
-      const keys = stagedTexts(lend(structs.TEXT_BYTES * count), count, 0, DATA);
+      const keys = stagedTexts(lend(DxHashKey.bytes * count), count, 0, DATA);
       succeed(method(batchName(handle), handle, keys, count, ANSWERS));
     }
   },
@@ -250,7 +253,7 @@ const calls = {
   },
   clusterNameAt(handle, index) {
     succeed(c.dxhash_cluster_node_at(at(handle), index, OUT));
-    return textAt(OUT + structs.FIELD.name);
+    return textAt(OUT + DxHashNode.name);
   },
   clusterIndexOf: (handle, name) => found(c.dxhash_cluster_index_of(at(handle), text(name))),
   clusterLookupBounded(handle, loads, limits, exclude) {
@@ -295,7 +298,7 @@ const calls = {
   clusterSetWeight: (handle, name, weight) => succeed(c.dxhash_cluster_set_weight(at(handle), text(name), weight)),
   clusterSetAddress(handle, ...node) {
     const spec = structs.specs(...node);
-    succeed(c.dxhash_cluster_set_address(at(handle), spec + structs.FIELD.name, spec + structs.FIELD.address));
+    succeed(c.dxhash_cluster_set_address(at(handle), spec + DxHashNodeSpec.name, spec + DxHashNodeSpec.address));
   },
   clusterMark: (handle, name, down) => succeed(method(down ? 'mark_down' : 'mark_up', handle, text(name))),
   clusterSync(handle, texts, lengths, weights, omitted, keep) {
@@ -316,9 +319,9 @@ const calls = {
     succeed(c.dxhash_cluster_node(at(handle), text(name), OUT));
     return structs.nodeAt(OUT);
   },
-  clusterNames: (handle) => forEachNode('nodes', handle, structs.NODE_BYTES, textAt),
+  clusterNames: (handle) => forEachNode('nodes', handle, DxHashNode.bytes, (node) => textAt(node + DxHashNode.name)),
   clusterShares(handle) {
-    const shares = forEachNode('shares', handle, structs.SHARE_BYTES, structs.shareAt);
+    const shares = forEachNode('shares', handle, DxHashShare.bytes, structs.shareAt);
     return [shares.map(([name]) => name), shares.map(([, fraction]) => fraction)];
   },
   clusterContains: (handle, name) => c.dxhash_cluster_contains(at(handle), text(name)) !== 0,

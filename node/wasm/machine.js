@@ -6,19 +6,9 @@ const bytes = require('../bytes.js');
 const { failure, internal } = require('../errors.js');
 const { STAGE_BYTES, stageIn } = require('../stage.js');
 const { compile } = require('./compile.js');
+const { CODES_BY_STATUS, STRUCTS } = require('./layout.js');
 
-/** @type {import('../index.js').ErrorCode[]} */
-const CODES_BY_STATUS = Object.assign([], {
-  1: 'ERR_DXHASH_NO_NODES',
-  2: 'ERR_DXHASH_UNKNOWN_NODE',
-  3: 'ERR_DXHASH_DUPLICATE_NODE',
-  4: 'ERR_DXHASH_INVALID_VALUE',
-  5: 'ERR_DXHASH_INVALID_STATE',
-  6: 'ERR_DXHASH_OUT_OF_MEMORY',
-  7: 'ERR_DXHASH_NOT_ACQUIRED',
-  11: 'ERR_DXHASH_OVERLOADED',
-  12: 'ERR_DXHASH_UNKNOWN_ITEM',
-});
+const { DxHashText } = STRUCTS;
 
 /** @type {(first: number, second: number) => void} */
 let listener;
@@ -36,7 +26,7 @@ const stackPointer = /** @type {WebAssembly.Global} */ (all.__stack_pointer);
 const STACK_TOP = stackPointer.value;
 
 /** Room for the struct or number that a call gives out. */
-const OUT = c.dxhash_alloc(128);
+const OUT = c.dxhash_alloc(Math.max(...Object.values(STRUCTS).map((struct) => struct.bytes)));
 const STAGE = c.dxhash_alloc(STAGE_BYTES);
 const stage = stageIn(memory.buffer, STAGE);
 let whole = new DataView(memory.buffer);
@@ -60,7 +50,8 @@ const wordsAt = (address, count) => new Uint32Array(memory.buffer, address, coun
  * Reads a DxHashText that is known to be there.
  * @type {(address: number) => string}
  */
-const textAt = (address) => bytes.decode(memory.buffer, wordAt(address), wordAt(address + 4));
+const textAt = (address) =>
+  bytes.decode(memory.buffer, wordAt(address + DxHashText.data), wordAt(address + DxHashText.length));
 
 /** @type {(address: number) => string} */
 function stringAt(address) {

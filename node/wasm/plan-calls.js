@@ -1,83 +1,114 @@
-// The calls of a plan, and their structs as wasm32 lays them out.
+// The calls of a plan, and the reading and writing of their structs.
 
 'use strict';
 
 const bytes = require('../bytes.js');
 const { PLAN, at, made } = require('./handles.js');
+const { CLEAR, STRUCTS } = require('./layout.js');
 const machine = require('./machine.js');
 const structs = require('./structs.js');
 
 const { OUT, c, found, heap, lend, lendCopy, memory, stage, succeed, textAt, wordAt, wordsAt } = machine;
-const { TEXT_BYTES, writeText } = structs;
+const { writeWord } = structs;
+const { DxHashItem, DxHashNames, DxHashPlanMove, DxHashPlanNodes, DxHashPlanOptions, DxHashRoles } = STRUCTS;
+const { DxHashRow, DxHashSize, DxHashStep, DxHashTask, DxHashText } = STRUCTS;
 const DATA = stage.data.byteOffset;
 
 /** @typedef {import('../backend.js').PlanItem} PlanItem */
 
-const ITEM_BYTES = 24;
-/** Of a DxHashSize or a DxHashRow. */
-const ENTRY_BYTES = 32;
-const OPTIONS_BYTES = 56;
-/** Where a DxHashRoles has its fields. */
-const ROLES = { position: 24, lists: 28, size: 72 };
-
 /** @type {(address: number, item: PlanItem) => number} */
 function writeItem(address, item) {
   const isInteger = typeof item === 'bigint';
-  writeText(address, isInteger ? 0 : lendCopy(item), isInteger ? 0 : item.length);
-  heap().setBigUint64(address + 8, isInteger ? item : 0n, true);
-  heap().setUint32(address + 16, Number(isInteger && item < 0), true);
+  writeWord(address + DxHashItem.data, isInteger ? 0 : lendCopy(item));
+  writeWord(address + DxHashItem.length, isInteger ? 0 : item.length);
+  heap().setBigUint64(address + DxHashItem.integer, isInteger ? item : 0n, true);
+  writeWord(address + DxHashItem.negative, Number(isInteger && item < 0));
   return address;
 }
 
 /** @type {(address: number) => bigint | string | Uint8Array} */
 function itemAt(address) {
-  if (wordAt(address) === 0)
-    return wordAt(address + 16) ? heap().getBigInt64(address + 8, true) : heap().getBigUint64(address + 8, true);
-  const [text, data] = [textAt(address), new Uint8Array(memory.buffer, wordAt(address), wordAt(address + 4))];
+  const start = wordAt(address + DxHashItem.data);
+  if (start === 0) {
+    const integer = heap().getBigUint64(address + DxHashItem.integer, true);
+    return wordAt(address + DxHashItem.negative) ? BigInt.asIntN(64, integer) : integer;
+  }
+  const data = new Uint8Array(memory.buffer, start, wordAt(address + DxHashItem.length));
+  const text = bytes.decode(memory.buffer, start, data.length);
   // Decoding replaces the bytes that are not UTF-8.
   const again = bytes.encode(text);
   return again.length === data.length && again.every((byte, i) => byte === data[i]) ? text : data.slice();
 }
 
 /**
- * An array of structs that start with an item. `writeRest` fills in what follows it.
- * @type {(items: PlanItem[], size: number, writeRest?: (address: number, position: number) => void) => number}
+ * An array of structs, one for each item. `write` fills one in.
+ * @type {(items: PlanItem[], size: number, write: (address: number, item: PlanItem, position: number) => void) => number}
  */
-function itemArray(items, size, writeRest) {
+function arrayFor(items, size, write) {
   const array = lend(size * items.length);
-  items.forEach((item, i) => {
-    writeItem(array + size * i, item);
-    writeRest?.(array + size * i + ITEM_BYTES, i);
-  });
+  for (const [position, item] of items.entries()) write(array + size * position, item, position);
   return array;
 }
+
+/** @type {(sizes: { items: PlanItem[], sizes: Float64Array }) => number} */
+const sizeArray = ({ items, sizes }) =>
+  arrayFor(items, DxHashSize.bytes, (address, item, position) => {
+    writeItem(address + DxHashSize.item, item);
+    heap().setFloat64(address + DxHashSize.size, sizes[position], true);
+  });
 
 /** @type {(rows: import('../backend.js').PackedRows) => number} */
 function rowArray({ items, names, numbers, lengths }) {
   const lists = structs.lists(names, numbers, lengths);
-  return itemArray(items, ENTRY_BYTES, (address, i) => writeText(address, wordAt(lists + TEXT_BYTES * i), lengths[i]));
+  return arrayFor(items, DxHashRow.bytes, (address, item, position) => {
+    writeItem(address + DxHashRow.item, item);
+    const nodes = address + DxHashRow.nodes;
+    writeWord(nodes + DxHashNames.names, wordAt(lists + DxHashNames.bytes * position + DxHashNames.names));
+    writeWord(nodes + DxHashNames.count, lengths[position]);
+  });
 }
 
 /** @type {(given: import('../backend.js').PlanOptions) => number} */
 function planOptions({ shards = 0, replicas = 0, spreadZones, items, sizes, clearsSizes, pins, tolerance }) {
-  const clear = Number(spreadZones === false) | (Number(clearsSizes) << 1) | (Number(tolerance === 0) << 3);
-  /** @type {(address: number, position: number) => void} */
-  const writeSize = (address, i) => heap().setFloat64(address, Number(sizes?.sizes[i]), true);
-  const fields = [
-    ...[OPTIONS_BYTES, shards, replicas, Number(spreadZones === true), clear],
-    ...(items ? [itemArray(items, ITEM_BYTES), items.length] : [0, 0]),
-    ...(sizes ? [itemArray(sizes.items, ENTRY_BYTES, writeSize), sizes.items.length] : [0, 0]),
-    ...(pins ? [rowArray(pins), pins.items.length] : [0, 0]),
-  ];
-  const address = lend(OPTIONS_BYTES);
-  wordsAt(address, fields.length).set(fields);
-  heap().setFloat64(address + OPTIONS_BYTES - 8, tolerance ?? 0, true);
-  return address;
+  let clear = 0;
+  if (spreadZones === false) clear |= CLEAR.spreadZones;
+  if (clearsSizes) clear |= CLEAR.sizes;
+  if (tolerance === 0) clear |= CLEAR.tolerance;
+  // The arrays come first, since making them can grow the memory, which would detach `struct`.
+  const itemsAt = items ? arrayFor(items, DxHashItem.bytes, writeItem) : 0;
+  const sizesAt = sizes ? sizeArray(sizes) : 0;
+  const pinsAt = pins ? rowArray(pins) : 0;
+  return structs.options(DxHashPlanOptions, (struct) => {
+    struct.setUint32(DxHashPlanOptions.shards, shards, true);
+    struct.setUint32(DxHashPlanOptions.replicas, replicas, true);
+    struct.setUint32(DxHashPlanOptions.spreadZones, Number(spreadZones === true), true);
+    struct.setUint32(DxHashPlanOptions.clear, clear, true);
+    struct.setUint32(DxHashPlanOptions.items, itemsAt, true);
+    struct.setUint32(DxHashPlanOptions.itemCount, items?.length ?? 0, true);
+    struct.setUint32(DxHashPlanOptions.sizes, sizesAt, true);
+    struct.setUint32(DxHashPlanOptions.sizeCount, sizes?.items.length ?? 0, true);
+    struct.setUint32(DxHashPlanOptions.pins, pinsAt, true);
+    struct.setUint32(DxHashPlanOptions.pinCount, pins?.items.length ?? 0, true);
+    struct.setFloat64(DxHashPlanOptions.tolerance, tolerance ?? 0, true);
+  });
 }
 
 /** @type {(address: number) => string[]} */
-const namesAt = (address) =>
-  Array.from({ length: wordAt(address + 4) }, (_, i) => textAt(wordAt(address) + TEXT_BYTES * i));
+function namesAt(address) {
+  const names = wordAt(address + DxHashNames.names);
+  return Array.from({ length: wordAt(address + DxHashNames.count) }, (_, i) => textAt(names + DxHashText.bytes * i));
+}
+
+/** @type {(address: number) => number[]} */
+const indexesAt = (address) => [
+  ...wordsAt(wordAt(address + DxHashPlanNodes.indexes), wordAt(address + DxHashPlanNodes.count)),
+];
+
+/**
+ * Copies an array of DxHashTask. The addon gives its words in the same order.
+ * @type {(address: number, count: number) => Uint32Array}
+ */
+const tasksAt = (address, count) => wordsAt(address, (count * DxHashTask.bytes) / 4).slice();
 
 /** @type {Pick<typeof import('../backend.js'), keyof typeof import('../backend.js') & `plan${string}`>} */
 module.exports = {
@@ -119,17 +150,17 @@ module.exports = {
   planPosition(plan) {
     const item = stage.lengths[0] < 0 ? stage.integers.getBigUint64(0, true) : stage.data.subarray(0, stage.lengths[0]);
     const kept = typeof item === 'bigint' ? item : Uint8Array.from(item);
-    succeed(c.dxhash_plan_roles(at(plan), writeItem(lend(ITEM_BYTES), kept), OUT));
-    return wordAt(OUT + ROLES.position);
+    succeed(c.dxhash_plan_roles(at(plan), writeItem(lend(DxHashItem.bytes), kept), OUT));
+    return wordAt(OUT + DxHashRoles.position);
   },
   planRow(plan, position) {
     succeed(c.dxhash_plan_roles_at(at(plan), position, OUT));
-    const size = heap().getFloat64(OUT + ROLES.size, true);
-    const lists = Array.from({ length: 5 }, (_, i) => OUT + ROLES.lists + 8 * i);
+    const size = heap().getFloat64(OUT + DxHashRoles.size, true);
+    const { serving, joining, leaving, stale, pin } = DxHashRoles;
     return {
-      item: itemAt(OUT),
+      item: itemAt(OUT + DxHashRoles.item),
       size: size < 0 ? undefined : size,
-      lists: lists.map((list) => [...wordsAt(wordAt(list), wordAt(list + 4))]),
+      lists: [serving, joining, leaving, stale, pin].map((field) => indexesAt(OUT + field)),
     };
   },
   planNameAt(plan, index) {
@@ -141,17 +172,23 @@ module.exports = {
     /** @type {import('../backend.js').PlanMove[]} */
     const moves = [];
     const onMove = machine.callback((item, move) => {
-      const [added, dropped, leader] = [0, 8, 16].map((field) => (move >>> 0) + field);
-      const names = { added: namesAt(added), dropped: namesAt(dropped) };
-      moves.push({ item: itemAt(item >>> 0), ...names, leader: wordAt(leader) ? textAt(leader) : undefined });
+      const address = move >>> 0;
+      moves.push({
+        item: itemAt(item >>> 0),
+        added: namesAt(address + DxHashPlanMove.added),
+        dropped: namesAt(address + DxHashPlanMove.dropped),
+        leader: structs.textIfAnyAt(address + DxHashPlanMove.leader) ?? undefined,
+      });
     });
     succeed(c.dxhash_plan_moves(at(plan), at(target), onMove, 0));
     return moves;
   },
   planStep(plan, target, cluster, perNode) {
     succeed(c.dxhash_plan_step(at(plan), at(target), at(cluster), perNode, OUT));
-    const [drops, copies] = [OUT + 4, OUT + 12].map((list) => wordsAt(wordAt(list), 3 * wordAt(list + 4)).slice());
+    const next = wordAt(OUT + DxHashStep.plan);
+    const drops = tasksAt(wordAt(OUT + DxHashStep.drops), wordAt(OUT + DxHashStep.dropCount));
+    const copies = tasksAt(wordAt(OUT + DxHashStep.copies), wordAt(OUT + DxHashStep.copyCount));
     c.dxhash_step_free(OUT);
-    return wordAt(OUT) === 0 ? null : { plan: wordAt(OUT) | PLAN, drops, copies };
+    return next === 0 ? null : { plan: next | PLAN, drops, copies };
   },
 };

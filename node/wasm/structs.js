@@ -1,27 +1,16 @@
-// The structs and enums of dxhash.h, as wasm32 lays them out.
+// Reads and writes the structs of dxhash.h.
 
 'use strict';
 
 const bytes = require('../bytes.js');
 const { failure, shown } = require('../errors.js');
+const { CHOICES, STRUCTS } = require('./layout.js');
 const { OUT, c, heap, lend, lendCopy, memory, textAt, wordAt } = require('./machine.js');
 
 /** @typedef {import('../backend.js').PackedNodes} PackedNodes */
 
-const TEXT_BYTES = 8;
-const SHARE_BYTES = 16;
-const SPEC_BYTES = 32;
-const NODE_BYTES = 40;
-const OPTIONS_BYTES = 32;
-/** Where a DxHashNodeSpec and a DxHashNode have their fields. */
-const FIELD = { name: 0, weight: 8, zone: 16, address: 24, down: 32 };
-
-const CHOICES = /** @type {const} */ ({
-  sequence: ['nested', 'crc32c'],
-  layout: ['bits', 'bytes'],
-  allocator: ['lowest', 'queue', 'probe'],
-  placement: ['names', 'slots'],
-});
+const { DxHashBalancerOptions, DxHashBuffer, DxHashClusterOptions, DxHashNames, DxHashOptions } = STRUCTS;
+const { DxHashNode, DxHashNodeSpec, DxHashShare, DxHashText } = STRUCTS;
 
 /**
  * C takes only numbers, so an unknown name gets the core's error from here.
@@ -34,49 +23,55 @@ function codeOf(what, name) {
   throw failure('ERR_DXHASH_INVALID_VALUE', `unknown ${what} ${shown(name)}: use ${names.map(shown).join(' or ')}`);
 }
 
-/** @type {(write: (struct: DataView) => void) => number} */
-function options(write) {
-  const address = lend(OPTIONS_BYTES);
-  const struct = new DataView(memory.buffer, address, OPTIONS_BYTES);
-  struct.setBigUint64(0, BigInt(OPTIONS_BYTES), true);
+/** @type {(address: number, word: number) => void} */
+const writeWord = (address, word) => heap().setUint32(address, word, true);
+
+/**
+ * A struct of options, which starts with its own size. `write` fills in the other fields.
+ * @type {(layout: { bytes: number, size: number }, write: (struct: DataView) => void) => number}
+ */
+function options(layout, write) {
+  const address = lend(layout.bytes);
+  const struct = new DataView(memory.buffer, address, layout.bytes);
+  struct.setUint32(layout.size, layout.bytes, true);
   write(struct);
   return address;
 }
 
 /** @type {(given: import('../backend.js').DxHashOptions) => number} */
 const dxhashOptions = ({ seed, sequence, capacity, layout, allocator }) =>
-  options((struct) => {
-    struct.setBigUint64(8, seed, true);
-    struct.setUint32(16, codeOf('sequence', sequence), true);
-    struct.setUint32(20, capacity ?? 0, true);
-    struct.setUint32(24, codeOf('layout', layout), true);
-    struct.setUint32(28, codeOf('allocator', allocator), true);
+  options(DxHashOptions, (struct) => {
+    struct.setBigUint64(DxHashOptions.seed, seed, true);
+    struct.setUint32(DxHashOptions.sequence, codeOf('sequence', sequence), true);
+    struct.setUint32(DxHashOptions.capacity, capacity ?? 0, true);
+    struct.setUint32(DxHashOptions.layout, codeOf('layout', layout), true);
+    struct.setUint32(DxHashOptions.allocator, codeOf('allocator', allocator), true);
   });
 
 /** @type {(given: import('../backend.js').ClusterOptions) => number} */
 const clusterOptions = ({ seed, placement, hashTags, partitions }) =>
-  options((struct) => {
-    struct.setBigUint64(8, seed, true);
-    struct.setUint32(16, codeOf('placement', placement), true);
-    struct.setUint32(20, Number(hashTags), true);
-    struct.setBigUint64(24, BigInt(partitions ?? 0), true);
+  options(DxHashClusterOptions, (struct) => {
+    struct.setBigUint64(DxHashClusterOptions.seed, seed, true);
+    struct.setUint32(DxHashClusterOptions.placement, codeOf('placement', placement), true);
+    struct.setUint32(DxHashClusterOptions.hashTags, Number(hashTags), true);
+    struct.setBigUint64(DxHashClusterOptions.partitions, BigInt(partitions ?? 0), true);
   });
 
 /** @type {typeof import('../backend.js').loadsNew} */
 const balancerOptions = ({ factor, minLoad, maxLoad = 2n ** 64n - 1n }) =>
-  options((struct) => {
-    struct.setFloat64(8, factor, true);
-    struct.setBigUint64(16, minLoad, true);
-    struct.setBigUint64(24, maxLoad, true);
+  options(DxHashBalancerOptions, (struct) => {
+    struct.setFloat64(DxHashBalancerOptions.factor, factor, true);
+    struct.setBigUint64(DxHashBalancerOptions.minLoad, minLoad, true);
+    struct.setBigUint64(DxHashBalancerOptions.maxLoad, maxLoad, true);
   });
 
 /**
- * Writes a DxHashText or a DxHashKey, and returns its address.
+ * Writes a DxHashText, and returns its address.
  * @type {(address: number, data: number, length: number) => number}
  */
 function writeText(address, data, length) {
-  heap().setUint32(address, data, true);
-  heap().setUint32(address + 4, length, true);
+  writeWord(address + DxHashText.data, data);
+  writeWord(address + DxHashText.length, length);
   return address;
 }
 
@@ -85,9 +80,9 @@ function writeText(address, data, length) {
  * @type {(strings: string[]) => number}
  */
 function texts(strings) {
-  const address = lend(TEXT_BYTES * strings.length);
+  const address = lend(DxHashText.bytes * strings.length);
   strings.map(bytes.encode).forEach((data, i) => {
-    writeText(address + TEXT_BYTES * i, lendCopy(data), data.length);
+    writeText(address + DxHashText.bytes * i, lendCopy(data), data.length);
   });
   return address;
 }
@@ -96,19 +91,22 @@ function texts(strings) {
 const text = (string) => texts([string]);
 
 /**
- * An array of DxHashNames, which are laid out as texts are.
+ * An array of DxHashNames.
  * @type {(...previous: import('../backend.js').PackedLists) => number}
  */
 function lists(names, numbers, lengths) {
-  const [distinct, address] = [texts(names), lend(TEXT_BYTES * lengths.length)];
-  let next = lend(TEXT_BYTES * numbers.length);
+  const distinct = texts(names);
+  const address = lend(DxHashNames.bytes * lengths.length);
+  let next = lend(DxHashText.bytes * numbers.length);
   numbers.forEach((number, i) => {
-    const name = distinct + TEXT_BYTES * number;
-    writeText(next + TEXT_BYTES * i, wordAt(name), wordAt(name + 4));
+    const name = distinct + DxHashText.bytes * number;
+    writeText(next + DxHashText.bytes * i, wordAt(name + DxHashText.data), wordAt(name + DxHashText.length));
   });
   lengths.forEach((length, item) => {
-    writeText(address + TEXT_BYTES * item, next, length);
-    next += TEXT_BYTES * length;
+    const list = address + DxHashNames.bytes * item;
+    writeWord(list + DxHashNames.names, next);
+    writeWord(list + DxHashNames.count, length);
+    next += DxHashText.bytes * length;
   });
   return address;
 }
@@ -119,11 +117,11 @@ function lists(names, numbers, lengths) {
  */
 function specs(encoded, lengths, weights) {
   let data = lendCopy(encoded);
-  const address = lend(SPEC_BYTES * weights.length);
+  const address = lend(DxHashNodeSpec.bytes * weights.length);
   weights.forEach((weight, node) => {
-    const spec = address + SPEC_BYTES * node;
-    heap().setFloat64(spec + FIELD.weight, weight, true);
-    [FIELD.name, FIELD.zone, FIELD.address].forEach((field, i) => {
+    const spec = address + DxHashNodeSpec.bytes * node;
+    heap().setFloat64(spec + DxHashNodeSpec.weight, weight, true);
+    [DxHashNodeSpec.name, DxHashNodeSpec.zone, DxHashNodeSpec.address].forEach((field, i) => {
       const length = Math.max(lengths[3 * node + i], 0);
       writeText(spec + field, lengths[3 * node + i] < 0 ? 0 : data, length);
       data += length;
@@ -133,19 +131,22 @@ function specs(encoded, lengths, weights) {
 }
 
 /** @type {(address: number) => string | null} */
-const textIfAnyAt = (address) => (wordAt(address) === 0 ? null : textAt(address));
+const textIfAnyAt = (address) => (wordAt(address + DxHashText.data) === 0 ? null : textAt(address));
 
 /** @type {(address: number) => import('../index.js').Node} */
 const nodeAt = (address) => ({
-  name: textAt(address + FIELD.name),
-  weight: heap().getFloat64(address + FIELD.weight, true),
-  zone: textIfAnyAt(address + FIELD.zone),
-  address: textIfAnyAt(address + FIELD.address),
-  down: heap().getUint8(address + FIELD.down) !== 0,
+  name: textAt(address + DxHashNode.name),
+  weight: heap().getFloat64(address + DxHashNode.weight, true),
+  zone: textIfAnyAt(address + DxHashNode.zone),
+  address: textIfAnyAt(address + DxHashNode.address),
+  down: heap().getUint8(address + DxHashNode.down) !== 0,
 });
 
 /** @type {(address: number) => [name: string, fraction: number]} */
-const shareAt = (address) => [textAt(address), heap().getFloat64(address + TEXT_BYTES, true)];
+const shareAt = (address) => [
+  textAt(address + DxHashShare.name),
+  heap().getFloat64(address + DxHashShare.fraction, true),
+];
 
 /**
  * Reads the DxHashBuffer that a call gave out, and frees it.
@@ -153,27 +154,25 @@ const shareAt = (address) => [textAt(address), heap().getFloat64(address + TEXT_
  */
 function takeBuffer(read) {
   try {
-    return read(memory.buffer, wordAt(OUT), wordAt(OUT + 4));
+    return read(memory.buffer, wordAt(OUT + DxHashBuffer.data), wordAt(OUT + DxHashBuffer.length));
   } finally {
     c.dxhash_buffer_free(OUT);
   }
 }
 
 module.exports = {
-  CHOICES,
-  FIELD,
-  NODE_BYTES,
-  SHARE_BYTES,
-  TEXT_BYTES,
   balancerOptions,
   clusterOptions,
   dxhashOptions,
   lists,
   nodeAt,
+  options,
   shareAt,
   specs,
   takeBuffer,
   text,
+  textIfAnyAt,
   texts,
   writeText,
+  writeWord,
 };
