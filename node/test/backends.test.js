@@ -17,7 +17,7 @@ function run(code, backend, { folder = PACKAGE, before = '' } = {}) {
   const script = `${before}; try { console.log(JSON.stringify((${code})(require(${JSON.stringify(folder)})))); }
     catch (error) { console.log(JSON.stringify(error.code ?? error.stack)); }`;
   const env = { ...process.env, DXHASH_BACKEND: backend };
-  return JSON.parse(spawnSync(process.execPath, ['-e', script], { encoding: 'utf8', env }).stdout);
+  return JSON.parse(spawnSync(process.execPath, ['-e', script], { encoding: 'utf8', env, maxBuffer: 2 ** 26 }).stdout);
 }
 
 const loaded = ({ kernel }) => [kernel() === 'wasm', Object.keys(require.cache).some((file) => /embedded/.test(file))];
@@ -46,22 +46,38 @@ test('the module is at most 260 KB gzipped', { skip }, () => {
   assert.ok(length <= 260_000, `${length} bytes`);
 });
 
-/** The outcome of each of many seeded calls, good and bad. */
-function history({ Balancer, Cluster, DxHash }) {
+/** The outcome of each of many seeded calls, good and bad. It runs in another process, as does `callsOf`. */
+function history(dxhash, callsOf) {
   let state = 1;
   const pick = (...choices) => {
     state = (state * 48271) % 2147483647;
     return choices[state % choices.length];
   };
-  const name = () => pick('a', 'b', 'c', 'größer', '\ufeffd', '');
   const key = () => pick(state, -state, `k${state}`, `é{${state % 9}}`, BigInt(state) << 33n, 'x'.repeat(4000) + state);
+  const calls = callsOf(dxhash, pick, key);
+  function plain(_, value) {
+    if (typeof value === 'bigint') return `${value}n`;
+    return value instanceof Map ? [...value] : value;
+  }
+  return Array.from({ length: 3000 }, () => {
+    const call = pick(...calls);
+    try {
+      return { call: calls.indexOf(call), answer: JSON.stringify([call()], plain) };
+    } catch (error) {
+      return { call: calls.indexOf(call), error: `${error.name} ${error.code}: ${error.message}` };
+    }
+  });
+}
+
+function routingCalls({ Balancer, Cluster, DxHash }, pick, key) {
+  const name = () => pick('a', 'b', 'c', 'größer', '\ufeffd', '');
   const id = () => pick(0, 1, 2, 5, 40, 2 ** 30, 2 ** 32 - 1);
   const weight = () => pick(0, 0.25, 1, 3, -1, NaN);
   const record = () => ({ name: name(), weight: pick(undefined, 0, 2), zone: pick(undefined, null, 'y', 'z') });
   const seed = () => pick(0, 2n ** 64n - 1n);
   let [dx, cluster] = [new DxHash(3), new Cluster()];
   let balancer = new Balancer(cluster);
-  const calls = [
+  return [
     () => {
       const [sequence, allocator] = [pick('nested', 'crc32c', 'x'), pick('lowest', 'queue', 'probe', 'x')];
       dx = new DxHash(3, {
@@ -98,25 +114,118 @@ function history({ Balancer, Cluster, DxHash }) {
     },
     () => balancer.acquire(key(), { exclude: pick([], [name(), name()]) }),
     () => balancer[pick('release', 'load')](name()),
+    () => balancer.lease(key(), [name()]).name,
+    () => {
+      const loads = pick({}, { e: weight(), [name()]: 2 }, new Map([...cluster].map((node) => [node, weight()])));
+      const limits = { minLoad: pick(0, 2), maxLoad: pick(null, 1, 3), exclude: pick([], [name(), 'e']) };
+      return cluster.lookupBounded(key(), loads, pick(undefined, 1, weight()), limits);
+    },
   ];
-  return Array.from({ length: 3000 }, () => {
-    try {
-      return JSON.stringify([pick(...calls)()], (_, value) => (typeof value === 'bigint' ? `${value}n` : value));
-    } catch (error) {
-      return `${error.name} ${error.code}: ${error.message}`;
+}
+
+function planCalls({ Cluster, Plan }, pick, key) {
+  const ITEMS = [0, -1, 2n ** 64n - 1n, '', 'größer', '\ufeffd', Uint8Array.of(255, 0)];
+  const NAMES = ['a', 'b', 'c', 'größer', '\ufeffd'];
+  const rarely = (odd, usual) => pick(odd, usual, usual, usual, usual, usual, usual);
+  const name = () => pick(...NAMES);
+  const item = () => pick(...ITEMS, 1, 2, key());
+  const items = () => [...ITEMS.filter(() => pick(true, true, false)), ...rarely([item()], [])];
+  const row = (length) => NAMES.slice(pick(0, 1, 2)).slice(0, rarely(4, length));
+  const mapOf = (keys, valueFor) => new Map(keys.map((each) => [each, valueFor()]));
+  function rules(keys) {
+    const replicas = pick(1, 2, 3);
+    const sizes = pick(
+      undefined,
+      null,
+      mapOf(keys, () => pick(0, 0.5, 7, 100)),
+    );
+    const pins = sizes ? mapOf(keys.slice(0, pick(0, 1)), () => row(replicas)) : pick(undefined, null);
+    const tolerance = rarely(-1, pick(undefined, 0, 0.5));
+    return { replicas, sizes, pins, tolerance, spreadZones: pick(undefined, true, false) };
+  }
+  function newRules() {
+    const keys = pick(items(), [0, 1, 2]);
+    return [keys, { ...rules(keys), ...(keys[1] === 1 ? { shards: 3 } : { items: keys }) }];
+  }
+
+  const cluster = new Cluster(NAMES);
+  let plan = new Plan(cluster, { shards: 3 });
+  let target = plan;
+  function startFrom(first) {
+    plan = first;
+    target = first;
+    return first;
+  }
+  function rebalance() {
+    const keys = pick([...plan.keys()], items());
+    target = plan.rebalance(cluster, pick({}, { ...rules(keys), items: plan.shards ? undefined : keys }));
+    return plan.moves(target);
+  }
+  function step() {
+    const next = plan.step(target, cluster, rarely(0, pick(1, 3)));
+    plan = next?.plan ?? plan;
+    return next && [next, [...plan.keys()].map(plan.roles, plan)];
+  }
+  return [
+    () => cluster.copyFrom(new Cluster(NAMES, { seed: pick(0, 2n ** 64n - 1n), hashTags: rarely(true, false) })),
+    () =>
+      cluster.sync(NAMES.map((node) => ({ name: node, weight: rarely(0, pick(1, 3)), zone: pick(null, 'y', 'z') }))),
+    () => cluster[pick('markDown', 'markUp', 'markUp', 'remove')](name()),
+    () => startFrom(new Plan(cluster, newRules()[1])),
+    () => {
+      const [keys, given] = newRules();
+      return startFrom(
+        Plan.adopt(
+          cluster,
+          rarely(
+            plan,
+            mapOf(keys, () => row(given.replicas)),
+          ),
+          given,
+        ),
+      );
+    },
+    () => startFrom(plan.split(pick(0, 1, 2))),
+    () => Plan.fromJson(plan.toJson().slice(rarely(1, 0))).equals(target),
+    rebalance,
+    step,
+    () => [rebalance(), step(), step(), step()],
+    () => plan[pick('itemOf', 'lookup', 'nodes', 'writers')](item()),
+    () => plan[pick('roles', 'get', 'has')](item()),
+    () => [plan.size, ...plan, ...plan.keys(), ...plan.values(), ...plan.entries(), plan.sizes, plan.pins],
+    () => [plan.shards, plan.replicas, plan.spreadZones, plan.tolerance, plan.seed, plan.hashTags, plan.fingerprint()],
+    () => {
+      const previous = pick(
+        null,
+        mapOf(items(), () => [...row(2), 'gone']),
+      );
+      return cluster.assign(items(), rarely(0, pick(1, 2, 9)), { spreadZones: pick(true, false), previous });
+    },
+  ];
+}
+
+for (const callsOf of [routingCalls, planCalls]) {
+  test(`both give the same answers and errors to ${callsOf.name}, with Buffer or without`, { skip }, () => {
+    const code = `(dxhash) => (${history})(dxhash, ${callsOf})`;
+    const expected = run(code, 'addon');
+    const errors = expected.filter((outcome) => outcome.error).map((outcome) => outcome.error);
+    assert.ok(errors.length > 500 && errors.length < 2000, `${errors.length} errors`);
+    for (const error of errors) assert.match(error, /ERR_DXHASH_(?!INTERNAL)/);
+    const answered = new Set(expected.filter((outcome) => outcome.answer).map((outcome) => outcome.call));
+    for (const { call } of expected) assert.ok(answered.has(call), `call ${call} always fails`);
+
+    for (const before of ['', 'delete globalThis.Buffer']) {
+      const outcomes = run(code, 'wasm', { before });
+      assert.equal(outcomes.length, expected.length, outcomes);
+      for (const [step, outcome] of outcomes.entries()) assert.deepEqual(outcome, expected[step]);
     }
   });
 }
 
-test('both give the same answers and errors, with Buffer or without', { skip }, () => {
-  const expected = run(history, 'addon');
-  const errors = expected.filter((outcome) => !outcome.startsWith('['));
-  assert.ok(
-    errors.length > 500 && errors.length < 2000 && errors.every((error) => /ERR_DXHASH_(?!INTERNAL)/.test(error)),
-  );
-  for (const before of ['', 'delete globalThis.Buffer']) {
-    const outcomes = run(history, 'wasm', { before });
-    assert.equal(outcomes.length, expected.length, outcomes);
-    for (const [step, outcome] of outcomes.entries()) assert.equal(outcome, expected[step]);
-  }
+test('the comparison calls all that a Plan has', () => {
+  const { Plan } = require('dxhash');
+  const members = [...Object.getOwnPropertyNames(Plan.prototype), ...Object.getOwnPropertyNames(Plan)];
+  const missed = members.filter((member) => !new RegExp(`[.']${member}\\b`).test(String(planCalls)));
+  // JSON.stringify calls toJSON, and the others are JavaScript's own.
+  assert.deepEqual(missed.sort(), ['constructor', 'length', 'name', 'prototype', 'toJSON']);
 });
