@@ -3,7 +3,7 @@
 'use strict';
 
 const bytes = require('./bytes.js');
-const { located, wrongType, wrongValue } = require('./errors.js');
+const { located, shown, wrongType, wrongValue } = require('./errors.js');
 
 /** V8 ends the process, and throws nothing, when an array grows much beyond this. */
 const MAX_ARRAY_LENGTH = 2 ** 25;
@@ -155,6 +155,24 @@ function isRecord(value) {
 }
 
 /**
+ * A record that has some of these options, and nothing else.
+ * @type {(value: unknown, known: string[]) => value is Record<string, unknown>}
+ */
+function hasOnlyOptions(value, known) {
+  if (!isRecord(value) || !known.some((option) => Object.hasOwn(value, option))) return false;
+  return Object.keys(value).every((field) => known.includes(field));
+}
+
+/**
+ * Options as a caller would write them.
+ * @type {(options: Record<string, unknown>) => string}
+ */
+function shownOptions(options) {
+  const fields = Object.entries(options).map(([option, value]) => `${option}: ${shown(value)}`);
+  return `{ ${fields.join(', ')} }`;
+}
+
+/**
  * A Map of any realm.
  * @type {(value: unknown) => value is Map<unknown, unknown>}
  */
@@ -226,6 +244,7 @@ module.exports = {
   each,
   entries,
   fields,
+  hasOnlyOptions,
   isCollection,
   isMap,
   isRecord,
@@ -240,6 +259,7 @@ module.exports = {
   optional,
   replicaCount,
   shortText,
+  shownOptions,
   text,
   uint32,
   uint64,

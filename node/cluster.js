@@ -6,7 +6,7 @@ const { assign } = require('./assign.js');
 const backend = require('./backend.js');
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
-const { located, shown, wrongType } = require('./errors.js');
+const { located, shown, warn, wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
 const { batchOf, listKeys, stageKey } = require('./keys.js');
 const { byIndex, entriesOf, excludedNames, limitsOf } = require('./loads.js');
@@ -14,11 +14,29 @@ const { NODE_FIELDS, packNode, packNodes } = require('./nodes.js');
 
 /** @typedef {import('./index.js').Cluster} Api */
 
+const OPTIONS = ['placement', 'seed', 'hashTags', 'partitions'];
+
 /** @type {typeof packNodes} */
 function checkNodes(nodes) {
   if (nodes instanceof Cluster)
     throw wrongType('the nodes', 'names, an object or a Map (to keep weights and zones, use copy or copyFrom)', nodes);
   return packNodes(nodes);
+}
+
+/**
+ * Nodes that are all named as options, with no options after them. Nodes may have such names, so this only warns.
+ * @type {(nodes: Record<string, unknown>, call: string) => import('./backend.js').PackedNodes}
+ */
+function checkNodesLikeOptions(nodes, call) {
+  const given = check.shownOptions(nodes);
+  const advice = `${call}(${given}) takes its argument for nodes. Options come second: ${call}(nodes, ${given})`;
+  try {
+    const packed = packNodes(nodes);
+    warn(`${advice}. If you do mean nodes, give {} as the options.`);
+    return packed;
+  } catch (error) {
+    throw located(advice, error);
+  }
 }
 
 /** @type {(rest: unknown[]) => boolean} */
@@ -102,15 +120,17 @@ class Cluster {
    * @param {unknown} [nodes]
    * @param {unknown} [options]
    */
-  constructor(nodes = [], options = {}) {
+  constructor(nodes = [], options = undefined) {
     if (nodes instanceof Named) {
       this.#instance = nodes;
       return;
     }
-    const given = check.fields('the options', options, ['placement', 'seed', 'hashTags', 'partitions']);
+    const given = check.fields('the options', options === undefined ? {} : options, OPTIONS);
     const { placement = 'names', seed = 0, hashTags = false, partitions = null } = given;
+    const isLikeOptions = options === undefined && check.hasOnlyOptions(nodes, OPTIONS);
+    const packed = isLikeOptions ? checkNodesLikeOptions(nodes, 'new Cluster') : checkNodes(nodes);
     this.#instance = new Named(
-      backend.clusterNew(...checkNodes(nodes), {
+      backend.clusterNew(...packed, {
         placement: check.shortText('the placement', placement),
         seed: check.uint64('the seed', seed),
         hashTags: check.boolean('hashTags', hashTags),
@@ -255,9 +275,10 @@ class Cluster {
 
   /** @type {(nodes: unknown, options?: unknown) => import('./index.js').Changes} */
   sync(nodes, options) {
-    const keep = check.option(options, 'keep', false);
-    const [keeps, packed] = [check.boolean('keep', keep), checkNodes(nodes)];
-    const { added, removed, changed } = backend.clusterSync(this.#edit(), ...packed, keeps);
+    const keep = check.boolean('keep', check.option(options, 'keep', false));
+    const isLikeOptions = options === undefined && check.hasOnlyOptions(nodes, ['keep']);
+    const packed = isLikeOptions ? checkNodesLikeOptions(nodes, 'sync') : checkNodes(nodes);
+    const { added, removed, changed } = backend.clusterSync(this.#edit(), ...packed, keep);
     if (removed.length > 0) this.#instance.names = [];
     return { added: [...added], removed: [...removed], changed: [...changed] };
   }

@@ -5,18 +5,33 @@
 const backend = require('./backend.js');
 const bytes = require('./bytes.js');
 const check = require('./checks.js');
-const { wrongType } = require('./errors.js');
+const { located, wrongType } = require('./errors.js');
 const { Instance } = require('./instance.js');
 const { batchOf, stageKey } = require('./keys.js');
 
 /** @typedef {import('./index.js').DxHash} Api */
 
+const OPTIONS = ['seed', 'sequence', 'capacity', 'layout', 'allocator'];
+
 /** @type {(id: unknown) => number} */
 const checkId = (id) => check.uint32('an ID', id);
 
+/** @type {(nodes: unknown) => number} */
+function checkCount(nodes) {
+  const what = 'the number of nodes';
+  if (check.hasOnlyOptions(nodes, OPTIONS)) {
+    const advice = `options come second: new DxHash(nodes, ${check.shownOptions(nodes)})`;
+    throw located(advice, wrongType(what, 'a number', nodes));
+  }
+  if (check.isCollection(nodes) || check.isRecord(nodes)) {
+    throw wrongType(what, 'a number (for named nodes use Cluster, and for weights DxHash.fromWeights)', nodes);
+  }
+  return check.uint32(what, nodes);
+}
+
 /** @type {(options: unknown) => import('./backend.js').DxHashOptions} */
 function checkOptions(options) {
-  const given = check.fields('the options', options, ['seed', 'sequence', 'capacity', 'layout', 'allocator']);
+  const given = check.fields('the options', options, OPTIONS);
   const { seed = 0, sequence = 'nested', capacity = null, layout = 'bits', allocator = 'lowest' } = given;
   return {
     seed: check.uint64('the seed', seed),
@@ -41,7 +56,7 @@ class DxHash {
       this.#instance = nodes;
       return;
     }
-    const count = check.uint32('the number of nodes', nodes);
+    const count = checkCount(nodes);
     this.#instance = new Instance(backend.dxhashNew(count, checkOptions(options)));
   }
 

@@ -44,4 +44,14 @@ function located(place, error) {
     : error;
 }
 
-module.exports = { failure, internal, located, shown, wrongType, wrongValue };
+/**
+ * For a call that is valid, but nearly surely not what was meant. Edge runtimes may have an `emitWarning` that throws.
+ * @type {(message: string) => void}
+ */
+function warn(message) {
+  const { process } = globalThis;
+  if (process?.versions?.node) process.emitWarning(message, 'DxHashWarning');
+  else console.warn(`DxHashWarning: ${message}`);
+}
+
+module.exports = { failure, internal, located, shown, warn, wrongType, wrongValue };

@@ -176,6 +176,7 @@ export interface ClusterOptions {
 
 /** Routes keys to named nodes. `Given` only serves to check the constructor's nodes: write the type as `Cluster`. */
 export class Cluster<Given = never> {
+  /** The options never come first: for a cluster with no nodes yet, write `new Cluster([], options)`. */
   constructor(nodes?: Nodes | NodesByName<Given>, options?: ClusterOptions);
   /** Loads JSON state: a string, or the bytes of a file in UTF-8 or UTF-16. */
   static fromJson(json: string | Uint8Array): Cluster;

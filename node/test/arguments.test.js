@@ -115,3 +115,48 @@ test('options are read also where they are inherited', () => {
   assert.deepEqual([cluster.seed, cluster.node('a').weight, cluster.node('b').zone], [7n, 2, 'west']);
   assert.deepEqual(cluster.sync(['a', 'b'], Object.assign(new Event('options'), { keep: true })).changed, []);
 });
+
+test('options in the place of nodes are still nodes, and a warning shows the right call', (t) => {
+  const { mock } = t.mock.method(process, 'emitWarning', () => {});
+  const cluster = new Cluster({ partitions: 4096, seed: 7 });
+  assert.deepEqual([[...cluster], cluster.partitions], [['partitions', 'seed'], null]);
+  assert.deepEqual(cluster.sync({ keep: 1 }).added, ['keep']);
+  const [first, second] = mock.calls.map((call) => call.arguments);
+  assert.match(first[0], /new Cluster\(nodes, \{ partitions: 4096, seed: 7 \}\)/);
+  assert.match(second[0], /sync\(nodes, \{ keep: 1 \}\)/);
+  assert.equal(first[1], 'DxHashWarning');
+
+  new Cluster({ seed: 7 }, {});
+  new Cluster({ seed: 7, leech: 1 });
+  new Cluster({});
+  new Cluster(['seed']);
+  new Cluster(new Map([['seed', 7]]));
+  cluster.sync({ keep: 1 }, {});
+  assert.equal(mock.callCount(), 2);
+});
+
+test('the warning goes to the console where there is no Node', (t) => {
+  const { mock } = t.mock.method(console, 'warn', () => {});
+  const original = Object.getOwnPropertyDescriptor(globalThis, 'process');
+  delete globalThis.process;
+  try {
+    new Cluster({ seed: 7 });
+  } finally {
+    Object.defineProperty(globalThis, 'process', original);
+  }
+  assert.match(mock.calls[0].arguments[0], /^DxHashWarning: .*new Cluster\(nodes, \{ seed: 7 \}\)/);
+});
+
+test('a first argument that is refused gets the right call in its error', () => {
+  for (const [call, advice] of [
+    [() => new Cluster({ placement: 'slots' }), 'new Cluster(nodes, { placement: "slots" })'],
+    [() => new Cluster({ seed: 7n }), 'new Cluster(nodes, { seed: 7n })'],
+    [() => new Cluster().sync({ keep: true }), 'sync(nodes, { keep: true })'],
+    [() => new DxHash({ seed: 7 }), 'new DxHash(nodes, { seed: 7 })'],
+    [() => new DxHash(['a', 'b']), 'use Cluster'],
+    [() => new DxHash(new Set(['a'])), 'use Cluster'],
+    [() => new DxHash({ a: 1 }), 'use Cluster'],
+  ]) {
+    assert.throws(call, (error) => error.code === 'ERR_DXHASH_INVALID_TYPE' && error.message.includes(advice), advice);
+  }
+});
