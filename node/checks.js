@@ -225,6 +225,10 @@ function optional(given, names, byNameOnly = []) {
   const named = positional < given.length ? fields('the options', given.at(-1), known) : {};
   const values = Object.fromEntries(known.map((option) => [option, named[option]]));
   for (let i = 0; i < Math.min(positional, names.length); i++) values[names[i]] = given[i];
+  // What follows the positional arguments holds options also if it is an instance of a class, or is not last.
+  if (positional > names.length) {
+    for (const name of byNameOnly) values[name] = option(given[names.length], name, values[name]);
+  }
   return values;
 }
 

@@ -345,7 +345,7 @@ export class Plan {
   /** The plan for the cluster as it is now, with as few new copies as evenness allows. */
   rebalance(cluster: Cluster, changes?: PlanChanges): Plan;
   /** A plan with `factor` times the shards (2 by default), in which every key has the same nodes. */
-  split(factor?: number): Plan;
+  split(factor?: number | { factor?: number }): Plan;
   /** Each item that differs. `leader` is null unless it changes. */
   moves(target: Plan): [item: Key, added: string[], dropped: string[], leader: string | null][];
   /**
@@ -355,6 +355,8 @@ export class Plan {
   step(target: Plan, cluster: Cluster, perNode?: number | { perNode?: number }): Step | null;
 
   get size(): number;
+  /** An item's serving nodes, or `otherwise` if the plan lacks it. */
+  get<Otherwise extends readonly string[] | null>(item: Key, otherwise: Otherwise): string[] | Otherwise;
   get(item: Key): string[] | undefined;
   has(item: Key): boolean;
   keys(): IterableIterator<Key>;
@@ -419,11 +421,12 @@ export class Balancer {
    * Picks the first node of the key's ranking that is not excluded and is below its bound, which is `factor` times its
    * share of the load of all active nodes. Failing that, the shares are taken among the nodes that are neither excluded
    * nor at `maxLoad`. Failing that, any of those will do. It adds one to the node's load, or throws if there is none.
+   * The names to exclude may stand in place of the options.
    */
-  acquire(key: Key, options: AcquireOptions | undefined): string;
+  acquire(key: Key, options: AcquireOptions | AcquireOptions['exclude']): string;
   acquire(key: Key): string;
   /** Acquires a node until the lease is released or disposed of. */
-  lease(key: Key, options?: AcquireOptions): Lease;
+  lease(key: Key, options?: AcquireOptions | AcquireOptions['exclude']): Lease;
   /** Takes one from a node's load, also after the node has left. */
   release(name: string): void;
   /** How many acquires of this node are not yet released. */

@@ -2,16 +2,30 @@
 
 'use strict';
 
+const bytes = require('./bytes.js');
 const check = require('./checks.js');
 const { located, shown, wrongType, wrongValue } = require('./errors.js');
 
 /** @type {string[]} */
 const NO_NAMES = [];
 
+/**
+ * Names that are given in place of the options, as Python's `lease` takes them. Any iterable but an array or a Set may be
+ * a callback's surplus argument, such as the headers of a request, so it counts only if it holds nothing but strings.
+ * @type {(given: Iterable<unknown>) => string[]}
+ */
+function bareNames(given) {
+  if (bytes.kindOf(given) !== undefined) return NO_NAMES;
+  const items = check.list('the number of excluded names', given);
+  const isMeant = Array.isArray(given) || Object.prototype.toString.call(given) === '[object Set]';
+  if (!isMeant && items.some((item) => typeof item !== 'string')) return NO_NAMES;
+  return check.each('excluded names', items, check.name);
+}
+
 /** @type {(options: unknown) => string[]} */
 function excludedNames(options) {
   const exclude = check.option(options, 'exclude', NO_NAMES);
-  if (exclude === NO_NAMES) return NO_NAMES;
+  if (exclude === NO_NAMES) return check.isCollection(options) ? bareNames(options) : NO_NAMES;
   if (!check.isCollection(exclude)) throw wrongType('exclude', 'an iterable of names', exclude);
   return check.each('excluded names', exclude, check.name);
 }

@@ -149,8 +149,9 @@ class Plan {
     );
   }
 
-  /** @type {(factor?: unknown) => Plan} */
-  split(factor = 2) {
+  /** @type {(given?: unknown) => Plan} */
+  split(given) {
+    const { factor = 2 } = check.optional([given], ['factor']);
     return new Plan(new Table(backend.planSplit(this.#table.handle, check.uint32('the factor', factor))));
   }
 
@@ -184,13 +185,14 @@ class Plan {
     return this.#table.rows.length;
   }
 
-  /** @type {Api['get']} */
-  get(item) {
+  /** @type {(item: unknown, otherwise?: unknown) => any} */
+  get(item, otherwise) {
     try {
       return this.#table.find(item).serving.slice();
     } catch (error) {
       if (!ABSENT.includes(Object(error).code)) throw error;
-      return undefined;
+      // Anything else is a surplus argument, such as the position that `map` gives its callback.
+      return Array.isArray(otherwise) || otherwise === null ? otherwise : undefined;
     }
   }
 

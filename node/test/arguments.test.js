@@ -6,7 +6,7 @@ const assert = require('node:assert/strict');
 const { EventEmitter } = require('node:events');
 const { Readable } = require('node:stream');
 const { test } = require('node:test');
-const { Balancer, Cluster, DxHash } = require('dxhash');
+const { Balancer, Cluster, DxHash, Plan } = require('dxhash');
 
 test('a wrong value is refused, and so is an unknown field where no release ignored it', () => {
   const [dx, cluster] = [new DxHash(3), new Cluster(['a', 'b'], { partitions: 8 })];
@@ -80,8 +80,8 @@ test('surplus arguments change no answer', () => {
   const [dx, cluster] = [new DxHash(3), new Cluster(['a', 'b', 'c'], { partitions: 8 })];
   const balancer = new Balancer(cluster, { minLoad: 99 });
   const calls = [
-    (...more) => balancer.acquire('k', ...more),
-    (...more) => balancer.lease('k', ...more).name,
+    (...more) => balancer.acquire('k', {}, ...more),
+    (...more) => balancer.lease('k', {}, ...more).name,
     (...more) => new Cluster(['a'], {}, ...more).toJson(),
     (...more) => cluster.copy(...more).toJson(),
     (...more) => cluster.lookup('k', ...more),
@@ -106,6 +106,43 @@ test('surplus arguments change no answer', () => {
   cluster.markDown('a', 'b');
   cluster.remove('c', 'b');
   assert.deepEqual(Object.keys(cluster.shares()), ['b', 'd']);
+});
+
+test('names in place of the options are excluded', () => {
+  const cluster = new Cluster(['a', 'b', 'c']);
+  const balancer = new Balancer(cluster, { minLoad: 99 });
+  const [owner, second] = cluster.ranking('k');
+  for (const pick of [(given) => balancer.lease('k', given).name, (given) => balancer.acquire('k', given)]) {
+    for (const names of [[owner], new Set([owner]), [owner].values(), new Cluster([owner])]) {
+      assert.equal(pick(names), second);
+    }
+    for (const names of [[{ name: owner }], new Set([1])]) {
+      assert.throws(() => pick(names), { code: 'ERR_DXHASH_INVALID_TYPE', message: /position 0 of the excluded/ });
+    }
+    assert.throws(() => pick([...cluster]), { code: 'ERR_DXHASH_NO_NODES' });
+    const surplus = [true, owner, { headers: {} }, () => {}, Buffer.from(owner), new URLSearchParams('a=b')];
+    for (const other of [[], ...surplus]) assert.equal(pick(other), owner);
+  }
+});
+
+test('options count also in an instance of a class, and before a surplus argument', () => {
+  const cluster = new Cluster(['a', 'b', 'c']);
+  const [owner, second] = cluster.ranking('k');
+  class Settings {
+    maxLoad = 3;
+    exclude = [owner];
+  }
+  assert.equal(new Balancer(cluster, 2, new Settings()).maxLoad, 3);
+  assert.equal(new Balancer(cluster, 2, { maxLoad: 3 }, undefined).maxLoad, 3);
+  assert.equal(cluster.lookupBounded('k', {}, 2, new Settings()), second);
+  assert.equal(cluster.lookupBounded('k', {}, 2, { exclude: [owner] }, 0), second);
+});
+
+test("a plan takes a default in get, but not a callback's position, and a factor by name", () => {
+  const plan = new Plan(new Cluster(['a']), { shards: 1 });
+  assert.deepEqual([plan.get(0, []), plan.get(1, []), plan.get(1, null)], [['a'], [], null]);
+  assert.deepEqual([0, 1].map(plan.get, plan), [['a'], undefined]);
+  assert.equal(plan.split({ factor: 4 }).shards, 4);
 });
 
 test('options are read also where they are inherited', () => {
