@@ -123,15 +123,10 @@ test: test-rust test-c test-python test-node test-together
 
 test-all: test test-slow test-installs test-free-threaded test-dask test-bundles test-nginx test-fuzz test-emulated test-release
 
-# Two kinds are slow: the tests within src/ compile the core a second time, and `promises` runs a million keys
-# through each stored file on each kernel.
+# The tests within src/ are slow, since they compile the core a second time. So is `promises`, which runs a million
+# keys through each stored file on each kernel.
 test-rust:
-ifdef SLOW
-	$(CARGO_TEST)
-else
-	$(CARGO_TEST) --test '*' -- --skip promises::
-	$(CARGO_TEST) --doc
-endif
+	$(CARGO_TEST) $(if $(SLOW),,--test '*' -- --skip promises::)
 
 test-c: stage .venv/ready-for-tests
 	$(PYTEST) dxhash-sys/tests

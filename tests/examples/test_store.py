@@ -139,6 +139,7 @@ def ending():
         yield stack
 
 
+@pytest.mark.slow
 def test_with_no_failure_no_read_is_stale_and_no_write_waits(tmp_path, ending):
     fleet, dice = Fleet(tmp_path, ending), random.Random(1)
     with fleet.traffic():
@@ -159,6 +160,7 @@ def test_with_no_failure_no_read_is_stale_and_no_write_waits(tmp_path, ending):
     fleet.check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_servers_and_the_controller_die_at_random(tmp_path, ending, seed):
     fleet, dice = Fleet(tmp_path, ending, size=4, replicas=2 + seed), random.Random(seed)
@@ -186,6 +188,7 @@ def test_servers_and_the_controller_die_at_random(tmp_path, ending, seed):
     fleet.check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "lost", "from_snapshot"),
     [("joining", ["db-0"], False), ("stale", ["db-1", "db-2"], False), ("stale", ["db-1", "db-2"], True)],

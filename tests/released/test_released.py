@@ -24,8 +24,15 @@ def check(source, output):
     assert output.splitlines() == recorded.read_text("utf-8").splitlines()
 
 
-@pytest.mark.parametrize("headers", ["released", "present"])
-@pytest.mark.parametrize("name", ["program.c", "program.cpp"])
+@pytest.mark.parametrize(
+    ("name", "headers"),
+    [
+        ("program.c", "released"),
+        ("program.c", "present"),
+        pytest.param("program.cpp", "released", marks=pytest.mark.slow),
+        ("program.cpp", "present"),
+    ],
+)
 def test_c_and_cpp(release, name, headers, tmp_path):
     """With the released headers this is an old binary on the new shared library, and with today's a rebuild."""
     compiler = ["c++", "-std=c++17"] if name.endswith(".cpp") else ["cc", "-std=c99"]
