@@ -44,6 +44,7 @@ def test_the_readme_programs(tmp_path):
     run_blocks(PAGES[0], tmp_path, {}, but="sh")
 
 
+@pytest.mark.slow
 def test_the_mapping_is_a_whole_port():
     port = mapping_port()
     vectors = json.loads((ROOT / "tests/data/vectors.json").read_text())
