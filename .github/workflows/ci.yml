@@ -47,7 +47,7 @@ jobs:
         uses: msys2/setup-msys2@v2
         with: { msystem: ucrt64, path-type: inherit, install: make mingw-w64-ucrt-x86_64-gcc }
       - run: rustup default ${{ matrix.rust }}
-      - run: make PYTHON=python demo test-rust test-python test-node
+      - run: make PYTHON=python SLOW=1 demo test-rust test-python test-node
 
   python:
     strategy:
@@ -61,7 +61,7 @@ jobs:
       - uses: actions/setup-python@v5
         with: { python-version: "${{ matrix.python }}", check-latest: true }
       - run: pip install . pytest numpy pyarrow
-      - run: pytest python/tests/test_{vectors,cluster,balancer,threads,concurrency}.py
+      - run: pytest python/tests/test_{vectors,cluster,balancer,threads,callers}.py
         shell: bash
 
   node:
@@ -74,7 +74,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with: { node-version: "${{ matrix.node }}" }
-      - run: make test-node
+      - run: make SLOW=1 test-node
 
   # With windows.h first, whose min and max are macros.
   windows-cpp:
@@ -84,6 +84,20 @@ jobs:
       - uses: ilammy/msvc-dev-cmd@v1
       - run: cl /c /std:c++17 /EHsc /W4 /FIwindows.h /Iinclude tests/released/0.1.2/program.cpp
       - run: g++ -fsyntax-only -std=c++17 -Wall -include windows.h -Iinclude tests/released/0.1.2/program.cpp
+
+  # A step of a release, like the packages below.
+  newest:
+    if: github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - uses: actions/setup-node@v4
+        with: { node-version: 20 }
+      - uses: mamba-org/setup-micromamba@v2
+      - run: sudo apt-get update && sudo apt-get install -y memcached
+      - run: make test-newest
 
   packages:
     if: github.event_name == 'workflow_dispatch'
