@@ -32,7 +32,7 @@ function checkNodesLikeOptions(nodes, call) {
   const advice = `${call}(${given}) takes its argument for nodes. Options come second: ${call}(nodes, ${given})`;
   try {
     const packed = packNodes(nodes);
-    warn(`${advice}. If you do mean nodes, give {} as the options.`);
+    warn('DXHASH_OPTIONS_AS_NODES', `${advice}. If you do mean nodes, give {} as the options.`);
     return packed;
   } catch (error) {
     throw located(advice, error);

@@ -46,12 +46,12 @@ function located(place, error) {
 
 /**
  * For a call that is valid, but nearly surely not what was meant. Edge runtimes may have an `emitWarning` that throws.
- * @type {(message: string) => void}
+ * @type {(code: string, message: string) => void}
  */
-function warn(message) {
+function warn(code, message) {
   const { process } = globalThis;
-  if (process?.versions?.node) process.emitWarning(message, 'DxHashWarning');
-  else console.warn(`DxHashWarning: ${message}`);
+  if (process?.versions?.node) process.emitWarning(`dxhash: ${message}`, { code });
+  else console.warn(`dxhash: ${message}`);
 }
 
 module.exports = { failure, internal, located, shown, warn, wrongType, wrongValue };

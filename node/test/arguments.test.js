@@ -161,7 +161,7 @@ test('options in the place of nodes are still nodes, and a warning shows the rig
   const [first, second] = mock.calls.map((call) => call.arguments);
   assert.match(first[0], /new Cluster\(nodes, \{ partitions: 4096, seed: 7 \}\)/);
   assert.match(second[0], /sync\(nodes, \{ keep: 1 \}\)/);
-  assert.equal(first[1], 'DxHashWarning');
+  assert.deepEqual(first[1], { code: 'DXHASH_OPTIONS_AS_NODES' });
 
   new Cluster({ seed: 7 }, {});
   new Cluster({ seed: 7, leech: 1 });
@@ -181,7 +181,7 @@ test('the warning goes to the console where there is no Node', (t) => {
   } finally {
     Object.defineProperty(globalThis, 'process', original);
   }
-  assert.match(mock.calls[0].arguments[0], /^DxHashWarning: .*new Cluster\(nodes, \{ seed: 7 \}\)/);
+  assert.match(mock.calls[0].arguments[0], /^dxhash: .*new Cluster\(nodes, \{ seed: 7 \}\)/);
 });
 
 test('a first argument that is refused gets the right call in its error', () => {
