@@ -39,7 +39,9 @@ function specOf(name, value, known = NODE_FIELDS) {
 
 /** @type {(specs: Spec[]) => PackedNodes} */
 function pack(specs) {
-  const texts = specs.flatMap(({ name, zone, address }) => [name, zone, address]);
+  /** @type {Spec['zone'][]} */
+  const texts = [];
+  for (const { name, zone, address } of specs) texts.push(name, zone, address);
   const joined = texts.join('');
   const encoded = bytes.encode(joined);
   const isAscii = encoded.length === joined.length;

@@ -48,7 +48,6 @@ for (const backend of ['addon', 'wasm']) {
       [`Cluster.fromJson('{"nodes":' + '['.repeat(1e6))`, 60, 'INVALID_STATE'],
       ['dx.lookupMany(new Array(2 ** 32 - 1))', 60, 'INVALID_VALUE'],
       ['dx.lookupMany((function* () { for (;;) yield 1; })())', 2000, 'INVALID_VALUE'],
-      ["cluster.sync((function* () { for (let i = 0; ; i++) yield 'n' + i; })())", 2000, 'INVALID_VALUE'],
     ]) {
       assert.equal(outcome(backend, code, megabytes), expected ? `ERR_DXHASH_${expected}` : 'works', code);
     }
@@ -78,3 +77,9 @@ for (const backend of ['addon', 'wasm']) {
     assert.equal(outcome(backend, code, 1000), 'works');
   });
 }
+
+// No back end sees these nodes, so one run is enough.
+test('nodes with no end are refused', () => {
+  const code = "cluster.sync((function* () { for (;;) yield 'a'; })())";
+  assert.equal(outcome('addon', code, 2000), 'ERR_DXHASH_INVALID_VALUE');
+});
