@@ -1,6 +1,6 @@
 //! Calls on a `DxHash`.
 
-use std::ptr::{null, null_mut};
+use std::ptr::null_mut;
 
 use dxhash_core::Allocator;
 use xxhash_rust::xxh3::xxh3_64;
@@ -18,8 +18,16 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
     let thresholds = (0..nodes).map(|id| (id, 1 << 31)).collect();
     let array = Array { thresholds, capacity: nodes.next_power_of_two(), seed, crc32c };
     let (mut model, mut dx) = (ArrayModel::new(array, Allocator::try_from(allocator).unwrap()), null_mut());
-    let options = Options(size_of::<Options>(), seed, [crc32c.into(), 0, u32::from(options >> 1 & 1), allocator]);
-    assert_eq!(dxhash_new(nodes, &options, &mut dx), 0);
+    let options = DxHashOptions {
+        size: size_of::<DxHashOptions>(),
+        seed,
+        sequence: crc32c.into(),
+        capacity: 0,
+        layout: u32::from(options >> 1 & 1),
+        allocator,
+    };
+    // SAFETY: both pointers come from references.
+    assert_eq!(unsafe { dxhash_new(nodes, &options, &mut dx) }, DXHASH_OK);
 
     let mut budget = Budget::new();
     for &[call, pick, byte] in calls {
@@ -37,8 +45,8 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
                 2 | 3 => (dxhash_add_id(dx, far_id, weight), Step::AddId(far_id, weight)),
                 4 => (dxhash_set_weight(dx, picked, weight), Step::SetWeight(pick, weight)),
                 5 if model.array.capacity < 512 => (dxhash_scale(dx), Step::Scale),
-                6 => (dxhash_shrink(dx, null(), null_mut()), Step::Shrink),
-                7 => (dxhash_compact(dx, null(), null_mut()), Step::Compact),
+                6 => (dxhash_shrink(dx, None, null_mut()), Step::Shrink),
+                7 => (dxhash_compact(dx, None, null_mut()), Step::Compact),
                 _ => (dxhash_remove(dx, picked), Step::Remove(pick)),
             }
         };
@@ -56,7 +64,7 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
     unsafe { dxhash_free(dx) };
 }
 
-fn check_ranking(dx: Handle, array: &Array, key: u64, count: usize) {
+fn check_ranking(dx: *const DxHash, array: &Array, key: u64, count: usize) {
     let ranking = array.ranking(key, count + 1);
     let expected = &ranking[..count.min(ranking.len())];
     // SAFETY: the handle is alive, and `listed` gives room for `count`.
@@ -66,8 +74,8 @@ fn check_ranking(dx: Handle, array: &Array, key: u64, count: usize) {
     }
 }
 
-fn check_batches(dx: Handle, array: &Array, first_key: u64) {
-    let owner = |key| array.ranking(key, 1).pop().unwrap_or(NONE);
+fn check_batches(dx: *const DxHash, array: &Array, first_key: u64) {
+    let owner = |key| array.ranking(key, 1).pop().unwrap_or(DXHASH_NONE);
     let keys = Vec::from_iter((0..50).map(|i| first_key.wrapping_add(i)));
     let expected = Vec::from_iter(keys.iter().copied().map(owner));
     let column = Column::of(&keys);

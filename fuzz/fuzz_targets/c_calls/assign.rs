@@ -13,9 +13,9 @@ fn assign(
     previous: &[Vec<&str>],
     each: usize,
 ) -> Result<Vec<u32>, u32> {
-    let texts = Vec::from_iter(previous.iter().map(|names| Vec::from_iter(names.iter().copied().map(Text::of))));
-    let lists = Vec::from_iter(texts.iter().map(|names| Names(names.as_ptr(), names.len())));
-    let (mut out, mut written) = (vec![NONE; items.len() * each], 0);
+    let texts = Vec::from_iter(previous.iter().map(|names| Vec::from_iter(names.iter().copied().map(DxHashText::of))));
+    let lists = Vec::from_iter(texts.iter().map(|names| DxHashNames { names: names.as_ptr(), count: names.len() }));
+    let (mut out, mut written) = (vec![DXHASH_NONE; items.len() * each], 0);
     // SAFETY: there is a list for each item, and room for the plan.
     let status = unsafe {
         dxhash_cluster_assign_u64(
@@ -29,8 +29,8 @@ fn assign(
             &mut written,
         )
     };
-    assert_eq!(written, if status == OK { each } else { 0 });
-    if status == OK { Ok(out) } else { Err(status) }
+    assert_eq!(written, if status == DXHASH_OK { each } else { 0 });
+    if status == DXHASH_OK { Ok(out) } else { Err(status) }
 }
 
 pub fn check(cluster: &Cluster, [call, pick, byte]: [u8; 3]) {
@@ -42,7 +42,9 @@ pub fn check(cluster: &Cluster, [call, pick, byte]: [u8; 3]) {
         items.iter().map(|&item| Vec::from_iter(stale.iter().skip(item as usize % 4).map(String::as_str))),
     );
     let plan = match assign(cluster, &items, replicas, spread, &previous, each) {
-        Err(status) => return assert_eq!((status, each), (if replicas == 0 { INVALID_VALUE } else { NO_NODES }, 0)),
+        Err(status) => {
+            return assert_eq!((status, each), (if replicas == 0 { DXHASH_INVALID_VALUE } else { DXHASH_NO_NODES }, 0));
+        }
         Ok(plan) => plan,
     };
     let name = |&index: &u32| *active.iter().find(|&&name| cluster.index(Some(name)) == index).unwrap();

@@ -29,22 +29,22 @@ pub fn weight(byte: u8, max: f64) -> (f64, bool) {
 
 /// What a call that must succeed writes to room for `room`.
 pub fn listed(room: usize, call: impl FnOnce(*mut u32, &mut usize) -> u32) -> Vec<u32> {
-    let (mut out, mut written) = (vec![NONE; room], 0);
-    assert_eq!(call(out.as_mut_ptr(), &mut written), OK);
-    assert!(out.drain(written..).all(|unwritten| unwritten == NONE));
+    let (mut out, mut written) = (vec![DXHASH_NONE; room], 0);
+    assert_eq!(call(out.as_mut_ptr(), &mut written), DXHASH_OK);
+    assert!(out.drain(written..).all(|unwritten| unwritten == DXHASH_NONE));
     out
 }
 
-/// The answers of a batch. One that fails leaves them all `NONE`.
+/// The answers of a batch. One that fails leaves them all `DXHASH_NONE`.
 pub fn batch(count: usize, call: impl FnOnce(*mut u32) -> u32) -> Vec<u32> {
-    let mut out = vec![NONE; count];
+    let mut out = vec![DXHASH_NONE; count];
     let status = call(out.as_mut_ptr());
-    assert_eq!(status, if out.contains(&NONE) { NO_NODES } else { OK });
+    assert_eq!(status, if out.contains(&DXHASH_NONE) { DXHASH_NO_NODES } else { DXHASH_OK });
     out
 }
 
 /// Refuses the first `refused` nodes. They are offered in order, once each, and none after the accepted one.
-pub fn check_lookup_if(ranking: &[u32], refused: usize, call: impl FnOnce(Accept, *mut c_void) -> u32) {
+pub fn check_lookup_if(ranking: &[u32], refused: usize, call: impl FnOnce(DxHashAccept, *mut c_void) -> u32) {
     extern "C" fn accept(context: *mut c_void, node: u32) -> bool {
         // SAFETY: the context is the pair below.
         let (offered, refused) = unsafe { &mut *context.cast::<(Vec<u32>, usize)>() };
@@ -52,9 +52,12 @@ pub fn check_lookup_if(ranking: &[u32], refused: usize, call: impl FnOnce(Accept
         offered.len() > *refused
     }
     let mut context = (Vec::<u32>::new(), refused);
-    assert_eq!(call(accept, (&raw mut context).cast()), ranking.get(refused).copied().unwrap_or(NONE));
+    assert_eq!(call(Some(accept), (&raw mut context).cast()), ranking.get(refused).copied().unwrap_or(DXHASH_NONE));
     assert_eq!(context.0, ranking[..ranking.len().min(refused + 1)]);
 }
+
+type LookupColumn<Router, Offset> =
+    unsafe extern "C" fn(*const Router, *const u8, usize, *const Offset, usize, *mut u32) -> DxHashStatus;
 
 /// Keys of 0 to 8 bytes, end to end.
 pub struct Column {
@@ -77,17 +80,23 @@ impl Column {
     }
 
     /// # Safety
-    /// The handle is alive, and of the type that the two functions take.
-    pub unsafe fn check(&self, handle: Handle, small: LookupColumn<i32>, large: LookupColumn<i64>, expected: &[u32]) {
+    /// The handle is alive.
+    pub unsafe fn check<Router>(
+        &self,
+        handle: *const Router,
+        small: LookupColumn<Router, i32>,
+        large: LookupColumn<Router, i64>,
+        expected: &[u32],
+    ) {
         let (data, length, count) = (self.data.as_ptr(), self.data.len(), expected.len());
         let wide = Box::<[i64]>::from_iter(self.offsets.iter().map(|&offset| offset.into()));
         // SAFETY: the arrays have these lengths, and the last call must fail before it writes.
         unsafe {
             assert_eq!(batch(count, |out| small(handle, data, length, self.offsets.as_ptr(), count, out)), expected);
             assert_eq!(batch(count, |out| large(handle, data, length, wide.as_ptr(), count, out)), expected);
-            let mut out = vec![NONE; count];
-            assert_eq!(large(handle, data, length - 1, wide.as_ptr(), count, out.as_mut_ptr()), INVALID_VALUE);
-            assert!(out.iter().all(|&unwritten| unwritten == NONE));
+            let mut out = vec![DXHASH_NONE; count];
+            assert_eq!(large(handle, data, length - 1, wide.as_ptr(), count, out.as_mut_ptr()), DXHASH_INVALID_VALUE);
+            assert!(out.iter().all(|&unwritten| unwritten == DXHASH_NONE));
         }
     }
 }

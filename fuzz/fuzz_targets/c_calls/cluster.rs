@@ -1,7 +1,8 @@
 //! Calls on a cluster.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ptr::{null, null_mut};
+use std::mem::zeroed;
+use std::ptr::null_mut;
 
 use crate::abi::*;
 use crate::balancer::Balancers;
@@ -13,7 +14,7 @@ const ZONES: [Option<&str>; 4] = [None, Some("x"), Some("y"), Some("z")];
 
 /// A handle, and what it should hold.
 pub struct Cluster {
-    pub handle: Handle,
+    pub handle: *mut DxHashCluster,
     pub members: Members,
     zones: BTreeMap<String, Option<&'static str>>,
     indexes: BTreeMap<String, u32>,
@@ -30,8 +31,13 @@ impl Drop for Cluster {
     }
 }
 
-fn spec(name: &str, weight: f64, zone: Option<&str>) -> NodeSpec {
-    NodeSpec(Text::of(name), weight, zone.map_or(Text::NONE, Text::of), Text::NONE)
+fn spec(name: &str, weight: f64, zone: Option<&str>) -> DxHashNodeSpec {
+    DxHashNodeSpec {
+        name: DxHashText::of(name),
+        weight,
+        zone: zone.map_or(DxHashText::NONE, DxHashText::of),
+        address: DxHashText::NONE,
+    }
 }
 
 impl Cluster {
@@ -39,8 +45,13 @@ impl Cluster {
         let (slots, partitions) =
             ((options & 1 == 1).then(SlotModel::default), [0, 0, 5, 20][usize::from(options >> 1 & 3)]);
         let hash_tags = seed & 2 != 0;
-        let options_in_c =
-            ClusterOptions(size_of::<ClusterOptions>(), seed, [slots.is_some(), hash_tags].map(u32::from), partitions);
+        let options_in_c = DxHashClusterOptions {
+            size: size_of::<DxHashClusterOptions>(),
+            seed,
+            placement: slots.is_some().into(),
+            hash_tags: hash_tags.into(),
+            partitions,
+        };
         let (members, zones, indexes) = Default::default();
         let mut cluster = Self { handle: null_mut(), members, zones, indexes, slots, seed, hash_tags, partitions };
         // Mostly few, since those are quick to check.
@@ -51,7 +62,10 @@ impl Cluster {
         }
         let specs = Vec::from_iter(cluster.members.iter().map(|(name, node)| spec(name, node.0, cluster.zones[name])));
         // SAFETY: the array and its texts are alive.
-        assert_eq!(unsafe { dxhash_cluster_new(specs.as_ptr(), specs.len(), &options_in_c, &mut cluster.handle) }, OK);
+        assert_eq!(
+            unsafe { dxhash_cluster_new(specs.as_ptr(), specs.len(), &options_in_c, &mut cluster.handle) },
+            DXHASH_OK
+        );
         cluster.follow();
         cluster
     }
@@ -71,7 +85,7 @@ impl Cluster {
 
     fn change_one(&mut self, [call, pick, byte]: [u8; 3]) {
         let (name, (weight, valid), zone) = (self.name(pick), self.weight(byte), ZONES[usize::from(call >> 6)]);
-        let (handle, text, known) = (self.handle, Text::of(&name), self.members.get(&name).copied());
+        let (handle, text, known) = (self.handle, DxHashText::of(&name), self.members.get(&name).copied());
         // SAFETY: the name is alive.
         let (status, allowed, next) = unsafe {
             match call % 16 {
@@ -90,7 +104,7 @@ impl Cluster {
                 ),
             }
         };
-        assert_eq!(status == OK, allowed);
+        assert_eq!(status == DXHASH_OK, allowed);
         if allowed {
             self.zones.entry(name.clone()).or_insert(zone);
             self.members.remove(&name);
@@ -106,25 +120,25 @@ impl Cluster {
         let (weight, valid) = self.weight(byte);
         let (mut specs, mut keeps, mut members, mut zones) = (vec![], vec![], Members::new(), BTreeMap::new());
         for (name, i) in names.iter().zip(usize::from(call >> 4)..) {
-            let (keep, zone) = (if call >= 192 { 7 } else { (i % 8) as u8 }, ZONES[i % 3]);
+            let (keep, zone) = (if call >= 192 { DXHASH_KEEP_ALL } else { (i % 8) as u32 }, ZONES[i % 3]);
             let (old_weight, down) = self.members.get(name).copied().unwrap_or((1.0, false));
-            members.insert(name.clone(), (if keep & KEEP_WEIGHT == 0 { weight } else { old_weight }, down));
+            members.insert(name.clone(), (if keep & DXHASH_KEEP_WEIGHT == 0 { weight } else { old_weight }, down));
             zones.insert(
                 name.clone(),
-                if keep & KEEP_ZONE == 0 { zone } else { self.zones.get(name).copied().flatten() },
+                if keep & DXHASH_KEEP_ZONE == 0 { zone } else { self.zones.get(name).copied().flatten() },
             );
             specs.push(spec(name, weight, zone));
-            keeps.push(keep);
+            keeps.push(keep as u8);
         }
         // SAFETY: the arrays have one length, and their texts are alive.
         let status = unsafe {
-            dxhash_cluster_sync_keep(self.handle, specs.as_ptr(), keeps.as_ptr(), specs.len(), null(), null_mut())
+            dxhash_cluster_sync_keep(self.handle, specs.as_ptr(), keeps.as_ptr(), specs.len(), None, null_mut())
         };
-        assert_eq!(status == OK, valid || keeps.iter().all(|keep| keep & KEEP_WEIGHT != 0));
-        if status == OK {
+        assert_eq!(status == DXHASH_OK, valid || keeps.iter().all(|&keep| u32::from(keep) & DXHASH_KEEP_WEIGHT != 0));
+        if status == DXHASH_OK {
             for newcomer in names.iter().filter(|&name| !self.members.contains_key(name)) {
                 // SAFETY: the name is alive.
-                let index = unsafe { dxhash_cluster_index_of(self.handle, Text::of(newcomer)) };
+                let index = unsafe { dxhash_cluster_index_of(self.handle, DxHashText::of(newcomer)) };
                 assert!(self.indexes.values().all(|&earlier| earlier != index));
             }
             (self.members, self.zones) = (members, zones);
@@ -135,7 +149,7 @@ impl Cluster {
         // SAFETY: both handles are alive.
         unsafe {
             assert!(
-                dxhash_cluster_copy_from(self.handle, other.handle) == OK
+                dxhash_cluster_copy_from(self.handle, other.handle) == DXHASH_OK
                     && dxhash_cluster_equals(self.handle, other.handle)
             )
         };
@@ -151,18 +165,17 @@ impl Cluster {
         }
         self.zones.retain(|name, _| self.members.contains_key(name));
         self.indexes.retain(|name, _| self.members.contains_key(name));
-        // SAFETY: the names are alive, and the cluster's texts last until its next change.
+        // SAFETY: zeros are a valid node, the names are alive, and the cluster's texts last until its next change.
         unsafe {
             assert_eq!(dxhash_cluster_len(self.handle), self.members.len());
             for (name, &standing) in &self.members {
-                let (index, mut node) =
-                    (dxhash_cluster_index_of(self.handle, Text::of(name)), Node(spec("", 0.0, None), false));
+                let index = dxhash_cluster_index_of(self.handle, DxHashText::of(name));
+                let mut node: DxHashNode = zeroed();
                 assert_eq!(*self.indexes.entry(name.clone()).or_insert(index), index);
                 assert!((index as usize) < dxhash_cluster_index_limit(self.handle));
-                assert_eq!(dxhash_cluster_node_at(self.handle, index, &mut node), OK);
-                let Node(NodeSpec(found, weight, zone, _), down) = node;
+                assert_eq!(dxhash_cluster_node_at(self.handle, index, &mut node), DXHASH_OK);
                 assert_eq!(
-                    (found.read().as_ref(), (weight, down), zone.read().as_deref()),
+                    (node.name.read().as_ref(), (node.weight, node.down), node.zone.read().as_deref()),
                     (Some(name), standing, self.zones[name])
                 );
             }
@@ -185,7 +198,7 @@ impl Cluster {
     }
 
     pub fn index(&self, name: Option<&str>) -> u32 {
-        name.map_or(NONE, |name| self.indexes[name])
+        name.map_or(DXHASH_NONE, |name| self.indexes[name])
     }
 
     /// A node's pass is the number of better nodes in its zone.
@@ -206,15 +219,15 @@ impl Cluster {
         unsafe {
             assert_eq!(dxhash_cluster_lookup_u64(handle, key).read().as_deref(), ranking.first().copied());
             assert_eq!(dxhash_cluster_lookup_index_u64(handle, key), self.index(ranking.first().copied()));
-            assert_eq!(dxhash_cluster_partition_u64(handle, key), partition.unwrap_or(NONE));
+            assert_eq!(dxhash_cluster_partition_u64(handle, key), partition.unwrap_or(DXHASH_NONE));
             check_lookup_if(&indexes(&ranking), count, |accept, offers| {
                 dxhash_cluster_lookup_if_u64(handle, key, accept, offers)
             });
             for (spread, order) in [(true, self.spread(&ranking)), (false, ranking)] {
-                let (mut names, mut written) = (vec![Text::NONE; order.len()], 0);
+                let (mut names, mut written) = (vec![DxHashText::NONE; order.len()], 0);
                 assert_eq!(
                     dxhash_cluster_replicas_u64(handle, key, usize::MAX, spread, names.as_mut_ptr(), &mut written),
-                    OK
+                    DXHASH_OK
                 );
                 assert_eq!(Vec::from_iter(names[..written].iter().filter_map(|name| name.read())), order);
                 let first = indexes(&order[..count.min(order.len())]);
@@ -242,10 +255,17 @@ impl Cluster {
         let expected = Vec::from_iter(
             (0..self.partitions).map(|key| self.index(self.unpartitioned_ranking(key).first().copied())),
         );
-        let (mut owners, mut written) = (vec![NONE; room], 0);
+        let (mut owners, mut written) = (vec![DXHASH_NONE; room], 0);
         // SAFETY: the array has this room.
         let status = unsafe { dxhash_cluster_partition_owners(self.handle, room, owners.as_mut_ptr(), &mut written) };
-        assert_eq!(status, expected.first().map_or(INVALID_VALUE, |&owner| if owner == NONE { NO_NODES } else { OK }));
+        assert_eq!(
+            status,
+            expected.first().map_or(DXHASH_INVALID_VALUE, |&owner| if owner == DXHASH_NONE {
+                DXHASH_NO_NODES
+            } else {
+                DXHASH_OK
+            })
+        );
         assert_eq!(owners, expected);
     }
 

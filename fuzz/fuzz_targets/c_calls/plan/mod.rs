@@ -1,6 +1,5 @@
 //! A plan that follows the cluster, by one step a call.
 
-mod abi;
 mod answers;
 
 use std::array::from_fn;
@@ -8,13 +7,13 @@ use std::ffi::c_void;
 use std::mem::zeroed;
 use std::ptr::{null, null_mut};
 
-use self::abi::*;
+use crate::abi::*;
 use crate::cluster::Cluster;
 
 const ITEMS: usize = 3;
 const KEYS: [&[u8]; 7] = [b"", b"a", b"{a}b", b"{}a", b"\"\\\0", b"\xff", b"2"];
 
-struct Plan(Handle);
+struct Plan(*mut DxHashPlan);
 
 impl Drop for Plan {
     fn drop(&mut self) {
@@ -24,20 +23,32 @@ impl Drop for Plan {
 }
 
 /// A call may refuse its arguments, and then writes nothing.
-fn made(call: impl FnOnce(&mut Handle) -> u32) -> Option<Plan> {
+fn made(call: impl FnOnce(&mut *mut DxHashPlan) -> u32) -> Option<Plan> {
     let mut handle = null_mut();
     let status = call(&mut handle);
-    assert!([OK, NO_NODES, INVALID_VALUE].contains(&status) && (status == OK) != handle.is_null());
-    (status == OK).then(|| Plan(handle))
+    assert!(
+        [DXHASH_OK, DXHASH_NO_NODES, DXHASH_INVALID_VALUE].contains(&status)
+            && (status == DXHASH_OK) != handle.is_null()
+    );
+    (status == DXHASH_OK).then(|| Plan(handle))
 }
 
-extern "C" fn read_move(_: *mut c_void, _: Item, Move(added, dropped, leader): Move) {
+extern "C" fn read_move(_: *mut c_void, _: DxHashItem, change: DxHashPlanMove) {
     // SAFETY: the arrays and their texts last for this call.
-    let [added, dropped] =
-        [added, dropped].map(|names| unsafe { Vec::from_iter(names.read().iter().map(|name| name.read())) });
+    let [added, dropped] = [change.added, change.dropped]
+        .map(|list| unsafe { Vec::from_iter(read_array(list.names, list.count).iter().map(|name| name.read())) });
     // SAFETY: so does the leader's name.
-    let leader = unsafe { leader.read() };
+    let leader = unsafe { change.leader.read() };
     assert!(added.iter().all(|name| !dropped.contains(name)) && !dropped.contains(&leader));
+}
+
+fn integer_item(integer: u64) -> DxHashItem {
+    DxHashItem { data: null(), length: 0, integer, negative: 0 }
+}
+
+/// The pointer and the count of an array, or of none.
+fn array_if<T>(is_given: bool, array: &[T]) -> (*const T, usize) {
+    if is_given { (array.as_ptr(), array.len()) } else { (null(), 0) }
 }
 
 #[derive(Default)]
@@ -46,27 +57,33 @@ pub struct Plans(Option<Plan>);
 impl Plans {
     pub fn follow(&mut self, cluster: &Cluster, [call, pick, byte]: [u8; 3]) {
         let names = [pick, byte].map(|pick| cluster.name(pick % 12));
-        let (texts, replicas) = (names.each_ref().map(|name| Text::of(name)), u32::from(byte % 3));
+        let (texts, replicas) = (names.each_ref().map(|name| DxHashText::of(name)), u32::from(byte % 3));
         let (has, key) = (|bit: u8| pick >> bit & 1 != 0, Box::<[u8]>::from(KEYS[usize::from(byte) % KEYS.len()]));
-        let mut items: [Item; ITEMS] = from_fn(|item| Item(null(), 0, item as u64, 0));
+        let mut items: [DxHashItem; ITEMS] = from_fn(|item| integer_item(item as u64));
         if !has(0) && has(6) {
-            items[..2].copy_from_slice(&[Item(key.as_ptr(), key.len(), 0, 0), Item(null(), 0, u64::MAX, 1)]);
+            items[0] = DxHashItem { data: key.as_ptr(), length: key.len(), integer: 0, negative: 0 };
+            items[1] = DxHashItem { negative: 1, ..integer_item(u64::MAX) };
         }
-        let sizes: [_; ITEMS] = from_fn(|at| Entry(items[at], f64::from(byte >> at) - 1.0));
-        let rows = items.map(|item| Entry(item, Names(texts.as_ptr(), replicas as usize)));
-        let options = PlanOptions(
-            size_of::<PlanOptions>(),
-            [
-                if has(0) { ITEMS as u32 } else { 0 },
-                replicas,
-                (has(1) && has(2)).into(),
-                u32::from(byte / 236 * byte % 17),
-            ],
-            if has(0) { List(null(), 0) } else { List(items.as_ptr(), ITEMS) },
-            if has(3) { List(sizes.as_ptr(), ITEMS) } else { List(null(), 0) },
-            if has(4) && has(5) { List(rows.as_ptr(), 1) } else { List(null(), 0) },
-            f64::from(byte % 4),
-        );
+        let sizes: [_; ITEMS] = from_fn(|at| DxHashSize { item: items[at], size: f64::from(byte >> at) - 1.0 });
+        let nodes = DxHashNames { names: texts.as_ptr(), count: replicas as usize };
+        let rows = items.map(|item| DxHashRow { item, nodes });
+        let (items, item_count) = array_if(!has(0), &items);
+        let (sizes, size_count) = array_if(has(3), &sizes);
+        let (pins, pin_count) = array_if(has(4) && has(5), &rows[..1]);
+        let options = DxHashPlanOptions {
+            size: size_of::<DxHashPlanOptions>(),
+            shards: if has(0) { ITEMS as u32 } else { 0 },
+            replicas,
+            spread_zones: (has(1) && has(2)).into(),
+            clear: u32::from(byte / 236 * byte % 17),
+            items,
+            item_count,
+            sizes,
+            size_count,
+            pins,
+            pin_count,
+            tolerance: f64::from(byte % 4),
+        };
         // SAFETY: the handles and the arrays are alive.
         let next = unsafe {
             match &self.0 {
@@ -93,22 +110,26 @@ impl Plan {
     fn step(&self, target: &Self, cluster: &Cluster, per_node: u32) -> Option<Self> {
         // SAFETY: zeros are a valid struct, and the handles are alive.
         unsafe {
-            assert_eq!(dxhash_plan_moves(self.0, target.0, read_move, null_mut()), OK);
-            let mut step: Step = zeroed();
+            assert_eq!(dxhash_plan_moves(self.0, target.0, Some(read_move), null_mut()), DXHASH_OK);
+            let mut step: DxHashStep = zeroed();
             match dxhash_plan_step(self.0, target.0, cluster.handle, per_node, &mut step) {
-                OK => assert_eq!(step.0.is_null(), dxhash_plan_equals(self.0, target.0)),
-                status => assert_eq!(status, if per_node == 0 { INVALID_VALUE } else { NO_NODES }),
+                DXHASH_OK => assert_eq!(step.plan.is_null(), dxhash_plan_equals(self.0, target.0)),
+                status => assert_eq!(status, if per_node == 0 { DXHASH_INVALID_VALUE } else { DXHASH_NO_NODES }),
             }
-            let (next, drops, copies) = ((!step.0.is_null()).then(|| Self(step.0)), step.1.read(), step.2.read());
+            let next = (!step.plan.is_null()).then(|| Self(step.plan));
+            let drops = read_array(step.drops, step.drop_count);
+            let copies = read_array(step.copies, step.copy_count);
             dxhash_step_free(&mut step);
             // A row can name a node that the cluster has lost.
             let has = |names: &[String], node: u32| {
                 names.iter().any(|name| cluster.members.contains_key(name) && cluster.index(Some(name)) == node)
             };
-            let serving = |plan: &Self, position| plan.names(plan.row_of(target.row(position).0).2[0]);
-            assert!(drops.iter().all(|&[item, source, node]| source == NONE && !has(&serving(self, item), node)));
-            for [item, source, node] in copies {
-                assert!(has(&serving(self, item), source) && has(&serving(next.as_ref().unwrap(), item), node));
+            let serving = |plan: &Self, position| plan.names(plan.row_of(target.row(position).item).serving);
+            assert!(
+                drops.iter().all(|task| task.source == DXHASH_NONE && !has(&serving(self, task.position), task.node))
+            );
+            for DxHashTask { position, source, node } in copies {
+                assert!(has(&serving(self, position), source) && has(&serving(next.as_ref().unwrap(), position), node));
             }
             next
         }
