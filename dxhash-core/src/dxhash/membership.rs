@@ -66,8 +66,9 @@ impl DxHash {
 }
 
 fn new_threshold(weight: f64) -> Result<u32> {
-    match checked_threshold(weight)? {
-        0 => Err(error!(InvalidValue, "weight 0 means inactive: a new node needs 1e-9 to 1")),
-        threshold => Ok(threshold),
+    if weight == 0.0 {
+        return Err(error!(InvalidValue, "weight 0 means inactive: a new node needs 1e-9 to 1"));
     }
+    checked_threshold(weight)
+        .map_err(|_| error!(InvalidValue, "weight {weight:?} is out of range: a new node needs 1e-9 to 1"))
 }
