@@ -45,7 +45,8 @@
 //   pointer needs the handle alone. Shared handles and balancers change through const pointers,
 //   so only their `free` needs them alone. Callbacks must return: no longjmp, no exception.
 //   A child process must not use a balancer or a shared handle that another thread was in at the
-//   time of the fork: it could wait for ever for a lock of that thread. It can make new ones.
+//   time of the fork: it could wait for ever for a lock of that thread. It can make new ones, and
+//   use any other handle that threads were only reading.
 
 #ifndef DXHASH_H
 #define DXHASH_H

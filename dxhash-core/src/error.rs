@@ -57,7 +57,11 @@ impl Error {
     /// An error of a binding or another layer above this crate.
     #[cold]
     pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self { kind, message: Cow::Owned(message.to_string()) }
+        let message = match crate::memory::format(message) {
+            Ok(message) => Cow::Owned(message),
+            Err(_) => Cow::Borrowed("the call failed, and no memory is left to say why"),
+        };
+        Self { kind, message }
     }
 
     /// Says which node is at fault.

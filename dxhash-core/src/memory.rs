@@ -1,6 +1,19 @@
 //! Allocations that fail as errors, where the standard ones abort.
 
+use std::fmt;
+
+/// Like the standard `Arc`, which has no constructor that can fail.
+pub(crate) use triomphe::Arc as Counted;
+
 use crate::{Error, Result};
+
+pub(crate) fn counted<T>(value: T) -> Result<Counted<T>> {
+    Counted::try_new(value).map_err(|_| Error::OUT_OF_MEMORY)
+}
+
+pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
+    trybox::or_drop(value).map_err(|_| Error::OUT_OF_MEMORY)
+}
 
 /// `len` zeros. The system maps untouched pages lazily, so a huge empty array is quick to make.
 pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
@@ -38,6 +51,23 @@ pub(crate) fn copy_str(text: &str) -> Result<String> {
     copy.try_reserve_exact(text.len())?;
     copy.push_str(text);
     Ok(copy)
+}
+
+/// What `format!` gives.
+pub(crate) fn format(text: fmt::Arguments<'_>) -> Result<String> {
+    struct Growing(String);
+
+    impl fmt::Write for Growing {
+        fn write_str(&mut self, piece: &str) -> fmt::Result {
+            self.0.try_reserve(piece.len()).map_err(|_| fmt::Error)?;
+            self.0.push_str(piece);
+            Ok(())
+        }
+    }
+
+    let mut formatted = Growing(String::new());
+    fmt::write(&mut formatted, text).map_err(|_| Error::OUT_OF_MEMORY)?;
+    Ok(formatted.0)
 }
 
 pub(crate) fn copy<T: Copy>(source: &[T]) -> Result<Vec<T>> {

@@ -12,21 +12,43 @@ use dxhash_core::{
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };
     static LIVE_BYTES: Cell<isize> = const { Cell::new(0) };
-    /// How many large allocations may succeed before they fail.
+    /// How many more allocations succeed before memory runs out.
     static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+    /// Once it has run out, the live bytes of that moment. Only what is freed afterwards can be allocated again.
+    static CAP: Cell<Option<isize>> = const { Cell::new(None) };
+    /// An allocation that never fails.
+    static SPARED: Cell<Option<Layout>> = const { Cell::new(None) };
 }
 
-/// Smaller allocations do not grow with the input: an error's message, say.
-const LARGE: usize = 400;
+fn has_room(layout: Layout) -> bool {
+    if SPARED.get() == Some(layout) {
+        return true;
+    }
+    if ALLOWED.get() > 0 {
+        ALLOWED.set(ALLOWED.get() - 1);
+        return true;
+    }
+    let cap = CAP.get().unwrap_or(LIVE_BYTES.get());
+    CAP.set(Some(cap));
+    LIVE_BYTES.get() + layout.size() as isize <= cap
+}
+
+/// Runs `work` with memory for so many allocations, of whatever size.
+fn with_allowed<R>(allowed: usize, work: impl FnOnce() -> R) -> R {
+    ALLOWED.set(allowed);
+    let result = work();
+    ALLOWED.set(usize::MAX);
+    CAP.set(None);
+    result
+}
 
 struct Watched;
 
 // SAFETY: it passes every call on to the system allocator, or reports a failure.
 unsafe impl GlobalAlloc for Watched {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() >= LARGE && !std::thread::panicking() {
-            let Some(left) = ALLOWED.get().checked_sub(1) else { return std::ptr::null_mut() };
-            ALLOWED.set(left);
+        if !has_room(layout) && !std::thread::panicking() {
+            return std::ptr::null_mut();
         }
         CALLS.set(CALLS.get() + 1);
         LIVE_BYTES.set(LIVE_BYTES.get() + layout.size() as isize);
@@ -44,21 +66,29 @@ unsafe impl GlobalAlloc for Watched {
 #[global_allocator]
 static ALLOCATOR: Watched = Watched;
 
-/// Fails each large allocation of `call` in turn. Each failure must be an error that changes nothing.
+/// Lets memory run out at each allocation of `call` in turn. Each failure must be an error that changes nothing.
 #[track_caller]
 fn survives<T: Clone + PartialEq + Debug, R>(subject: &T, call: impl Fn(&mut T) -> Result<R>) {
     let mut expected = subject.clone();
     call(&mut expected).unwrap();
     for allowed in 0.. {
         let mut copy = subject.clone();
-        ALLOWED.set(allowed);
-        let result = call(&mut copy).map(drop);
-        ALLOWED.set(usize::MAX);
-        let Err(error) = result else { return assert!(allowed > 0, "the call made no large allocation") };
-        assert_eq!((error.kind(), &copy), (ErrorKind::OutOfMemory, subject));
+        let Err(error) = with_allowed(allowed, || call(&mut copy).map(drop)) else {
+            assert_eq!(copy, expected);
+            return assert!(allowed > 0, "the call made no allocation");
+        };
+        assert_eq!((error.kind(), &copy), (ErrorKind::OutOfMemory, subject), "{error}");
         call(&mut copy).unwrap();
         assert_eq!(copy, expected);
     }
+}
+
+/// The JSON parser's own buffer cannot fail as an error, as docs/guarantees.md says.
+#[track_caller]
+fn survives_loading<R>(load: impl Fn() -> Result<R>) {
+    SPARED.set(Some(Layout::new::<[u8; 8]>()));
+    survives(&(), |()| load());
+    SPARED.set(None);
 }
 
 fn named(count: usize, placement: Placement) -> Cluster {
@@ -98,32 +128,32 @@ fn queues_are_compared_with_no_memory_left() {
         dx
     });
     let reloaded = DxHash::from_bytes(&ours.to_bytes().unwrap()).unwrap();
-    ALLOWED.set(0);
-    let equal = [ours == same, ours == reloaded, ours == other];
-    ALLOWED.set(usize::MAX);
+    let equal = with_allowed(0, || [ours == same, ours == reloaded, ours == other]);
     assert_eq!(equal, [true, true, false]);
 }
 
 #[test]
 fn a_cluster_survives_failed_allocations() {
     for placement in [Placement::Names, Placement::Slots] {
-        let (cluster, other) = (named(128, placement), named(60, placement));
-        let (json, names) = (cluster.to_json().unwrap(), Vec::from_iter((100..300).map(|i| format!("cache-{i:07}"))));
+        let (cluster, other) = (named(70, placement), named(12, placement));
+        let (json, names) = (cluster.to_json().unwrap(), Vec::from_iter((60..90).map(|i| format!("cache-{i:07}"))));
+        survives(&cluster, |_| Cluster::with_options(["a"], ClusterOptions::default().placement(placement)));
         survives(&cluster, |cluster| cluster.add(NodeSpec::new("new").weight(500.5).zone("elsewhere")));
         survives(&cluster, |cluster| cluster.sync(&names));
         survives(&cluster, |cluster| cluster.replicas(1, usize::MAX).map(drop));
         survives(&cluster, |cluster| cluster.replicas_spread_zones(1, usize::MAX).map(drop));
-        survives(&cluster, |cluster| cluster.moves(&other, 0..1000).map(drop));
+        survives(&cluster, |cluster| cluster.moves(&other, 0..100).map(drop));
         survives(&cluster, |cluster| cluster.shares().map(drop));
         survives(&cluster, |cluster| cluster.to_json());
-        survives(&cluster, |_| Cluster::from_json(&json));
+        survives_loading(|| Cluster::from_json(&json));
         survives(&cluster, |cluster| cluster.sync_keep(&names));
         survives(&other, |other| other.copy_from(&cluster));
-        survives(&other, |other| other.assign_from([[&names[0], "cache-0000001"]; 150], 0..150, 2, true).map(drop));
-        survives(&cluster, |cluster| cluster.lookup_if(1, |_| false).map(drop));
+        survives(&other, |other| other.assign_from([[&names[0], "cache-0000001"]; 20], 0..20, 2, true).map(drop));
+        survives(&named(128, placement), |cluster| cluster.lookup_if(1, |_| false).map(drop));
 
-        let options = ClusterOptions::default().placement(placement).partitions(1000);
-        let partitioned = Cluster::with_options(&names[..90], options).unwrap();
+        let options = ClusterOptions::default().placement(placement).partitions(100);
+        let partitioned = Cluster::with_options(&names[..20], options).unwrap();
+        survives(&partitioned, |_| Cluster::with_options(["a"], options));
         survives(&partitioned, |cluster| cluster.sync(&names));
         survives(&partitioned, |other| other.copy_from(&cluster));
         survives(&partitioned, |cluster| cluster.partition_owners().map(drop));
@@ -140,27 +170,37 @@ fn a_plan_survives_failed_allocations() {
     survives(&plan, |plan| plan.step(&target, &grown, 2).map(drop));
     survives(&plan, |plan| plan.moves(&target).map(drop));
     survives(&plan, |plan| plan.split(2)?.to_json());
-    survives(&plan, |_| Plan::from_json(&json));
+    survives_loading(|| Plan::from_json(&json));
     let rows = || plan.rows().map(|row| (row.item(), row.serving()));
     survives(&plan, |_| Plan::adopt(&cluster, rows(), &PlanOptions::default().items(0..30)));
 }
 
 #[test]
 fn a_balancer_survives_failed_allocations() {
-    let long = "n".repeat(2 * LARGE);
+    let shared = Shared::new(named(20, Placement::Names));
+    survives(&(), |()| Balancer::new(shared.clone(), 1.25));
+    let newcomers = Vec::from_iter((0..20).map(|i| format!("new-{i}")));
     for allowed in 0.. {
-        let shared = Shared::new(named(200, Placement::Names));
+        let shared = Shared::new(named(20, Placement::Names));
         let balancer = Balancer::new(shared.clone(), 1.25).unwrap();
         let held = balancer.acquire(0).unwrap();
-        shared.update(|next| next.sync([&long])).unwrap();
-        ALLOWED.set(allowed);
-        let acquired = balancer.acquire(0).map(drop).map_err(|error| error.kind());
-        ALLOWED.set(usize::MAX);
-        assert_eq!((balancer.load(&held), balancer.load(&long)), (1, acquired.is_ok().into()));
+        shared.update(|next| next.sync(&newcomers)).unwrap();
+        let acquired = with_allowed(allowed, || balancer.acquire(0).map(drop).map_err(|error| error.kind()));
+        let new_load: u64 = newcomers.iter().map(|name| balancer.load(name)).sum();
+        assert_eq!((balancer.load(&held), new_load), (1, acquired.is_ok().into()));
         if acquired != Err(ErrorKind::OutOfMemory) {
-            return assert!(allowed > 1 && acquired.is_ok());
+            return assert!(allowed > newcomers.len() && acquired.is_ok());
         }
     }
+}
+
+#[test]
+fn an_error_keeps_its_kind_with_no_memory_for_its_message() {
+    let (mut cluster, mut dx) = (named(3, Placement::Names), DxHash::new(4).unwrap());
+    let plan = Plan::new(&cluster, &PlanOptions::default().items(["a"])).unwrap();
+    let errors = with_allowed(0, || [cluster.remove("gone").err(), dx.shrink().err(), plan.roles(b"\xff").err()]);
+    let kinds = errors.map(|error| error.unwrap().kind());
+    assert_eq!(kinds, [ErrorKind::UnknownNode, ErrorKind::InvalidValue, ErrorKind::UnknownItem]);
 }
 
 #[test]
@@ -216,7 +256,7 @@ fn leases_keep_no_version_of_the_cluster_alive() {
     let (before, names) = (LIVE_BYTES.get(), Vec::from_iter((0..1000).map(|i| format!("cache-{i:07}"))));
     let shared = Shared::new(Cluster::with_options(&names, ClusterOptions::default().partitions(1 << 19)).unwrap());
     let (balancer, mut leases) = (Balancer::new(shared.clone(), 1.25).unwrap(), Vec::new());
-    for change in 0..1000 {
+    for change in 0..100 {
         let mark = if change % 2 == 0 { Cluster::mark_down } else { Cluster::mark_up };
         shared.update(|next| mark(next, &names[change / 2])).unwrap();
         leases.push(balancer.lease(change as u64).unwrap());

@@ -4,6 +4,8 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::slice;
 
+use dxhash_core::{Error, ErrorKind};
+
 use crate::status::{Failure, Outcome, invalid};
 
 /// Names a NULL argument in the failure.
@@ -100,6 +102,12 @@ pub(crate) fn fill<T>(out: &mut [MaybeUninit<T>], items: impl IntoIterator<Item 
 
 /// Writes a new handle.
 pub(crate) fn hand_over<T>(out: Option<&mut MaybeUninit<Box<T>>>, make: impl FnOnce() -> Outcome<T>) -> Outcome {
-    required!(out).write(Box::new(make()?));
+    required!(out).write(boxed(make()?)?);
     Ok(())
+}
+
+/// Like `Box::new`, which aborts when memory is out.
+pub(crate) fn boxed<T>(value: T) -> Outcome<Box<T>> {
+    trybox::or_drop(value)
+        .map_err(|_| Error::new(ErrorKind::OutOfMemory, format_args!("out of memory for a handle")).into())
 }

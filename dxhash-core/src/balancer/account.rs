@@ -3,9 +3,9 @@
 //! An *account* is a copy of a node, with the count of its load. It is all that a lease keeps alive. When a node's
 //! weight or address changes, it gets a new account that shares the count of its first, so a name has one count.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
+use crate::memory::{self, Counted};
 use crate::shared::sync::{AtomicI64, AtomicU64};
 use crate::{Node, Result};
 
@@ -41,23 +41,23 @@ pub(super) enum Claim {
 }
 
 #[derive(Debug)]
-// The count comes first, beside that of the `Arc`, which a lease changes at the same time.
+// The count comes first, beside the count of references, which a lease changes at the same time.
 #[repr(C)]
 pub(super) struct Account {
     own_count: AtomicU64,
     /// The account that holds the count, if this one does not.
-    first: Option<Arc<Account>>,
+    first: Option<Counted<Account>>,
     pub node: Node,
 }
 
 impl Account {
     /// The account for a node whose name had the `earlier` one. With none, it starts inactive.
-    pub fn of(node: &Node, earlier: Option<&Arc<Self>>) -> Result<Arc<Self>> {
+    pub fn of(node: &Node, earlier: Option<&Counted<Self>>) -> Result<Counted<Self>> {
         if let Some(same) = earlier.filter(|earlier| earlier.node == *node && earlier.node.index() == node.index()) {
-            return Ok(Arc::clone(same));
+            return Ok(Counted::clone(same));
         }
-        let first = earlier.map(|earlier| Arc::clone(earlier.first.as_ref().unwrap_or(earlier)));
-        Ok(Arc::new(Self { own_count: AtomicU64::new(INACTIVE), first, node: node.try_clone()? }))
+        let first = earlier.map(|earlier| Counted::clone(earlier.first.as_ref().unwrap_or(earlier)));
+        memory::counted(Self { own_count: AtomicU64::new(INACTIVE), first, node: node.try_clone()? })
     }
 
     #[inline(always)]

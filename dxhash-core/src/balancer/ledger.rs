@@ -1,48 +1,54 @@
 //! A *ledger* is one version of a cluster, with the account of each node. The next version's takes over the accounts.
 
-use std::hint::black_box;
 use std::sync::Arc;
 
 use super::account::{Account, Total};
 use super::rule::{Limits, Rule, with_excluded};
-use crate::{Cluster, Key, Result, memory};
+use crate::memory::{self, Counted};
+use crate::{Cluster, Key, Result};
 
 #[derive(Debug)]
 pub(super) struct Ledger {
     pub cluster: Arc<Cluster>,
     /// By index, for the active nodes.
-    accounts: Vec<Option<Arc<Account>>>,
+    accounts: Vec<Option<Counted<Account>>>,
     /// Those of nodes that still held load when they left or went down, sorted by name.
-    departed: Vec<Arc<Account>>,
+    departed: Vec<Counted<Account>>,
 }
 
 impl Ledger {
     /// The ledger that follows `earlier`. If it fails, no account has changed.
-    pub fn new(cluster: Arc<Cluster>, earlier: Option<&Self>, total: &Total) -> Result<Self> {
+    pub fn new(cluster: Arc<Cluster>, earlier: Option<&Self>, total: &Total) -> Result<Counted<Self>> {
         let (active, earlier_accounts) = (cluster.active_nodes()?, earlier.into_iter().flat_map(Self::all_accounts));
         let mut accounts = memory::collect((0..cluster.index_limit()).map(|_| None))?;
-        // `Arc::new` aborts when memory is out, so ask first for as much as the new accounts take.
-        let joined = cluster.active_len().saturating_sub(earlier.map_or(0, |earlier| earlier.cluster.active_len()));
-        black_box(memory::with_capacity::<Account>(2 * joined)?);
         for node in active.indexes.iter().map(|&index| cluster.member(index)) {
             let account = Account::of(node, earlier.and_then(|earlier| earlier.account(node.name())))?;
             accounts[node.index() as usize] = Some(account);
         }
-        let has_left = |account: &&Arc<Account>| cluster.find_active(account.node.name()).is_none();
-        let mut departed = memory::collect(earlier_accounts.filter(has_left).cloned())?;
-
-        departed.iter().for_each(|account| account.set_active(false, total));
-        departed.retain(|account| account.load() > 0);
-        departed.sort_unstable_by(|a, b| a.node.name().cmp(b.node.name()));
-        accounts.iter().flatten().for_each(|account| account.set_active(true, total));
-        Ok(Self { cluster, accounts, departed })
+        let has_left = |account: &&Counted<Account>| cluster.find_active(account.node.name()).is_none();
+        let departed = memory::collect(earlier_accounts.filter(has_left).cloned())?;
+        let mut ledger = memory::counted(Self { cluster, accounts, departed })?;
+        Counted::get_mut(&mut ledger).expect("a new ledger is not shared").take_over(total);
+        Ok(ledger)
     }
 
-    fn all_accounts(&self) -> impl Iterator<Item = &Arc<Account>> {
+    /// Makes the total that of this ledger's active nodes. It cannot fail, so it comes last.
+    fn take_over(&mut self, total: &Total) {
+        for account in &self.departed {
+            account.set_active(false, total);
+        }
+        self.departed.retain(|account| account.load() > 0);
+        self.departed.sort_unstable_by(|a, b| a.node.name().cmp(b.node.name()));
+        for account in self.accounts.iter().flatten() {
+            account.set_active(true, total);
+        }
+    }
+
+    fn all_accounts(&self) -> impl Iterator<Item = &Counted<Account>> {
         self.accounts.iter().flatten().chain(&self.departed)
     }
 
-    pub fn account(&self, name: &str) -> Option<&Arc<Account>> {
+    pub fn account(&self, name: &str) -> Option<&Counted<Account>> {
         match self.cluster.find_active(name) {
             Some(node) => Some(self.account_at(node.index())),
             None => self.departed.get(self.departed.binary_search_by_key(&name, |account| account.node.name()).ok()?),
@@ -50,7 +56,7 @@ impl Ledger {
     }
 
     #[inline(always)]
-    fn account_at(&self, index: u32) -> &Arc<Account> {
+    fn account_at(&self, index: u32) -> &Counted<Account> {
         self.accounts[index as usize].as_ref().expect("each active node has an account")
     }
 
@@ -62,7 +68,7 @@ impl Ledger {
         total: &Total,
         key: Key<'_>,
         exclude: &[&str],
-    ) -> Result<Option<&Arc<Account>>> {
+    ) -> Result<Option<&Counted<Account>>> {
         let (cluster, placed) = (&*self.cluster, self.cluster.placed(key));
         let index = with_excluded(
             cluster,

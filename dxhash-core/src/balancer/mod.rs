@@ -15,13 +15,14 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, PoisonError};
 
 use account::{Account, Total};
-use arc_swap::ArcSwap;
+use arc_swap::ArcSwapAny;
 use ledger::Ledger;
 pub use loads::Loads;
 use rule::Limits;
 
+use crate::memory::{self, Counted};
 use crate::shared::sync::{AtomicU64, Mutex};
-use crate::{BalancerOptions, Cluster, Key, Node, Result, Shared, memory};
+use crate::{BalancerOptions, Cluster, Key, Node, Result, Shared};
 
 /// Sends each key to the first node of its ranking that is not overloaded.
 ///
@@ -44,7 +45,7 @@ pub struct Balancer {
     options: BalancerOptions,
     limits: Limits,
     total: Total,
-    ledger: ArcSwap<Ledger>,
+    ledger: ArcSwapAny<Counted<Ledger>>,
     /// The edition of the cluster that the ledger is known to be for.
     edition: AtomicU64,
     /// Held while the ledger is replaced.
@@ -60,7 +61,7 @@ impl Balancer {
     /// A balancer with a `min_load` or a `max_load`.
     pub fn with_options(cluster: Shared<Cluster>, options: BalancerOptions) -> Result<Self> {
         let (limits, total) = (Limits::of(options)?, Total::default());
-        let ledger = ArcSwap::from_pointee(Ledger::new(cluster.read(), None, &total)?);
+        let ledger = ArcSwapAny::new(Ledger::new(cluster.read(), None, &total)?);
         Ok(Self { cluster, options, limits, total, ledger, edition: AtomicU64::new(0), following: Mutex::new(()) })
     }
 
@@ -84,7 +85,7 @@ impl Balancer {
 
     /// Like [`acquire_excluding`](Self::acquire_excluding), until the lease is dropped.
     pub fn lease_excluding<'k>(&self, key: impl Into<Key<'k>>, exclude: &[&str]) -> Result<Lease<'_>> {
-        Ok(Lease { balancer: self, account: self.count(key.into(), exclude, Arc::clone)? })
+        Ok(Lease { balancer: self, account: self.count(key.into(), exclude, Counted::clone)? })
     }
 
     /// Like [`lease`](Self::lease), but the lease keeps its balancer alive, so it can move into a future or a thread.
@@ -111,7 +112,7 @@ impl Balancer {
         key: impl Into<Key<'k>>,
         exclude: &[&str],
     ) -> Result<OwnedLease> {
-        let account = self.count(key.into(), exclude, Arc::clone)?;
+        let account = self.count(key.into(), exclude, Counted::clone)?;
         Ok(OwnedLease { balancer: Arc::clone(self), account })
     }
 
@@ -138,7 +139,7 @@ impl Balancer {
 
     /// Picks the key's node in the present version of the cluster, adds one to its load, and shows it to `keep`.
     #[inline(always)]
-    fn count<T>(&self, key: Key<'_>, exclude: &[&str], keep: impl FnOnce(&Arc<Account>) -> T) -> Result<T> {
+    fn count<T>(&self, key: Key<'_>, exclude: &[&str], keep: impl FnOnce(&Counted<Account>) -> T) -> Result<T> {
         let edition = Some(self.edition.load(SeqCst));
         if self.cluster.edition() == edition {
             match self.ledger.load().acquire(&self.limits, &self.total, key, exclude) {
@@ -153,17 +154,17 @@ impl Balancer {
 
     /// Makes the ledger that of the present version, and counts in it before another thread can replace it.
     #[cold]
-    fn count_after_change(&self, key: Key<'_>, exclude: &[&str]) -> Result<Arc<Account>> {
+    fn count_after_change(&self, key: Key<'_>, exclude: &[&str]) -> Result<Counted<Account>> {
         let _turn = self.following.lock().unwrap_or_else(PoisonError::into_inner);
         // The edition is read first, so the version is at least as new.
         let (edition, version, mut ledger) = (self.cluster.edition(), self.cluster.read(), self.ledger.load_full());
         if !Arc::ptr_eq(&ledger.cluster, &version) {
-            ledger = Arc::new(Ledger::new(version, Some(&ledger), &self.total)?);
-            self.ledger.store(Arc::clone(&ledger));
+            ledger = Ledger::new(version, Some(&ledger), &self.total)?;
+            self.ledger.store(Counted::clone(&ledger));
         }
         edition.inspect(|&edition| self.edition.store(edition, SeqCst));
         let account = ledger.acquire(&self.limits, &self.total, key, exclude)?;
-        Ok(Arc::clone(account.expect("the ledger is the latest")))
+        Ok(Counted::clone(account.expect("the ledger is the latest")))
     }
 }
 
@@ -173,7 +174,7 @@ impl Balancer {
 #[must_use = "dropping a lease releases it"]
 pub struct Lease<'a> {
     balancer: &'a Balancer,
-    account: Arc<Account>,
+    account: Counted<Account>,
 }
 
 /// A [`Lease`] that keeps its balancer alive, and so borrows nothing.
@@ -181,7 +182,7 @@ pub struct Lease<'a> {
 #[must_use = "dropping a lease releases it"]
 pub struct OwnedLease {
     balancer: Arc<Balancer>,
-    account: Arc<Account>,
+    account: Counted<Account>,
 }
 
 macro_rules! leases {

@@ -16,10 +16,11 @@ impl Cluster {
         self.active.get().map_or_else(|| self.sort_active_nodes(), Ok)
     }
 
+    /// Threads that come at once each sort. None waits for another, which after a fork may not exist.
     #[cold]
     fn sort_active_nodes(&self) -> Result<&ActiveNodes> {
         let (nodes, total_weight) = self.active_with_total_weight()?;
         let indexes = memory::collect(nodes.into_iter().map(Node::index))?;
-        Ok(self.active.get_or_init(|| ActiveNodes { indexes, total_weight }))
+        self.active.get_or_try_init(|| memory::boxed(ActiveNodes { indexes, total_weight }))
     }
 }

@@ -38,7 +38,8 @@ fn newest_threshold(weight: f64) -> u32 {
 impl BySlots {
     pub fn new(seed: u64) -> Result<Self> {
         let prober = Prober::new(SlotArray::new(1, Width::Bit)?, Sequence::Nested, seed);
-        Ok(Self { prober, owned: SlotArray::new(1, Width::Bit)?, owners: vec![0], earlier: vec![0] })
+        let owned = SlotArray::new(1, Width::Bit)?;
+        Ok(Self { prober, owned, owners: memory::zeroed(1)?, earlier: memory::zeroed(1)? })
     }
 
     pub fn try_clone(&self) -> Result<Self> {

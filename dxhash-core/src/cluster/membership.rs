@@ -157,7 +157,7 @@ impl Cluster {
     pub(super) fn revise(&mut self) {
         static REVISIONS: AtomicU64 = AtomicU64::new(1);
         self.revision = REVISIONS.fetch_add(1, Ordering::Relaxed);
-        self.active.take();
+        *self.active = Default::default();
     }
 }
 

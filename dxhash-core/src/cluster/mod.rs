@@ -17,13 +17,13 @@ mod sync;
 mod zones;
 
 use std::fmt;
-use std::sync::OnceLock;
 
 pub(crate) use active::ActiveNodes;
 use by_names::ByNames;
 use by_slots::BySlots;
 pub use lookup::Move;
 pub use node::{MAX_TEXT_BYTES, Node};
+use once_cell::race::OnceBox;
 use partitions::Partitions;
 use roster::Roster;
 pub use spec::{NodePatch, NodeSpec};
@@ -57,7 +57,7 @@ pub struct Cluster {
     /// Differs between any two states of any clusters, so that a balancer sees a change.
     revision: u64,
     /// In a box, so that the compiler still knows that a lookup sees the other fields unchanged.
-    active: Box<OnceLock<ActiveNodes>>,
+    active: Box<OnceBox<ActiveNodes>>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "a box would add a load to every lookup")]
@@ -75,7 +75,8 @@ impl Cluster {
             Placement::Slots => Placer::Slots(BySlots::new(seed)?),
         };
         let digester = Digester::with_hash_tags(hash_tags);
-        let (roster, zones, active) = Default::default();
+        let (roster, zones) = Default::default();
+        let active = memory::boxed(OnceBox::new())?;
         Ok(Self { roster, placer, partitions, zones, digester, seed, revision: 0, active })
     }
 
@@ -226,7 +227,7 @@ impl TryClone for Cluster {
             roster: self.roster.try_clone()?,
             placer,
             zones: self.zones.try_clone()?,
-            active: Box::default(),
+            active: memory::boxed(OnceBox::new())?,
             ..*self
         })
     }

@@ -1,6 +1,6 @@
 //! Which back ends this CPU has, and which of them runs. Users call a back end a *kernel*.
 
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::back_end::{Cpu, Entry, Job, SingleLookup};
 
@@ -57,14 +57,16 @@ back_ends! {
 impl Kernel {
     /// The kernel that new instances use.
     pub fn chosen() -> Self {
-        static CHOSEN: LazyLock<Kernel> = LazyLock::new(|| {
+        const NOT_YET: usize = usize::MAX;
+        // Its position among the available ones. With no lock, a fork cannot leave the choice half made.
+        static CHOSEN: AtomicUsize = AtomicUsize::new(NOT_YET);
+        let mut position = CHOSEN.load(Relaxed);
+        if position == NOT_YET {
             let wanted = std::env::var("DXHASH_KERNEL").unwrap_or_default();
-            Kernel::available()
-                .find(|kernel| kernel.name() == wanted)
-                .or_else(|| Kernel::available().next())
-                .expect("the last kernel runs everywhere")
-        });
-        *CHOSEN
+            position = Kernel::available().position(|kernel| kernel.name() == wanted).unwrap_or(0);
+            CHOSEN.store(position, Relaxed);
+        }
+        Kernel::available().nth(position).expect("the last kernel runs everywhere")
     }
 }
 

@@ -16,10 +16,11 @@ impl DxHash {
     /// weights. Returns each `(old, new)` pair, ascending by old ID.
     pub fn shrink(&mut self) -> Result<Vec<(u32, u32)>> {
         let (capacity, len) = (self.capacity(), self.slots().len());
-        if capacity / 2 < len.max(1) {
-            let cause =
-                if capacity == 1 { "it is the smallest".into() } else { format!("{len} nodes need more than half") };
-            return Err(error!(InvalidValue, "cannot shrink capacity {capacity}: {cause}"));
+        if capacity == 1 {
+            return Err(error!(InvalidValue, "cannot shrink capacity 1: it is the smallest"));
+        }
+        if capacity / 2 < len {
+            return Err(error!(InvalidValue, "cannot shrink capacity {capacity}: {len} nodes need more than half"));
         }
         self.shrink_to(capacity / 2)
     }

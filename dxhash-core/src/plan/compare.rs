@@ -1,5 +1,7 @@
 //! How two plans differ. docs/formats.md has the bytes of a fingerprint.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::table::Tally;
@@ -25,15 +27,20 @@ impl Plan {
     /// A hash of what [`nodes`](Self::nodes) and [`writers`](Self::writers) answer, and of nothing else.
     pub fn fingerprint(&self) -> Result<u64> {
         self.required_rules()?;
-        Ok(*self.fingerprint.get_or_init(|| {
-            let mut hasher = Xxh3Default::new();
-            hasher.update(&[b'P', self.hash_tags().unwrap_or_default().into()]);
-            // The seed routes a key only to a shard.
-            hasher.update(&self.shards().map_or(0, |_| self.items.seed).to_le_bytes());
-            hasher.update(&self.shards().unwrap_or(0).to_le_bytes());
-            hasher.update(&self.rows().map(hash_row).fold(0, u64::wrapping_add).to_le_bytes());
-            hasher.digest()
-        }))
+        let known = self.fingerprint.load(Relaxed);
+        if known != 0 {
+            return Ok(known);
+        }
+        // Threads that come at once each work it out. None waits for another, which after a fork may not exist.
+        let mut hasher = Xxh3Default::new();
+        hasher.update(&[b'P', self.hash_tags().unwrap_or_default().into()]);
+        // The seed routes a key only to a shard.
+        hasher.update(&self.shards().map_or(0, |_| self.items.seed).to_le_bytes());
+        hasher.update(&self.shards().unwrap_or(0).to_le_bytes());
+        hasher.update(&self.rows().map(hash_row).fold(0, u64::wrapping_add).to_le_bytes());
+        let fingerprint = hasher.digest();
+        self.fingerprint.store(fingerprint, Relaxed);
+        Ok(fingerprint)
     }
 
     /// The items whose serving nodes or leader differ in `target`: its own in order, and then those that it lacks.

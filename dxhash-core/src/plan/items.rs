@@ -84,7 +84,11 @@ impl fmt::Debug for Item<'_> {
         match self.key {
             Key::Integer(integer) if self.is_negative => write!(f, "{}", integer as i64),
             Key::Integer(integer) => write!(f, "{integer}"),
-            Key::Bytes(bytes) => write!(f, "{}", Quoted(&String::from_utf8_lossy(&bytes[..bytes.len().min(400)]))),
+            Key::Bytes(bytes) => match str::from_utf8(bytes) {
+                Ok(text) => write!(f, "{}", Quoted(text)),
+                Err(_) if bytes.len() > 80 => write!(f, "\"{}\"...", bytes[..80].escape_ascii()),
+                Err(_) => write!(f, "\"{}\"", bytes.escape_ascii()),
+            },
         }
     }
 }

@@ -1,14 +1,13 @@
 //! The ways to make a plan, and what each refuses.
 
-use std::sync::Arc;
-
 use super::items::Items;
 use super::options::{Lists, Rules, checked_amount, gather_lists};
 use super::request::{MAX_PAIRS, Request, SizesAndPins, require_few_pairs};
 use super::table::{LEAVING, SERVING, Table, Tally, require_name};
 use super::{Item, Plan, PlanOptions, PlanRow};
 use crate::error::{Quoted, error};
-use crate::{Cluster, Error, Node, Result, memory};
+use crate::memory::{self, Counted};
+use crate::{Cluster, Error, Node, Result};
 
 impl Plan {
     /// Places shards or items on the nodes whose weights are above 0. A node that is down counts as up.
@@ -82,8 +81,8 @@ impl Plan {
             (Some(_), _) if self.shards().is_some() => {
                 return Err(error!(InvalidValue, "a plan of shards takes no items: split multiplies its shards"));
             }
-            (Some(items), _) => Arc::new(Items::listed(items, self.items.seed, self.items.digester)?),
-            (None, _) => Arc::clone(&self.items),
+            (Some(items), _) => memory::counted(Items::listed(items, self.items.seed, self.items.digester)?)?,
+            (None, _) => Counted::clone(&self.items),
         };
         Brief::new(cluster, items, rules, options, Some(self))?.solve(Some(self))
     }
@@ -106,7 +105,7 @@ impl Plan {
             table.push_row_of(&self.table, row.position)?;
             row.size().map_or(Ok(()), |size| memory::push(&mut sizes, size / f64::from(factor)))?;
         }
-        Ok(Self::assemble(Arc::new(items), self.rules, table, sizes))
+        Ok(Self::assemble(memory::counted(items)?, self.rules, table, sizes))
     }
 
     pub(super) fn require_settled(&self, rule: &str) -> Result<()> {
@@ -117,14 +116,14 @@ impl Plan {
     }
 }
 
-fn first_items(cluster: &Cluster, options: &PlanOptions<'_>) -> Result<Arc<Items>> {
+fn first_items(cluster: &Cluster, options: &PlanOptions<'_>) -> Result<Counted<Items>> {
     match (options.shards, &options.items) {
         (Some(shards), None) => Items::of_shards(shards.into(), cluster.seed(), cluster.digester()),
         (None, Some(items)) => Items::listed(items, cluster.seed(), cluster.digester()),
         (Some(_), Some(_)) => Err(error!(InvalidValue, "a plan has either shards or items, and not both")),
         (None, None) => Err(error!(InvalidValue, "a plan needs either shards or items")),
     }
-    .map(Arc::new)
+    .and_then(memory::counted)
 }
 
 /// All of a plan but its rows, checked against a cluster.
@@ -132,7 +131,7 @@ struct Brief<'a> {
     cluster: &'a Cluster,
     /// Those with weights above 0.
     nodes: Vec<&'a Node>,
-    items: Arc<Items>,
+    items: Counted<Items>,
     rules: Rules,
     sizes: Vec<f64>,
     /// By position; empty for an item with no pin.
@@ -142,7 +141,7 @@ struct Brief<'a> {
 impl<'a> Brief<'a> {
     fn new(
         cluster: &'a Cluster,
-        items: Arc<Items>,
+        items: Counted<Items>,
         rules: Rules,
         options: &PlanOptions<'a>,
         earlier: Option<&'a Plan>,

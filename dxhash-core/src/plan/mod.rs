@@ -24,7 +24,7 @@ mod step;
 mod table;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::atomic::AtomicU64;
 
 pub use compare::PlanMove;
 pub use items::Item;
@@ -37,7 +37,8 @@ use table::Table;
 
 use crate::error::{Quoted, error};
 use crate::key::Method;
-use crate::{Digester, Error, Key, Result, TryClone, memory};
+use crate::memory::{self, Counted};
+use crate::{Digester, Error, Key, Result, TryClone};
 
 /// The nodes of each shard of a store, or of each of its tenants, topics or tables.
 ///
@@ -58,21 +59,22 @@ use crate::{Digester, Error, Key, Result, TryClone, memory};
 /// # Ok::<(), dxhash_core::Error>(())
 /// ```
 pub struct Plan {
-    items: Arc<Items>,
+    items: Counted<Items>,
     /// `None` for a file of version 1, which stored none.
     rules: Option<Rules>,
     table: Table,
     /// By position. Empty in a plan without sizes.
     sizes: Vec<f64>,
-    fingerprint: OnceLock<u64>,
+    /// 0 until it is first asked for.
+    fingerprint: AtomicU64,
 }
 
 impl Plan {
     /// The most items, or shards, of a plan.
     pub const MAX_ITEMS: usize = 1 << 16;
 
-    fn assemble(items: Arc<Items>, rules: Option<Rules>, table: Table, sizes: Vec<f64>) -> Self {
-        Self { items, rules, table, sizes, fingerprint: OnceLock::new() }
+    fn assemble(items: Counted<Items>, rules: Option<Rules>, table: Table, sizes: Vec<f64>) -> Self {
+        Self { items, rules, table, sizes, fingerprint: AtomicU64::new(0) }
     }
 
     #[inline(always)]
@@ -212,7 +214,7 @@ impl Plan {
 impl TryClone for Plan {
     fn try_clone(&self) -> Result<Self> {
         let (table, sizes) = (self.table.numbered_as(&self.table)?, memory::copy(&self.sizes)?);
-        Ok(Self::assemble(Arc::clone(&self.items), self.rules, table, sizes))
+        Ok(Self::assemble(Counted::clone(&self.items), self.rules, table, sizes))
     }
 
     fn succeed(&mut self, earlier: &Self) -> Result<()> {

@@ -11,8 +11,6 @@
 //! first pass moves each copy on by one role. The second rehearses the next step's copies, and starts the joins that
 //! fit into it. Both choose by `Fleet::copy_to`, so the rehearsal comes true unless the fleet changes.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 
 use super::table::{JOINING, LEAVING, SERVING, STALE, Table, Tally};
@@ -85,7 +83,7 @@ impl Plan {
                 memory::push(&mut copies, (row.item(), fleet.member(source), fleet.member(node)))?;
             }
         }
-        let plan = Self::assemble(Arc::clone(&target.items), target.rules, table, memory::copy(&target.sizes)?);
+        let plan = Self::assemble(target.items.clone(), target.rules, table, memory::copy(&target.sizes)?);
         match changes.first() {
             Some(change) if plan == *self => Err(fleet.wait_of(change, target.items.at(change.position))),
             _ => Ok(Some(Step { drops, copies, plan })),

@@ -10,13 +10,14 @@
 //! places in the field, and not indexes, so it outlives a renumbering.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock};
 
 use super::choice::Race;
 use super::field::Entrants;
 use super::leaders::Shown;
+use crate::Result;
+use crate::memory::{self, Counted};
 use crate::ranking::{Filling, Flow, Reader, attempt, outcome, until};
-use crate::{Result, memory};
 
 const STAMP_BITS: u32 = 20;
 /// Noting more would make a first reading longer, and few readers go so far.
@@ -29,7 +30,7 @@ const fn place_bits(places: usize) -> u32 {
 
 #[derive(Clone)]
 pub(crate) struct Memo {
-    shared: Arc<Entries>,
+    shared: Counted<Entries>,
     /// Never 0, which marks an entry that was not written.
     stamp: u64,
 }
@@ -59,7 +60,8 @@ impl Memo {
 
     pub fn new(partitions: usize) -> Result<Self> {
         let (reserved, by_partition) = (Mutex::new(memory::with_capacity(partitions)?), OnceLock::new());
-        Ok(Self { shared: Arc::new(Entries { partitions, reserved, by_partition, last_stamp: 1.into() }), stamp: 1 })
+        let shared = memory::counted(Entries { partitions, reserved, by_partition, last_stamp: 1.into() })?;
+        Ok(Self { shared, stamp: 1 })
     }
 
     /// Forgets all entries, before the field changes. No stamp is used twice, so when they run out it starts afresh.
@@ -119,7 +121,7 @@ fn no_stamp_is_used_twice() {
     for _ in 0..1 << STAMP_BITS {
         later.forget().unwrap();
         assert!((1..1 << STAMP_BITS).contains(&later.stamp));
-        assert!(later.stamp != first.stamp || !Arc::ptr_eq(&later.shared, &first.shared));
+        assert!(later.stamp != first.stamp || !Counted::ptr_eq(&later.shared, &first.shared));
     }
-    assert!(!Arc::ptr_eq(&later.shared, &first.shared));
+    assert!(!Counted::ptr_eq(&later.shared, &first.shared));
 }

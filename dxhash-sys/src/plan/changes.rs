@@ -7,7 +7,7 @@ use std::ptr;
 use dxhash_core::{Cluster as DxHashCluster, Item, Node, Plan as DxHashPlan};
 
 use super::arguments::DxHashItem;
-use crate::arguments::{convert_each, required};
+use crate::arguments::{boxed, convert_each, required};
 use crate::assign::DxHashNames;
 use crate::status::{DxHashStatus, NONE, Outcome, status};
 use crate::text::DxHashText;
@@ -94,7 +94,7 @@ pub extern "C" fn dxhash_plan_step(
         let (plan, drops, copies) = match required!(plan).step(target, required!(cluster), per_node)? {
             None => (None, Vec::new(), Vec::new()),
             Some(step) => (
-                Some(Box::new(step.plan)),
+                Some(boxed(step.plan)?),
                 convert_each(&step.drops, "drops", |&(item, node)| task(target, item, None, node))?,
                 convert_each(&step.copies, "copies", |&(item, source, node)| task(target, item, Some(source), node))?,
             ),

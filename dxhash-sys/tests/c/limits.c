@@ -13,7 +13,39 @@ static void load_json(const char *json, DxHashStatus expected) {
 
 static void cap(int resource, rlim_t limit) { CHECK(setrlimit(resource, &(struct rlimit){limit, limit}) == 0); }
 
+// Memory runs out at each of many points while a balancer takes in a version with many new names.
+static void a_balancer_follows_a_change_under_a_cap(void) {
+    DxHashCluster *few = numbered(1, 1, DXHASH_PLACEMENT_SLOTS, 0), *many = numbered(20000, 1, DXHASH_PLACEMENT_SLOTS, 0);
+    char member[16], address[100];
+    memset(address, 'a', sizeof address);
+    for (int i = 0; i < 20000; i++) {
+        sprintf(member, "n%d", i);
+        OK(dxhash_cluster_set_address(many, dxhash_text(member), (DxHashText){address, sizeof address}));
+    }
+    DxHashSharedCluster *shared;
+    DxHashBalancer *balancer;
+    DxHashName name;
+    OK(dxhash_shared_cluster_new(few, &shared));
+    OK(dxhash_balancer_new(shared, 1.25, &balancer));
+    OK(dxhash_shared_cluster_publish(shared, many));
+    struct rlimit before;
+    CHECK(getrlimit(RLIMIT_AS, &before) == 0);
+    DxHashStatus status = DXHASH_OUT_OF_MEMORY;
+    int failures = -1;
+    for (rlim_t limit = 1 << 20; status == DXHASH_OUT_OF_MEMORY; limit += 1 << 17, failures++) {
+        CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){limit, before.rlim_max}) == 0);
+        status = dxhash_balancer_acquire_u64(balancer, 7, &name);
+        CHECK(setrlimit(RLIMIT_AS, &before) == 0);
+    }
+    CHECK(status == DXHASH_OK && failures > 0 && dxhash_balancer_load(balancer, dxhash_text(name.data)) == 1);
+    dxhash_balancer_free(balancer);
+    dxhash_shared_cluster_free(shared);
+    dxhash_cluster_free(many);
+    dxhash_cluster_free(few);
+}
+
 int main(void) {
+    a_balancer_follows_a_change_under_a_cap();
     DxHash *dx, *before, *huge = NULL;
     DxHashOptions options = DXHASH_OPTIONS_INIT;
     DxHashBuffer snapshot;

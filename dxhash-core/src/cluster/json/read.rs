@@ -2,7 +2,6 @@
 //!
 //! Each node joins the cluster while the parser stands on it, so any error has a line and column.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use serde::de::value::MapAccessDeserializer;
@@ -13,7 +12,7 @@ use super::{FIRST_VERSION, VERSION_WITH_PARTITIONS};
 use crate::cluster::by_slots::MAX_SLOTS;
 use crate::cluster::partitions::checked_partitions;
 use crate::error::{Quoted, error};
-use crate::json::{NumberOrText, expecting, from_serde, seed, to_serde};
+use crate::json::{self, NumberOrText, Str, expecting, seed, to_serde};
 use crate::{Cluster, ClusterOptions, NodeSpec, Placement, Result, memory};
 
 #[derive(Deserialize)]
@@ -41,11 +40,11 @@ struct Header {
 #[serde(deny_unknown_fields)]
 struct StoredNode<'a> {
     #[serde(borrow)]
-    name: Cow<'a, str>,
+    name: Str<'a>,
     #[serde(default = "default_weight")]
     weight: f64,
-    zone: Option<Cow<'a, str>>,
-    address: Option<Cow<'a, str>>,
+    zone: Option<Str<'a>>,
+    address: Option<Str<'a>>,
     #[serde(default)]
     down: bool,
     slots: Option<Runs>,
@@ -59,21 +58,21 @@ pub(super) fn read(text: &str) -> Result<Cluster> {
     if !text.trim_start().starts_with('{') {
         return Err(error!(InvalidState, r#"it must be an object, such as {{"nodes": ["a", "b"]}}, at line 1"#));
     }
-    let header = serde_json::from_str::<Header>(text);
+    let header = json::parse(text, |json| Header::deserialize(json));
     // A newer version may have fields that this one does not know, and that is the lesser news.
     let version = match &header {
         Ok(header) => header.version,
-        Err(_) => serde_json::from_str::<Versioned>(text).ok().and_then(|file| file.version),
+        Err(_) => json::parse(text, |json| Versioned::deserialize(json)).ok().and_then(|file| file.version),
     };
     if let Some(version) = version.filter(|version| !(FIRST_VERSION..=VERSION_WITH_PARTITIONS).contains(version)) {
         return Err(error!(InvalidState, r#"its "version" is {version}, and this release reads versions 1 and 2"#));
     }
-    let Header { placement, seed, hash_tags, partitions, .. } = header.map_err(from_serde)?;
+    let Header { placement, seed, hash_tags, partitions, .. } = header?;
     if partitions.is_some() && version == Some(FIRST_VERSION) {
         return Err(error!(InvalidState, r#""partitions" needs "version": {VERSION_WITH_PARTITIONS}"#));
     }
     let mut cluster = Cluster::empty(ClusterOptions { placement, seed, hash_tags, partitions })?;
-    serde_json::Deserializer::from_str(text).deserialize_map(File(&mut cluster)).map_err(from_serde)?;
+    json::parse(text, |json| json.deserialize_map(File(&mut cluster)))?;
     cluster.keep_owners()?;
     Ok(cluster)
 }
@@ -83,7 +82,7 @@ fn partitions<'de, D: Deserializer<'de>>(json: D) -> Result<Option<u32>, D::Erro
 }
 
 fn placement<'de, D: Deserializer<'de>>(json: D) -> Result<Placement, D::Error> {
-    String::deserialize(json)?.parse().map_err(to_serde)
+    Str::deserialize(json)?.0.parse().map_err(to_serde)
 }
 
 struct Run(Range<u32>);
@@ -130,7 +129,7 @@ impl<'de> Visitor<'de> for File<'_> {
     expecting!("an object");
 
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
-        while let Some(field) = fields.next_key::<String>()? {
+        while let Some(Str(field)) = fields.next_key()? {
             if field == "nodes" {
                 fields.next_value_seed(Nodes(self.0))?;
             } else {
@@ -193,6 +192,8 @@ impl<'de> Visitor<'de> for OneNode<'_> {
         let StoredNode { name, weight, zone, address, down, slots } =
             StoredNode::deserialize(MapAccessDeserializer::new(fields))?;
         let runs = slots.as_ref().map(|runs| runs.0.as_slice());
-        self.restore(&NodeSpec { name, weight, zone, address }, down, runs).map_err(to_serde)
+        let spec =
+            NodeSpec { name: name.0, weight, zone: zone.map(|zone| zone.0), address: address.map(|address| address.0) };
+        self.restore(&spec, down, runs).map_err(to_serde)
     }
 }

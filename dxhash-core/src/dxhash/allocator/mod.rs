@@ -8,7 +8,7 @@ pub(crate) use queue::Queue;
 
 use crate::probe::array::SlotArray;
 use crate::probe::{Prober, Probes};
-use crate::{Allocator, Result};
+use crate::{Allocator, Result, memory};
 
 /// The key whose sequence the paper's AddNode_2 follows.
 const PROBE_KEY: u64 = 1228;
@@ -63,11 +63,20 @@ impl FreeIds {
         match self {
             Self::Lowest => slots.lowest_free(),
             Self::Queue(queue) => queue.pop(),
-            Self::Probe(place) => place
-                .get_or_insert_with(|| Box::new(prober.search().probes_over(PROBE_KEY, slots.capacity() - 1)))
-                .map(|probe| probe.slot)
-                .find(|&slot| slots.threshold(slot) == 0)
-                .or_else(|| slots.lowest_free()),
+            Self::Probe(place) => {
+                let start = || prober.search().probes_over(PROBE_KEY, slots.capacity() - 1);
+                let first_free =
+                    |probes: &mut Probes| probes.map(|probe| probe.slot).find(|&slot| slots.threshold(slot) == 0);
+                if place.is_none() {
+                    *place = memory::boxed(start()).ok();
+                }
+                let free = match place {
+                    Some(probes) => first_free(probes),
+                    // With no memory to keep the place, the answer is the same.
+                    None => first_free(&mut start()),
+                };
+                free.or_else(|| slots.lowest_free())
+            }
         }
     }
 

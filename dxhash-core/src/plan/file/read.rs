@@ -2,15 +2,13 @@
 //!
 //! Each row is checked while the parser stands on it, so any error has a line and column.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::LIST_FIELDS;
 use crate::error::{Quoted, error};
-use crate::json::{self, NumberOrText, expecting, from_serde, to_serde};
+use crate::json::{self, NumberOrText, Str, expecting, to_serde};
 use crate::plan::items::{Items, Owned, require_few_enough};
 use crate::plan::options::{Rules, checked_amount};
 use crate::plan::table::{JOINING, LISTS, PIN, SERVING, Table, Tally, require_name};
@@ -35,10 +33,10 @@ pub(super) fn read(text: &str) -> Result<Plan> {
             let advice = "this release reads versions 1 and 2; upgrade dxhash";
             return Err(error!(InvalidState, "it has version {version}, and {advice}"));
         }
-        _ => read_header.map_err(from_serde)?,
+        _ => read_header?,
     }
     let mut rows = Rows::new(&header)?;
-    parse(text, &mut rows).map_err(from_serde)?;
+    parse(text, &mut rows)?;
     rows.into_plan()
 }
 
@@ -52,10 +50,8 @@ trait Object {
 
 struct Fields<'a, O>(&'a mut O);
 
-fn parse(text: &str, object: &mut impl Object) -> serde_json::Result<()> {
-    let mut json = serde_json::Deserializer::from_str(text);
-    Fields(object).deserialize(&mut json)?;
-    json.end()
+fn parse(text: &str, object: &mut impl Object) -> Result<()> {
+    json::parse(text, |json| Fields(object).deserialize(json))
 }
 
 impl<'de, O: Object> DeserializeSeed<'de> for Fields<'_, O> {
@@ -72,7 +68,7 @@ impl<'de, O: Object> Visitor<'de> for Fields<'_, O> {
     expecting!("an object");
 
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
-        while let Some(name) = fields.next_key::<String>()? {
+        while let Some(Str(name)) = fields.next_key()? {
             self.0.field(&name, &mut fields)?;
         }
         self.0.end().map_err(to_serde)
@@ -100,7 +96,7 @@ impl Seen {
 struct Header {
     seen: Seen,
     /// Held back until the version is known.
-    unknown_field: Option<String>,
+    has_unknown_field: bool,
     is_a_state: bool,
     version: Option<u64>,
     seed: u64,
@@ -117,7 +113,7 @@ impl Object for Header {
     fn field<'de, A: MapAccess<'de>>(&mut self, name: &str, value: &mut A) -> Result<(), A::Error> {
         self.is_a_state |= name == "nodes" && !self.seen.0[1];
         if !FILE_FIELDS.contains(&name) {
-            self.unknown_field.get_or_insert_with(|| name.into());
+            self.has_unknown_field = true;
             return value.next_value::<IgnoredAny>().map(drop);
         }
         self.seen.note(name, &FILE_FIELDS).map_err(to_serde)?;
@@ -138,7 +134,7 @@ impl Object for Header {
     fn end(&mut self) -> Result<()> {
         // The second pass tells where an unknown field is.
         let needed = if self.version == Some(2) { FILE_FIELDS.len() } else { 2 };
-        match (0..needed).find(|&place| !self.seen.0[place]).filter(|_| self.unknown_field.is_none()) {
+        match (0..needed).find(|&place| !self.seen.0[place]).filter(|_| !self.has_unknown_field) {
             Some(place) => Err(error!(InvalidState, "the field {} is missing", Quoted(FILE_FIELDS[place]))),
             None => Ok(()),
         }
@@ -183,7 +179,7 @@ impl<'a> Rows<'a> {
             table.push_row_of(&self.table, place)?;
             sizes.extend(self.sizes.get(place));
         }
-        Ok(Plan::assemble(Arc::new(items), self.rules, table, sizes))
+        Ok(Plan::assemble(memory::counted(items)?, self.rules, table, sizes))
     }
 }
 
@@ -191,7 +187,7 @@ impl Object for Rows<'_> {
     fn field<'de, A: MapAccess<'de>>(&mut self, name: &str, value: &mut A) -> Result<(), A::Error> {
         self.seen.note(name, if self.rules.is_some() { &FILE_FIELDS } else { &FILE_FIELDS[..2] }).map_err(to_serde)?;
         match name {
-            "items" if self.header.unknown_field.is_none() => value.next_value_seed(self),
+            "items" if !self.header.has_unknown_field => value.next_value_seed(self),
             _ => value.next_value::<IgnoredAny>().map(drop),
         }
     }
@@ -371,7 +367,7 @@ impl<'de> Visitor<'de> for &mut Names {
     expecting!("a list of names");
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut names: A) -> Result<(), A::Error> {
-        while let Some(name) = names.next_element::<String>()? {
+        while let Some(Str(name)) = names.next_element()? {
             self.text.try_reserve(name.len()).map_err(|cause| to_serde(cause.into()))?;
             self.text.push_str(&name);
             memory::push(&mut self.ends, self.text.len() as u32).map_err(to_serde)?;
