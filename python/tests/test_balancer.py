@@ -182,3 +182,16 @@ def test_a_load_that_changes_the_cluster_and_the_loads_sees_one_version():
 
     cluster, loads = Cluster(["a", "b"]), {"b": Meddler(), "a": 9}
     assert {cluster.lookup_bounded(0, loads), cluster.lookup_bounded(0, loads)} == {"b", "c"}
+
+
+@pytest.mark.parametrize("stored", [0.0, 0, Fraction(0)])
+def test_loads_are_read_by_their_own_items_method(stored):
+    cluster = Cluster(["a", "b"])
+    owner, other = cluster.replicas("key", 2)
+
+    class Live(dict):
+        def items(self):
+            return [(owner, 100), (other, 0)]
+
+    assert cluster.lookup_bounded("key", Live(a=stored, b=stored)) == other
+    assert cluster.lookup_bounded("key", Counter({owner: 100})) == other

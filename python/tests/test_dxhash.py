@@ -125,3 +125,15 @@ def test_wrong_types(call):
     with pytest.raises(TypeError):
         call(dx)
     assert dx == DxHash(3)
+
+
+@pytest.mark.parametrize("nodes", [["a", "b"], {"a": 1}, "a", [0.5, 1]])
+def test_nodes_in_place_of_their_number_get_directions(nodes):
+    with pytest.raises(TypeError, match=r"for named nodes use Cluster, and for weights DxHash\.from_weights"):
+        DxHash(nodes)
+
+
+@pytest.mark.parametrize("given", [{"weight": 2}, {"id": 9, "weight": -1}, {"weight": 0}])
+def test_a_new_nodes_weight_is_refused_with_its_true_range(given):
+    with pytest.raises(ValueError, match=r"a new node needs 1e-9 to 1$"):
+        DxHash(4).add(**given)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import sysconfig
 from importlib.util import find_spec
 
 import pytest
@@ -45,3 +46,21 @@ exec({USE!r})
 assert _testcapi.run_in_subinterp({USE!r}) == 0
 """
     assert output(script) == ["caught"] * 3
+
+
+@pytest.mark.skipif(not find_spec("_testcapi"), reason="this Python cannot start another interpreter")
+def test_a_second_interpreter_beside_the_first_is_refused_only_where_there_is_no_gil():
+    second = """
+try:
+    import dxhash
+    print(dxhash.DxHash(1).lookup(0), flush=True)
+except ImportError as error:
+    print("refused" if "another interpreter" in str(error) else error, flush=True)
+"""
+    script = f"""
+import _testcapi, dxhash
+dx = dxhash.DxHash(1)
+assert _testcapi.run_in_subinterp({second!r}) == 0
+print(dx.lookup(0))
+"""
+    assert output(script) == ["refused" if sysconfig.get_config_var("Py_GIL_DISABLED") else "0", "0"]

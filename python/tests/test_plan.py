@@ -126,3 +126,15 @@ def test_a_rebalance_keeps_what_is_left_out_and_clears_for_none():
 def test_what_is_refused(options, error, words):
     with pytest.raises(error, match=words):
         Plan(zoned(3), **options)
+
+
+def test_names_differ_by_their_text_whatever_their_class_says():
+    class Caseless(str):
+        def __eq__(self, other):
+            return self.lower() == other.lower()
+
+        def __hash__(self):
+            return hash(self.lower())
+
+    plan = Plan.adopt(Cluster(["a", "A"]), [[Caseless("a")], [Caseless("A")]], shards=2)
+    assert dict(plan) == {0: ["a"], 1: ["A"]}

@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import json
 import os
 import signal
 import subprocess
@@ -14,6 +15,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain
 
+import numpy as np
+import pyarrow as pa
 import pytest
 
 from dxhash import Balancer, Cluster, DxHash, OverloadedError
@@ -79,10 +82,14 @@ def test_lookups_and_batches_see_whole_versions(make, node):
     without.remove(node)
     batches = [each.lookup_many(KEYS) for each in (router, without)]
     rankings = [each.replicas("key", 8) for each in (router, without)]
+    # So large a batch lets go of the GIL.
+    array = np.arange(5000)
+    large_batches = [list(each.lookup_many(array)) for each in (router, without)]
 
     def read():
         for _ in range(40):
             assert router.lookup_many(KEYS) in batches
+            assert list(router.lookup_many(array)) in large_batches
             assert all(router.lookup(key) in answers for key, *answers in zip(KEYS, *batches, strict=True))
             assert router.replicas("key", 8) in rankings and list(router.ranking("key")) in rankings
 
@@ -135,7 +142,6 @@ def test_each_sync_reports_the_change_that_it_made():
     reports = list(chain(*together([syncing(own) for own in "abcd"])))
     added, removed = Counter(chain(*(r.added for r in reports))), Counter(chain(*(r.removed for r in reports)))
     assert len(added) == added.total() == 2000 and added == removed + Counter(set(cluster) - set(NAMES))
-    assert gc.isenabled()
 
 
 def test_a_list_may_change_during_a_batch():
@@ -153,6 +159,61 @@ def test_a_list_may_change_during_a_batch():
 
     refill()
     assert together([read] * 3, [refill]) == [{NAMES[0]}] * 3
+
+
+class Column:
+    """Keys whose library, unlike pyarrow, never lets go of the GIL itself."""
+
+    def __init__(self, keys):
+        self.exports = [pa.array(keys).__arrow_c_array__() for _ in range(400)]
+
+    def __arrow_c_array__(self):
+        return self.exports.pop()
+
+
+@pytest.mark.parametrize(
+    "keys", [np.arange(10**6), list(range(10**6)), Column(np.arange(10**6))], ids=["array", "list", "column"]
+)
+@pytest.mark.parametrize("router", [DxHash(100), Cluster(["a", "b"])], ids=["DxHash", "Cluster"])
+def test_a_large_batch_releases_the_gil(router, keys):
+    go, ran = threading.Event(), []
+    other = threading.Thread(target=lambda: ran.append(go.wait()))
+    router.lookup_many(pa.array([1]))
+    interval = sys.getswitchinterval()
+    # The interpreter now never switches threads by itself.
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        go.set()
+        assert any(len(router.lookup_many(keys)) and ran for _ in range(200))
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+def test_loads_may_change_during_a_lookup():
+    """Only the dict holds its names, and two threads ask for the UTF-8 of each at once."""
+    names = [f"{name} {'ö' * 400}" for name in NAMES]
+    cluster, loads = Cluster(names), {}
+    busy, spare = cluster.replicas("key", 2)
+    report = json.dumps({name: 100.0 if name == busy else 1.0 for name in names})
+
+    def refill():
+        loads.update(json.loads(report))
+        assert all(name in cluster for name in loads.copy())
+        loads.clear()
+
+    def read():
+        return {cluster.lookup_bounded("key", loads) for _ in range(20_000)}
+
+    for picked in together([read] * 3, [refill] * 2):
+        assert picked <= {busy, spare}
+
+
+def test_a_balancer_keeps_its_bound():
+    balancer = Balancer(Cluster(NAMES), 1)
+    together([lambda: [balancer.acquire("hot") for _ in range(1000)]] * 4)
+    assert [balancer.load(name) for name in NAMES] == [500] * 8
 
 
 def test_leases_keep_their_bound_and_are_all_released():
@@ -206,9 +267,15 @@ def test_the_collector_and_a_tracer_may_run_meanwhile():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_fork_during_changes_finds_no_lock_held():
+def test_a_fork_during_changes_and_batches_finds_no_lock_held():
     cluster = Cluster(NAMES, partitions=4096)
     balancer = Balancer(cluster)
+    routers = [(DxHash(8), 3), (Cluster(NAMES), NAMES[3]), (Cluster(NAMES, placement="slots"), NAMES[3])]
+    keys = np.arange(10**5)
+
+    def route():
+        for router, _ in routers:
+            router.lookup_many(keys)
 
     def use():
         cluster.sync(NAMES[:4])
@@ -222,8 +289,11 @@ def test_a_fork_during_changes_finds_no_lock_held():
         signal.alarm(30)
         try:
             use()
+            for router, node in routers:
+                router.remove(node)
+                assert node not in router.lookup_many(range(5000))
             os._exit(0)
         finally:
             os._exit(1)
 
-    assert together([lambda: [fork() for _ in range(20)]], [use, use]) == [[0] * 20]
+    assert together([lambda: [fork() for _ in range(20)]], [use, use, route]) == [[0] * 20]

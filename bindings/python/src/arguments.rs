@@ -6,15 +6,16 @@ use std::str::FromStr;
 
 use dxhash_core::Error;
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyUnicodeError};
+use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{
     PyBool, PyByteArray, PyBytes, PyDict, PyFloat, PyInt, PyIterator, PyList, PyMemoryView, PyString, PyTuple,
 };
-use pyo3::{ffi, intern};
 
 use crate::classes::{base_named, class};
 use crate::errors::{Outcome, wrong_type, wrong_value};
+use crate::first_uses;
 use crate::memory::push;
 use crate::objects::Object;
 
@@ -60,7 +61,13 @@ macro_rules! argument {
 }
 
 argument!(Id(u32), |value| unsigned("an ID", value));
-argument!(NodeCount(u32), |value| unsigned("the number of nodes", value));
+argument!(NodeCount(u32), |value| {
+    if as_int(value)?.is_none() && value.try_iter().is_ok() {
+        let expected = "an int (for named nodes use Cluster, and for weights DxHash.from_weights)";
+        return Err(wrong_type("the number of nodes", expected, value));
+    }
+    unsigned("the number of nodes", value)
+});
 argument!(Capacity(u32), |value| unsigned("the capacity", value));
 argument!(Partition(u32), |value| unsigned("a partition", value));
 argument!(PartitionCount(u32), |value| unsigned("the number of partitions", value));
@@ -136,7 +143,15 @@ pub(crate) fn choice<T: FromStr<Err = Error>>(name: &str) -> Outcome<T> {
 
 /// PyO3's own test knows the `Mapping` of one interpreter only.
 pub(crate) fn is_mapping(value: &Object<'_>) -> PyResult<bool> {
-    Ok(value.is_instance_of::<PyDict>() || value.is_instance(class(value.py(), "Mapping")?.as_any())?)
+    if value.is_instance_of::<PyDict>() {
+        return Ok(true);
+    }
+    // Asking the abstract class would run Python code.
+    let is_plain = is_list_or_tuple(value)
+        || value.is_exact_instance_of::<PyString>()
+        || value.is_exact_instance_of::<PyInt>()
+        || value.is_exact_instance_of::<PyFloat>();
+    Ok(!is_plain && value.is_instance(class(value.py(), "Mapping")?.as_any())?)
 }
 
 pub(crate) fn is_list_or_tuple(value: &Object<'_>) -> bool {
@@ -146,7 +161,7 @@ pub(crate) fn is_list_or_tuple(value: &Object<'_>) -> bool {
 /// Whether it is a data frame or the like, whose iterator gives labels or columns, and not rows.
 pub(crate) fn is_table(value: &Object<'_>) -> PyResult<bool> {
     let (class, py) = (value.get_type(), value.py());
-    Ok(!is_list_or_tuple(value) && class.hasattr(intern!(py, "columns"))? && class.hasattr(intern!(py, "shape"))?)
+    Ok(!is_list_or_tuple(value) && class.hasattr(first_uses::columns(py))? && class.hasattr(first_uses::shape(py))?)
 }
 
 /// Iterates over a collection, which a lone string or byte string never is, nor a table.

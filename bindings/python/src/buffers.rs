@@ -13,7 +13,7 @@ use crate::keys::{Which, is_byte_key};
 use crate::objects::Object;
 
 /// A one-dimensional buffer of integers, or of NumPy's raw bytes. While it is held, its owner
-/// cannot resize or free it.
+/// refuses to resize or free it.
 pub(crate) struct KeyBuffer {
     buffer: PyUntypedBuffer,
     item: Item,

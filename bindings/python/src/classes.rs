@@ -6,9 +6,9 @@
 
 use dxhash_core::ErrorKind;
 use pyo3::exceptions::PyRuntimeError;
-use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyType};
+use pyo3::types::{PyDict, PyTuple, PyType};
+use pyo3::{BoundObject, IntoPyObjectExt, ffi};
 
 use crate::objects::Object;
 
@@ -41,7 +41,7 @@ pub(crate) fn load(module: &Bound<'_, PyModule>) -> PyResult<()> {
     exported.into_iter().try_for_each(|(_, name)| module.add(name, class(py, name)?))
 }
 
-fn interpreter_dict(py: Python<'_>) -> PyResult<Object<'_>> {
+pub(crate) fn interpreter_dict(py: Python<'_>) -> PyResult<Object<'_>> {
     // SAFETY: the thread is attached, and the call gives a borrowed reference or NULL.
     unsafe { Bound::from_borrowed_ptr_or_opt(py, ffi::PyInterpreterState_GetDict(ffi::PyInterpreterState_Get())) }
         .ok_or_else(|| PyRuntimeError::new_err("the interpreter has shut down"))
@@ -49,6 +49,27 @@ fn interpreter_dict(py: Python<'_>) -> PyResult<Object<'_>> {
 
 pub(crate) fn class<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyType>> {
     Ok(interpreter_dict(py)?.get_item(ENTRY)?.get_item(name)?.cast_into()?)
+}
+
+/// An instance of a class of `dxhash._records`, with its fields in order.
+///
+/// Calling the class would run Python code. A daemon thread can be ended there when the interpreter exits, and with our
+/// frames on its stack that aborts the process.
+pub(crate) fn record<'py>(
+    py: Python<'py>,
+    name: &str,
+    fields: impl IntoPyObject<'py, Target = PyTuple>,
+) -> PyResult<Object<'py>> {
+    let class = class(py, name)?;
+    let record = py.get_type::<PyAny>().call_method1("__new__", (&class,))?;
+    let values = fields.into_pyobject_or_pyerr(py)?.into_bound();
+    for (field, value) in class.getattr("__match_args__")?.try_iter()?.zip(values) {
+        // SAFETY: the thread is attached, and the three objects are alive. This passes over the frozen class's guard.
+        if unsafe { ffi::PyObject_GenericSetAttr(record.as_ptr(), field?.as_ptr(), value.as_ptr()) } != 0 {
+            return Err(PyErr::fetch(py));
+        }
+    }
+    Ok(record)
 }
 
 pub(crate) fn error_class(py: Python<'_>, kind: ErrorKind) -> PyResult<Bound<'_, PyType>> {

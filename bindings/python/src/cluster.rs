@@ -9,7 +9,7 @@ use crate::arguments::{
     number, stored_bytes, text,
 };
 use crate::buffers::KeyBuffer;
-use crate::classes::class;
+use crate::classes::record;
 use crate::errors::{Outcome, wrong_type};
 use crate::keys::{digest, iterate_keys, with_key};
 use crate::loads::{by_index, options, with_excluded};
@@ -268,7 +268,7 @@ impl Cluster {
         self.state.update_and_report(py, attempt, |names| {
             let [added, removed, changed] =
                 names.map(|names| objects::list(py, &names, |name| objects::string(py, name)));
-            Ok(class(py, "Changes")?.call1((added?, removed?, changed?))?)
+            Ok(record(py, "Changes", (added?, removed?, changed?))?)
         })
     }
 
@@ -282,13 +282,7 @@ impl Cluster {
     fn node<'py>(&self, name: &Object<'py>) -> Outcome<Object<'py>> {
         let named = self.state.version(name.py());
         let node = named.cluster.node(arguments::name(name)?)?;
-        Ok(class(name.py(), "Node")?.call1((
-            node.name(),
-            node.weight(),
-            node.zone(),
-            node.address(),
-            node.is_down(),
-        ))?)
+        Ok(record(name.py(), "Node", (node.name(), node.weight(), node.zone(), node.address(), node.is_down()))?)
     }
 
     /// The fraction of keys that each active node can expect.

@@ -30,7 +30,7 @@ pub(crate) fn call<'py>(function: &str, column: &Object<'py>, router: Arc<dyn Ro
 /// One version of an instance. `keys` is an Arrow array or stream, a buffer or an iterable, and
 /// `start` is its position in the whole column.
 #[pyclass(frozen, module = "dxhash")]
-struct Version(Arc<dyn Router>);
+pub(crate) struct Version(Arc<dyn Router>);
 
 impl Version {
     fn answers(&self, keys: &Object<'_>, start: usize) -> Outcome<Answers> {

@@ -269,7 +269,7 @@ impl DxHash {
 
 /// The IDs that were active when the iteration began, ascending.
 #[pyclass(frozen, module = "dxhash")]
-struct Ids {
+pub(crate) struct Ids {
     dx: Arc<dxhash_core::DxHash>,
     next: AtomicU32,
 }

@@ -6,6 +6,7 @@ use std::fmt::Display;
 use dxhash_core::{Error, ErrorKind};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 
 use crate::classes::error_class;
 
@@ -48,7 +49,12 @@ impl From<Failure> for PyErr {
 }
 
 fn raise(py: Python<'_>, kind: ErrorKind, message: String) -> PyErr {
-    error_class(py, kind).map_or_else(|error| error, |class| PyErr::from_type(class, message))
+    error_class(py, kind).map_or_else(|error| error, |class| exception(&class, message))
+}
+
+/// It is made at once. PyO3 would wait until it is looked at, which panics while the interpreter exits.
+fn exception(class: &Bound<'_, PyType>, message: String) -> PyErr {
+    class.call1((message,)).map_or_else(|error| error, PyErr::from_value)
 }
 
 /// A value's `repr`, cut short if it is long.
@@ -60,7 +66,8 @@ pub(crate) fn shown(value: &Bound<'_, PyAny>) -> String {
 #[cold]
 pub(crate) fn wrong_type(what: impl Display, expected: impl Display, value: &Bound<'_, PyAny>) -> PyErr {
     let found = value.get_type().name().map_or_else(|_| "this type".into(), |name| name.to_string());
-    PyTypeError::new_err(format!("{what} must be {expected}, not {found}: {}", shown(value)))
+    let message = format!("{what} must be {expected}, not {found}: {}", shown(value));
+    exception(&value.py().get_type::<PyTypeError>(), message)
 }
 
 #[cold]

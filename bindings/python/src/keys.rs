@@ -3,13 +3,14 @@
 use std::fmt;
 
 use dxhash_core::{Digester, Key};
+use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyInt, PyIterator, PyList, PyMemoryView, PyString, PyTuple};
-use pyo3::{ffi, intern};
 
 use crate::arguments::{as_int, convert_each, is_list_or_tuple, iterate, stored_bytes, text};
 use crate::classes::base_named;
 use crate::errors::{Outcome, wrong_type, wrong_value};
+use crate::first_uses;
 use crate::memory::push;
 use crate::objects::Object;
 
@@ -96,7 +97,7 @@ fn convert<'py>(object: &Object<'py>, which: Which) -> PyResult<Converted<'py>> 
         let rule = "an int from -2^63 to 2^64 - 1 (for a larger one, use str(number))";
         integer(&int).map(Converted::Integer).ok_or_else(|| wrong_value(which, rule, object))
     } else if base_named(object, "uuid", &["UUID"]).is_some() {
-        let number: u128 = object.getattr(intern!(object.py(), "int"))?.extract()?;
+        let number: u128 = object.getattr(first_uses::int(object.py()))?.extract()?;
         Ok(Converted::Uuid(uuid_text(number.to_be_bytes())))
     } else if base_named(object, "numpy", &["void"]).is_some() && object.getattr("dtype")?.getattr("names")?.is_none() {
         stored_bytes("a key", KEY_TYPES, object).map(Converted::Bytes)

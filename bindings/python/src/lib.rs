@@ -11,6 +11,9 @@ mod cluster;
 mod columns;
 mod dxhash;
 mod errors;
+mod first_uses;
+#[cfg(Py_GIL_DISABLED)]
+mod interpreters;
 mod items;
 mod keys;
 mod lines;
@@ -39,6 +42,8 @@ fn kernel() -> &'static str {
 
 #[pymodule(name = "_dxhash", gil_used = false)]
 fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    #[cfg(Py_GIL_DISABLED)]
+    interpreters::admit(module.py())?;
     classes::load(module)?;
     module.add("__version__", dxhash_core::VERSION)?;
     module.add_function(wrap_pyfunction!(kernel, module)?)?;
@@ -49,5 +54,6 @@ fn extension(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<plan::Plan>()?;
     classes::class(module.py(), "Mapping")?.call_method1("register", (module.getattr("Plan")?,))?;
     module.add_class::<balancer::Balancer>()?;
-    module.add_class::<balancer::Lease>()
+    module.add_class::<balancer::Lease>()?;
+    first_uses::make_all(module)
 }

@@ -1,11 +1,8 @@
 //! The arguments of bounded loads, for a `Balancer` and for `lookup_bounded`.
 
-use std::ptr::null_mut;
-
 use dxhash_core::{BalancerOptions, Cluster};
 use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::sync::critical_section::with_critical_section;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
 
 use crate::arguments::{Factor, MaxLoad, MinLoad, convert_each, held_text, is_mapping, iterate, number, text};
@@ -36,42 +33,64 @@ pub(crate) fn with_excluded<R>(exclude: Option<&Object<'_>>, then: impl FnOnce(&
 #[inline]
 pub(crate) fn by_index(cluster: &Cluster, mapping: &Object<'_>) -> Outcome<Vec<f64>> {
     let mut loads = filled(cluster.index_limit(), 0.0)?;
-    if !mapping.cast::<PyDict>().is_ok_and(|dict| read_plain(cluster, dict, &mut loads).is_some()) {
-        loads.fill(0.0);
-        read_any(cluster, mapping, &mut loads)?;
+    if let Some(dict) = steady_dict(mapping)?
+        && read_plain(cluster, &dict, &mut loads).is_some()
+    {
+        return Ok(loads);
     }
+    loads.fill(0.0);
+    read_any(cluster, mapping, &mut loads)?;
     Ok(loads)
 }
 
-/// Reads a dict of floats and ints where it lies. It gives up on any other, and on one with no name of the cluster.
+/// A dict with the mapping's items, which no other thread can change for as long as this one runs no Python code.
+#[inline]
+fn steady_dict<'py>(mapping: &Object<'py>) -> PyResult<Option<Bound<'py, PyDict>>> {
+    let Ok(dict) = mapping.cast::<PyDict>() else { return Ok(None) };
+    if !dict.is_exact_instance_of::<PyDict>() && overrides_items(dict)? {
+        return Ok(None);
+    }
+    // With no GIL, the dict's own lock would not do: a thread gives it up whenever it waits, even for a string's UTF-8.
+    if cfg!(Py_GIL_DISABLED) { dict.copy().map(Some) } else { Ok(Some(dict.clone())) }
+}
+
+/// Whether a subclass may have other items than it stores. A `Counter` or a `defaultdict` has not, and so is read as
+/// fast as a dict.
+fn overrides_items(dict: &Bound<'_, PyDict>) -> PyResult<bool> {
+    let base = dict.py().get_type::<PyDict>();
+    // A copy goes by `__iter__`.
+    for method in ["items", "__iter__"] {
+        if !dict.get_type().getattr(method)?.is(base.getattr(method)?) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Reads a dict of floats and ints, and runs no Python code. It gives up on any other dict, and on one with no name of
+/// the cluster.
 #[inline]
 fn read_plain(cluster: &Cluster, dict: &Bound<'_, PyDict>, loads: &mut [f64]) -> Option<()> {
-    with_critical_section(dict, || {
-        let (py, mut position, mut name, mut load, mut matched) = (dict.py(), 0, null_mut(), null_mut(), None);
-        // Most dicts list the nodes in the order of their indexes, and while this one does, no name need be hashed.
-        let mut in_order = 0..if cluster.len() == cluster.index_limit() { cluster.len() as u32 } else { 0 };
-        // SAFETY: the thread is attached, and the dict is locked.
-        while unsafe { ffi::PyDict_Next(dict.as_ptr(), &mut position, &mut name, &mut load) } != 0 {
-            // SAFETY: the dict keeps both alive, since no Python code runs while they are in use.
-            let (name, load) = unsafe { (Borrowed::from_ptr(py, name), Borrowed::from_ptr(py, load)) };
-            let name = name.cast_exact::<PyString>().ok()?;
-            let name = name.to_str().ok()?;
-            let index = match in_order.next() {
-                Some(index) if cluster.node_at(index).is_ok_and(|node| node.name() == name) => index,
-                _ => {
-                    in_order = 0..0;
-                    let Ok(index) = cluster.index_of(name) else { continue };
-                    index
-                }
-            };
-            loads[index as usize] = match load.cast_exact::<PyFloat>() {
-                Ok(float) => float.value(),
-                Err(_) => load.cast_exact::<PyInt>().ok()?.extract::<i64>().ok()? as f64,
-            };
-            matched = Some(());
-        }
-        matched
-    })
+    // Most dicts list the nodes in the order of their indexes, and while this one does, no name need be hashed.
+    let mut in_order = 0..if cluster.len() == cluster.index_limit() { cluster.len() as u32 } else { 0 };
+    let mut matched = false;
+    for (name, load) in dict {
+        let name = name.cast_exact::<PyString>().ok()?.to_str().ok()?;
+        let index = match in_order.next() {
+            Some(index) if cluster.node_at(index).is_ok_and(|node| node.name() == name) => index,
+            _ => {
+                in_order = 0..0;
+                let Ok(index) = cluster.index_of(name) else { continue };
+                index
+            }
+        };
+        loads[index as usize] = match load.cast_exact::<PyFloat>() {
+            Ok(float) => float.value(),
+            Err(_) => load.cast_exact::<PyInt>().ok()?.extract::<i64>().ok()? as f64,
+        };
+        matched = true;
+    }
+    matched.then_some(())
 }
 
 #[cold]

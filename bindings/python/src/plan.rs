@@ -8,7 +8,7 @@ use pyo3::types::{PyDict, PyIterator, PyString};
 use crate::arguments::{
     Given, PerNode, Replicas, Shards, SplitFactor, Tolerance, is_list_or_tuple, stored_bytes, text,
 };
-use crate::classes::class;
+use crate::classes::{class, record};
 use crate::cluster::Cluster;
 use crate::errors::{Failure, Outcome};
 use crate::keys::with_key;
@@ -206,7 +206,7 @@ impl Plan {
         let (py, row) = (item.py(), self.row(item)?);
         let [serving, joining, leaving, stale] =
             [row.serving(), row.joining(), row.leaving(), row.stale()].map(|nodes| self.list(py, nodes));
-        Ok(class(py, "Roles")?.call1((serving?, joining?, leaving?, stale?))?)
+        Ok(record(py, "Roles", (serving?, joining?, leaving?, stale?))?)
     }
 
     /// An (item, added, dropped, leader) for each item that differs. `leader` is None unless it changes.
@@ -247,7 +247,7 @@ impl Plan {
         let copies = objects::list(py, &step.copies, |&(item, source, node)| -> Outcome<_> {
             Ok(objects::tuple(py, [item_object(py, item)?, name(source)?, name(node)?])?)
         })?;
-        Ok(Some(class(py, "Step")?.call1((drops, copies, Self::of(step.plan)?))?))
+        Ok(Some(record(py, "Step", (drops, copies, Self::of(step.plan)?))?))
     }
 
     /// A 64-bit hash of what `nodes` and `writers` answer, and of nothing else.

@@ -3,7 +3,7 @@
 use dxhash_core::{Error, ErrorKind, Item, Key, Plan, PlanOptions};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyDict, PyFrozenSet, PySet};
+use pyo3::types::{PyDict, PyFrozenSet, PySet, PyString};
 
 use crate::arguments::{
     Given, Replicas, Shards, Tolerance, as_int, convert_each, held_text, is_mapping, iterate, number,
@@ -11,7 +11,7 @@ use crate::arguments::{
 use crate::errors::{Failure, Outcome, shown, wrong_type};
 use crate::keys::{iterate_keys, with_key};
 use crate::memory::push;
-use crate::objects::Object;
+use crate::objects::{self, Object};
 
 /// One more than the core takes, so that it refuses an iterable with no end.
 pub(crate) const MOST_ITEMS_READ: usize = Plan::MAX_ITEMS + 1;
@@ -62,6 +62,8 @@ impl NamePool {
         }
         convert_each(iterate(&nodes, expected, names)?, |_, name| {
             let text = held_text(format_args!("a node's name in {what}"), &name)?;
+            // A subclass could call two different names equal.
+            let name = if name.is_exact_instance_of::<PyString>() { name } else { objects::string(name.py(), &text)? };
             if let Some(position) = known.get_item(&name)? {
                 return position.extract();
             }

@@ -6,26 +6,26 @@ use std::ptr;
 use arrow_data::ffi::FFI_ArrowArray;
 use arrow_schema::ffi::FFI_ArrowSchema;
 use dxhash_core::{Error, ErrorKind, Result};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use super::types::ColumnType;
 use super::{Answers, chunk, malformed};
 use crate::errors::Outcome;
+use crate::first_uses;
 use crate::objects::Object;
 use crate::router::Router;
 use crate::state::batch;
 
 pub(crate) fn is_source(value: &Object<'_>) -> PyResult<bool> {
     let py = value.py();
-    Ok(value.hasattr(intern!(py, "__arrow_c_array__"))? || value.hasattr(intern!(py, "__arrow_c_stream__"))?)
+    Ok(value.hasattr(first_uses::arrow_array(py))? || value.hasattr(first_uses::arrow_stream(py))?)
 }
 
 /// An answer for each row. Messages count positions from `start`.
 pub(crate) fn route(router: &dyn Router, column: &Object<'_>, start: usize) -> Outcome<Answers> {
     let (py, mut answers) = (column.py(), Answers::default());
-    if let Some(export) = column.getattr_opt(intern!(py, "__arrow_c_array__"))? {
+    if let Some(export) = column.getattr_opt(first_uses::arrow_array(py))? {
         let (schema, array): (Object<'_>, Object<'_>) = export.call0()?.extract()?;
         // SAFETY: a capsule of each name holds that struct, which its consumer may move out.
         let (schema, array) = unsafe {
@@ -37,7 +37,7 @@ pub(crate) fn route(router: &dyn Router, column: &Object<'_>, start: usize) -> O
         return Ok(answers);
     }
 
-    let capsule = column.call_method0(intern!(py, "__arrow_c_stream__"))?;
+    let capsule = column.call_method0(first_uses::arrow_stream(py))?;
     // SAFETY: as above.
     let mut stream = unsafe { ptr::replace(content(&capsule, c"arrow_array_stream")?, Stream::RELEASED) };
     // A producer may wait for threads that need the GIL.
