@@ -112,7 +112,7 @@ nginx-module: stage
 # Where Rust cannot get its target for WebAssembly, this builds the addon alone, and the tests say what they left out.
 node: node_modules/ready
 	node node/build.js --addon $(DXHASH_PROFILE)
-	if $(CROSS) wasm32-unknown-unknown available; then $(MAKE) wasm; fi
+	if $(CROSS) wasm32-unknown-unknown available; then $(MAKE) $(if $(filter dev,$(DXHASH_PROFILE)),wasm-dev,wasm); fi
 
 dist: .venv/ready wasm
 	TARGETS="$(TARGETS)" $(PYTHON) tools/dist.py

@@ -109,6 +109,10 @@ def test_limits(prefix, tmp_path):
     run(build(prefix, "limits.c", tmp_path), LD_LIBRARY_PATH=f"{prefix}/lib")
 
 
+def test_forks(prefix, tmp_path):
+    run(build(prefix, "forks.c", tmp_path), LD_LIBRARY_PATH=f"{prefix}/lib")
+
+
 def test_lookups_and_replicas_allocate_nothing(prefix, tmp_path):
     program = build(prefix, "allocations.c", tmp_path)
     for kernel in ["", "portable"]:

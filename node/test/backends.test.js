@@ -41,7 +41,8 @@ test('WebAssembly takes over from an addon that is damaged or missing', { skip }
   assert.equal(run(loaded, '', { folder }), 'ERR_DXHASH_NO_ADDON');
 });
 
-test('the module is at most 260 KB gzipped', { skip }, () => {
+// `make test-release` runs this on the module that ships.
+test('the module is at most 260 KB gzipped', { skip: skip || process.env.DXHASH_PROFILE === 'dev' }, () => {
   const { length } = gzipSync(fs.readFileSync(path.join(PACKAGE, 'wasm/dxhash.wasm')));
   assert.ok(length <= 260_000, `${length} bytes`);
 });

@@ -67,6 +67,7 @@ def test_each_works_or_fails_cleanly(code, megabytes, expected):
     assert outcome(code, megabytes) == expected
 
 
+@pytest.mark.slow
 def test_a_long_run_leaks_nothing():
     code = """
 import array
