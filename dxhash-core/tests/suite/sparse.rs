@@ -75,3 +75,22 @@ fn slots_have_a_limit() {
     assert_fails(cluster.sync([("b", 2.0), ("c", 1e8)]), kind, "\"c\"");
     assert_eq!(cluster, before);
 }
+
+/// A copy takes its cells and its summaries 4,096 slots at a time.
+#[test]
+fn a_copy_has_every_stretch_of_the_array() {
+    for weight in [1.0, 0.5] {
+        let mut dx = DxHash::with_options(300_000, Options::default().capacity(1 << 22)).unwrap();
+        for id in (4096..9000).chain([270_001]) {
+            dx.remove(id).unwrap();
+        }
+        for id in [4095 + 64, 300_100, (1 << 22) - 4097, (1 << 22) - 1] {
+            dx.add_id(id, weight).unwrap();
+        }
+        let mut copy = dx.clone();
+        assert!(copy.to_bytes() == dx.to_bytes() && copy.ids().eq(dx.ids()));
+        for _ in 0..5000 {
+            assert_eq!(copy.add(), dx.add());
+        }
+    }
+}

@@ -82,6 +82,12 @@ impl Queue {
 
     /// The same IDs without stale entries. Equal queues come out with equal runs.
     pub fn compacted(&self) -> Result<Self> {
+        if self.takes == 0 {
+            let mut runs = VecDeque::new();
+            runs.try_reserve_exact(self.runs.len())?;
+            runs.clone_from(&self.runs);
+            return Ok(Self { runs, positions: self.positions.clone(), ..Self::default() });
+        }
         let mut taken = memory::collect(self.taken.keys().copied())?;
         sort::ascending(&mut taken);
         let (mut queue, mut position) = (Self::default(), self.positions.start);

@@ -84,11 +84,16 @@ impl Cells {
         }
     }
 
+    /// Copies the groups from `first` to `last` of an array of this width.
+    pub fn copy_groups(&mut self, first: usize, last: usize, source: &Self) {
+        let range = self.group_words(first).start..self.group_words(last).end;
+        self.words[range.clone()].copy_from_slice(&source.words[range]);
+    }
+
     /// Fills an empty group from an array of this width or a narrower one.
     pub fn copy_group(&mut self, group: usize, source: &Self) {
         if self.width == source.width {
-            let range = self.group_words(group);
-            self.words[range.clone()].copy_from_slice(&source.words[range]);
+            self.copy_groups(group, group, source);
         } else {
             self.fill_group(group, source.group(group));
         }

@@ -61,8 +61,18 @@ impl SlotArray {
         Ok(Self { len: self.len, end: self.end, total_threshold: self.total_threshold, ..copy })
     }
 
+    /// It copies up to 64 groups at once, and skips those that are empty, so that their pages stay untouched.
     pub fn try_clone(&self) -> Result<Self> {
-        self.resized(self.capacity, self.width())
+        let mut copy = Self::new(self.capacity, self.width())?;
+        let mut start = 0;
+        while let Some(first) = self.occupied.next(start) {
+            let last = self.occupied.last_in_word(first);
+            copy.cells.copy_groups(first, last, &self.cells);
+            copy.occupied.copy_word(&self.occupied, first);
+            copy.full.copy_word(&self.full, first);
+            start = last + 1;
+        }
+        Ok(Self { len: self.len, end: self.end, total_threshold: self.total_threshold, ..copy })
     }
 
     #[inline(always)]

@@ -63,6 +63,20 @@ impl<const CLEAR: bool> Summary<CLEAR> {
         None
     }
 
+    /// Copies from a summary of the same size the word that holds this bit, and the words above it.
+    pub fn copy_word(&mut self, source: &Self, mut index: usize) {
+        for level in 0..self.levels {
+            index /= 64;
+            let at = self.starts[level] + index;
+            self.words[at] = source.words[at];
+        }
+    }
+
+    /// The last match in the same word as the match at `index`.
+    pub fn last_in_word(&self, index: usize) -> usize {
+        index / 64 * 64 + self.matches(0, index / 64).ilog2() as usize
+    }
+
     pub fn last(&self) -> Option<usize> {
         self.descend(self.levels, 0, u64::checked_ilog2)
     }
