@@ -4,7 +4,8 @@
 //!
 //! 1. Its room is reserved, and stays untouched until the first reading. An allocator could have to write zeros.
 //! 2. A change mends nothing. Each entry has the *stamp* of the field that wrote it, and a changed field takes a new one.
-//! 3. Copies share the entries, since the stamps keep their answers apart. So a copy allocates nothing either.
+//! 3. Copies share the entries until one of them changes, so a copy allocates nothing either. The one that changes takes
+//!    room of its own, or else each would overwrite what the other has noted.
 //!
 //! An entry is one word, the stamp and then as many places as fit, so threads need no lock to write it. It has
 //! places in the field, and not indexes, so it outlives a renumbering.
@@ -40,7 +41,6 @@ struct Entries {
     /// The room for them, until it is taken into use.
     reserved: Mutex<Vec<AtomicU64>>,
     by_partition: OnceLock<Vec<AtomicU64>>,
-    last_stamp: AtomicU64,
 }
 
 impl Entries {
@@ -60,16 +60,22 @@ impl Memo {
 
     pub fn new(partitions: usize) -> Result<Self> {
         let (reserved, by_partition) = (Mutex::new(memory::with_capacity(partitions)?), OnceLock::new());
-        let shared = memory::counted(Entries { partitions, reserved, by_partition, last_stamp: 1.into() })?;
+        let shared = memory::counted(Entries { partitions, reserved, by_partition })?;
         Ok(Self { shared, stamp: 1 })
     }
 
     /// Forgets all entries, before the field changes. No stamp is used twice, so when they run out it starts afresh.
     pub fn forget(&mut self) -> Result<()> {
-        match self.shared.last_stamp.fetch_add(1, Relaxed) + 1 {
-            stamp if stamp < 1 << STAMP_BITS => self.stamp = stamp,
-            _ => *self = Self::new(self.shared.partitions)?,
+        if self.shared.is_unique() && self.stamp + 1 < 1 << STAMP_BITS {
+            self.stamp += 1;
+            return Ok(());
         }
+        let fresh = Self::new(self.shared.partitions)?;
+        if self.shared.by_partition.get().is_some() {
+            // Readers will come, and it is better that the writer waits for the zeros than one of them.
+            fresh.shared.take_into_use();
+        }
+        *self = fresh;
         Ok(())
     }
 
@@ -116,12 +122,21 @@ fn packed_places(race: &Race, entrants: &dyn Entrants, partition: u64, count: us
 
 #[test]
 fn no_stamp_is_used_twice() {
-    let first = Memo::new(1).unwrap();
-    let mut later = first.clone();
-    for _ in 0..1 << STAMP_BITS {
-        later.forget().unwrap();
-        assert!((1..1 << STAMP_BITS).contains(&later.stamp));
-        assert!(later.stamp != first.stamp || !Counted::ptr_eq(&later.shared, &first.shared));
+    let mut memo = Memo::new(1).unwrap();
+    memo.shared.take_into_use().unwrap()[0].store(1, Relaxed);
+    for stamp in 2..1 << STAMP_BITS {
+        memo.forget().unwrap();
+        assert_eq!(memo.stamp, stamp);
     }
-    assert!(!Counted::ptr_eq(&later.shared, &first.shared));
+    memo.forget().unwrap();
+    assert_eq!((memo.stamp, memo.shared.by_partition.get().unwrap()[0].load(Relaxed)), (1, 0));
+}
+
+#[test]
+fn a_copy_that_changes_has_entries_of_its_own() {
+    let first = Memo::new(1).unwrap();
+    let mut copy = first.clone();
+    assert!(Counted::ptr_eq(&copy.shared, &first.shared));
+    copy.forget().unwrap();
+    assert!(!Counted::ptr_eq(&copy.shared, &first.shared));
 }
