@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Result;
 use crate::error::error;
+use crate::memory::with_block;
 use crate::primitives::crc32;
 
 /// What is routed. Integers, text and bytes convert into it.
@@ -52,9 +53,6 @@ pub(crate) enum Method {
     Crc32,
 }
 
-/// The most digests in a block.
-pub(crate) const BLOCK: usize = 512;
-
 impl Digester {
     /// That of a cluster or a plan.
     pub(crate) fn with_hash_tags(hash_tags: bool) -> Self {
@@ -79,18 +77,21 @@ impl Digester {
         keys: impl IntoIterator<Item: Into<Key<'k>>>,
         mut route: impl FnMut(&[u64]) -> Result<()>,
     ) -> Result<()> {
-        let (mut digests, mut keys) = ([0; BLOCK], keys.into_iter());
-        loop {
-            let mut len = 0;
-            for (digest, key) in digests.iter_mut().zip(&mut keys) {
-                *digest = self.digest(key);
-                len += 1;
+        let mut keys = keys.into_iter();
+        let most = keys.size_hint().1.unwrap_or(usize::MAX);
+        with_block(most, |digests: &mut [u64]| {
+            loop {
+                let mut len = 0;
+                for (digest, key) in digests.iter_mut().zip(&mut keys) {
+                    *digest = self.digest(key);
+                    len += 1;
+                }
+                route(&digests[..len])?;
+                if len < digests.len() || keys.size_hint().1 == Some(0) {
+                    return Ok(());
+                }
             }
-            route(&digests[..len])?;
-            if len < BLOCK {
-                return Ok(());
-            }
-        }
+        })
     }
 
     fn digest_otherwise(self, bytes: &[u8]) -> u64 {
@@ -106,6 +107,7 @@ fn hash_tag(key: &[u8]) -> Option<&[u8]> {
     Some(&rest[..memchr(b'}', rest)?]).filter(|tag| !tag.is_empty())
 }
 
+#[inline(always)]
 pub(crate) fn require_room(keys: &[u64], out: &[u32]) -> Result<()> {
     if keys.len() != out.len() {
         return Err(error!(InvalidValue, "{} keys need as many answers, not {}", keys.len(), out.len()));

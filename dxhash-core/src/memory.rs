@@ -20,6 +20,26 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
     bytemuck::try_zeroed_vec(len).map_err(|()| Error::OUT_OF_MEMORY)
 }
 
+/// The most items that [`with_block`] lends.
+pub(crate) const BLOCK: usize = 512;
+
+/// Lends zeros from the stack: at least `wanted` of them, or else [`BLOCK`]. Clearing so many would take longer than a
+/// short batch itself, so that gets fewer.
+#[inline(always)]
+pub(crate) fn with_block<T: Copy + Default, R>(wanted: usize, work: impl FnOnce(&mut [T]) -> R) -> R {
+    let (mut tiny, mut short, mut whole);
+    work(if wanted <= 8 {
+        tiny = [T::default(); 8];
+        &mut tiny
+    } else if wanted <= 64 {
+        short = [T::default(); 64];
+        &mut short
+    } else {
+        whole = [T::default(); BLOCK];
+        &mut whole
+    })
+}
+
 /// An empty vector with room for `capacity` items.
 pub(crate) fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();

@@ -38,7 +38,13 @@ pub(crate) const fn key_hash(digest: u64, salt: u64) -> u64 {
 /// A key's partition among `count`.
 #[inline(always)]
 pub(crate) const fn partition(digest: u64, salt: u64, count: u32) -> u32 {
-    hi(hi(key_hash(digest, salt)) as u64 * count as u64)
+    partition_of_hash(hi(key_hash(digest, salt)), count)
+}
+
+/// The same, from the high half of the key's hash.
+#[inline(always)]
+pub(crate) const fn partition_of_hash(high: u32, count: u32) -> u32 {
+    hi(high as u64 * count as u64)
 }
 
 /// One pseudo-random number of the key whose hash is `h`.

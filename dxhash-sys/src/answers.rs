@@ -15,6 +15,7 @@ pub type DxHashAccept = Option<extern "C" fn(context: *mut c_void, node: u32) ->
 /// What a batch needs of either kind of handle.
 pub(crate) trait LooksUp {
     fn digester(&self) -> Digester;
+    fn route_one(&self, key: Key<'_>) -> Result<u32>;
     fn route(&self, digests: &[u64], out: &mut [u32]) -> Result<()>;
 }
 
@@ -23,6 +24,12 @@ impl LooksUp for DxHash {
         self.digester()
     }
 
+    #[inline(always)]
+    fn route_one(&self, key: Key<'_>) -> Result<u32> {
+        self.lookup(key)
+    }
+
+    #[inline(always)]
     fn route(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
         self.lookup_many_u64(digests, out)
     }
@@ -33,38 +40,65 @@ impl LooksUp for Cluster {
         self.digester()
     }
 
+    #[inline(always)]
+    fn route_one(&self, key: Key<'_>) -> Result<u32> {
+        self.lookup_index(key)
+    }
+
+    #[inline(always)]
     fn route(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
         self.lookup_indexes(digests, out)
     }
 }
 
-/// Writes what `show` makes of each key's node.
+/// So few keys gain nothing from vectors, and are routed one by one with no buffer in between.
+const FEW_KEYS: usize = 7;
+
+/// Writes what `show` makes of each key's node. A failure writes nothing, since a batch fails for all keys or for none.
+#[inline(always)]
 pub(crate) fn of_keys<'k, T>(
     router: &impl LooksUp,
     keys: impl Iterator<Item: Into<Key<'k>>>,
     out: &mut [MaybeUninit<T>],
     show: impl Fn(u32) -> T,
 ) -> Outcome {
-    let (mut nodes, mut written) = ([0; 512], 0);
+    if out.len() <= FEW_KEYS {
+        for (place, key) in out.iter_mut().zip(keys) {
+            place.write(show(router.route_one(key.into())?));
+        }
+        return Ok(());
+    }
+    of_many_keys(router, keys, out, show)
+}
+
+#[inline(never)]
+fn of_many_keys<'k, T>(
+    router: &impl LooksUp,
+    keys: impl Iterator<Item: Into<Key<'k>>>,
+    out: &mut [MaybeUninit<T>],
+    show: impl Fn(u32) -> T,
+) -> Outcome {
+    let mut room = [MaybeUninit::uninit(); 512];
+    let mut written = 0;
     Ok(router.digester().in_blocks(keys, |digests| {
-        let nodes = &mut nodes[..digests.len()];
-        router.route(digests, nodes)?;
+        let nodes = of_integers(router, digests, &mut room[..digests.len()])?;
         written += fill(&mut out[written..], nodes.iter().map(|&node| show(node)));
         Ok(())
     })?)
 }
 
-/// Has the core write straight to `out`, a stretch at a time, which is zeroed while it is in the cache.
-pub(crate) fn of_integers(router: &impl LooksUp, keys: &[u64], out: &mut [MaybeUninit<u32>]) -> Outcome {
-    const STRETCH: usize = 16_384;
-    // A failure writes no output, and a batch fails for all keys or for none.
-    router.route(&keys[..keys.len().min(1)], &mut [0][..keys.len().min(1)])?;
-    for (keys, out) in keys.chunks(STRETCH).zip(out.chunks_mut(STRETCH)) {
-        out.fill(MaybeUninit::new(0));
-        // SAFETY: every item was just written, and the two types have one layout.
-        router.route(keys, unsafe { &mut *(std::ptr::from_mut(out) as *mut [u32]) })?;
-    }
-    Ok(())
+/// Has the core write straight to `out`.
+#[inline(always)]
+pub(crate) fn of_integers<'a>(
+    router: &impl LooksUp,
+    keys: &[u64],
+    out: &'a mut [MaybeUninit<u32>],
+) -> Result<&'a [u32]> {
+    // SAFETY: the two types have one layout. The core writes each answer before it reads it, and all of them unless it
+    // fails. Valgrind watches that in the C tests.
+    let out = unsafe { &mut *(std::ptr::from_mut(out) as *mut [u32]) };
+    router.route(keys, out)?;
+    Ok(out)
 }
 
 /// Writes what `show` makes of each node that `rank` lists, and counts them.

@@ -70,6 +70,7 @@ pub(crate) unsafe fn output<'a, T>(pointer: *mut T, count: usize) -> Outcome<&'a
 ///
 /// # Safety
 /// As for [`input`], for `keys` and for each key.
+#[inline(always)]
 pub(crate) unsafe fn byte_keys<'a>(keys: *const DxHashKey, count: usize) -> Outcome<impl Iterator<Item = &'a [u8]>> {
     // SAFETY: the caller vouches for the array.
     let keys: &'a [DxHashKey] = unsafe { input(keys, count, "keys") }?;
@@ -78,7 +79,10 @@ pub(crate) unsafe fn byte_keys<'a>(keys: *const DxHashKey, count: usize) -> Outc
     for (position, key) in keys.iter().enumerate() {
         read(key).map_err(|failure| failure.at("keys", position))?;
     }
-    Ok(keys.iter().map(move |key| read(key).unwrap_or_default()))
+    Ok(keys.iter().map(|key| {
+        // SAFETY: each key was checked above. Only an empty one can be NULL.
+        if key.length == 0 { &[] } else { unsafe { slice::from_raw_parts(key.data.cast(), key.length) } }
+    }))
 }
 
 /// Converts each item of an array, and says which one fails.

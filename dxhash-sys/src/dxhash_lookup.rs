@@ -48,7 +48,8 @@ pub unsafe extern "C" fn dxhash_lookup_many_u64(
     status(|| {
         // SAFETY: the pointer rules.
         let (dx, keys, out) = unsafe { (required!(dx), input(keys, count, "keys")?, output(out, count)?) };
-        answers::of_integers(dx, keys, out)
+        answers::of_integers(dx, keys, out)?;
+        Ok(())
     })
 }
 

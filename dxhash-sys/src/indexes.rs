@@ -49,8 +49,12 @@ pub unsafe extern "C" fn dxhash_cluster_lookup_indexes_u64(
     count: usize,
     out: *mut u32,
 ) -> DxHashStatus {
-    // SAFETY: the pointer rules.
-    status(|| unsafe { answers::of_integers(required!(cluster), input(keys, count, "keys")?, output(out, count)?) })
+    status(|| {
+        // SAFETY: the pointer rules.
+        let (cluster, keys, out) = unsafe { (required!(cluster), input(keys, count, "keys")?, output(out, count)?) };
+        answers::of_integers(cluster, keys, out)?;
+        Ok(())
+    })
 }
 
 /// Like `dxhash_cluster_replicas`, with indexes for names.

@@ -42,9 +42,9 @@ test('WebAssembly takes over from an addon that is damaged or missing', { skip }
 });
 
 // `make test-release` runs this on the module that ships.
-test('the module is at most 260 KB gzipped', { skip: skip || process.env.DXHASH_PROFILE === 'dev' }, () => {
+test('the module is at most 290 KB gzipped', { skip: skip || process.env.DXHASH_PROFILE === 'dev' }, () => {
   const { length } = gzipSync(fs.readFileSync(path.join(PACKAGE, 'wasm/dxhash.wasm')));
-  assert.ok(length <= 260_000, `${length} bytes`);
+  assert.ok(length <= 290_000, `${length} bytes`);
 });
 
 /** The outcome of each of many seeded calls, good and bad. It runs in another process, as does `callsOf`. */

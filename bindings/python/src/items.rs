@@ -10,6 +10,7 @@ use crate::router::Router;
 
 /// How many keys are digested and then routed at a time. Their digests stay in the nearest cache.
 pub(crate) const BLOCK: usize = 2048;
+const SHORT_BLOCK: usize = 128;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Item {
@@ -72,7 +73,15 @@ impl<'a> Items<'a> {
             // SAFETY: there are this many aligned `u64` in a row.
             return router.route(unsafe { slice::from_raw_parts(start, self.len) }, answers);
         }
-        let mut digests = [0; BLOCK];
+        // Clearing a whole block would take longer than a short batch itself.
+        let (mut short, mut whole);
+        let digests: &mut [u64] = if self.len <= SHORT_BLOCK {
+            short = [0; SHORT_BLOCK];
+            &mut short
+        } else {
+            whole = [0; BLOCK];
+            &mut whole
+        };
         for (block, answers) in answers.chunks_mut(BLOCK).enumerate() {
             let digests = &mut digests[..answers.len()];
             self.digest(router.digester(), block * BLOCK, digests);

@@ -16,6 +16,8 @@ pub(super) struct ByNames {
     table: Option<Table>,
     /// `None` without partitions.
     memo: Option<Memo>,
+    /// How many changes a shared update has made so far. `None` outside one.
+    changes_in_update: Option<usize>,
 }
 
 impl Entrants for Roster {
@@ -30,18 +32,22 @@ impl Entrants for Roster {
 
 impl ByNames {
     pub fn new(seed: u64) -> Self {
-        Self { race: Race::new(seed), table: None, memo: None }
+        Self { race: Race::new(seed), table: None, memo: None, changes_in_update: None }
     }
 
     pub fn try_clone(&self) -> Result<Self> {
         let table = self.table.as_ref().map(Table::try_clone).transpose()?;
-        Ok(Self { race: self.race.try_clone()?, table, memo: self.memo.clone() })
+        Ok(Self { race: self.race.try_clone()?, table, memo: self.memo.clone(), changes_in_update: None })
     }
 
     pub fn heap_bytes(&self) -> usize {
         let of_partitions =
             self.table.as_ref().map_or(0, Table::heap_bytes) + self.memo.as_ref().map_or(0, Memo::heap_bytes);
         self.race.field().heap_bytes() + of_partitions
+    }
+
+    pub fn table(&self) -> Option<&Table> {
+        self.table.as_ref()
     }
 
     /// Replaces each node's index `i` with `indexes[i]`.
@@ -95,6 +101,12 @@ impl ByNames {
         self.table.take_if(|_| !Table::is_worth_mending(&self.race, changes));
     }
 
+    /// Begins or ends a shared update. Nobody knows how many changes one will make, so the table is mended until that
+    /// has cost nearly a build. Then it is dropped, and built anew before the version is published.
+    pub fn set_updating(&mut self, updating: bool) {
+        self.changes_in_update = updating.then_some(0);
+    }
+
     /// Makes sure that `apply` will not allocate.
     pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
         self.memo.as_mut().map_or(Ok(()), Memo::forget)?;
@@ -127,6 +139,10 @@ impl ByNames {
                     roster[last.node].place = place as u32;
                 }
             }),
+        }
+        if let Some(changes) = &mut self.changes_in_update {
+            *changes += 1;
+            self.table.take_if(|_| !Table::is_worth_mending(race, *changes));
         }
         let Some(table) = &mut self.table else { return };
         match next.is_active() {

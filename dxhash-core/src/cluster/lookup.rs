@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use super::{Cluster, Node, Placer};
-use crate::key::{BLOCK, require_room};
+use crate::key::require_room;
+use crate::memory::{BLOCK, with_block};
 use crate::ranking::{Flow, Ranking, Ranks, Reader, found, with_scratch};
 use crate::{Error, Key, Result, memory};
 
@@ -67,33 +68,34 @@ impl Cluster {
     /// The name of each key's node.
     pub fn lookup_many<'k>(&self, keys: impl IntoIterator<Item: Into<Key<'k>>>) -> Result<Vec<&str>> {
         let keys = keys.into_iter();
-        let (mut names, mut indexes) = (memory::with_capacity(keys.size_hint().0)?, [0; BLOCK]);
+        let mut names = memory::with_capacity(keys.size_hint().0)?;
         // For many keys and few nodes, finding each name once gains 1.3 times.
         let few: Option<[&str; 128]> = (names.capacity() >= BLOCK && self.index_limit() <= 128)
             .then(|| from_fn(|index| self.roster.at(index as u32).map_or("", Node::name)));
         self.digester.in_blocks(keys, |digests| {
-            let indexes = &mut indexes[..digests.len()];
-            self.lookup_indexes(digests, indexes)?;
-            names.try_reserve(indexes.len())?;
-            match &few {
-                Some(few) => names.extend(indexes.iter().map(|&index| few[index as usize % few.len()])),
-                None => names.extend(indexes.iter().map(|&index| self.roster[index].name())),
-            }
-            Ok(())
+            with_block(digests.len(), |indexes| {
+                let indexes = &mut indexes[..digests.len()];
+                self.lookup_indexes(digests, indexes)?;
+                names.try_reserve(indexes.len())?;
+                match &few {
+                    Some(few) => names.extend(indexes.iter().map(|&index| few[index as usize % few.len()])),
+                    None => names.extend(indexes.iter().map(|&index| self.roster[index].name())),
+                }
+                Ok(())
+            })
         })?;
         Ok(names)
     }
 
     /// Writes the [index](Node::index) of each integer key's node to `out`, which is as long. With
     /// a [`Digester`](crate::Digester), any key can be an integer. This is the fastest lookup.
+    #[inline(always)]
     pub fn lookup_indexes(&self, keys: &[u64], out: &mut [u32]) -> Result<()> {
         require_room(keys, out)?;
-        let Some(partitions) = self.partitions else { return self.place_many(keys, out) };
-        let mut placed = [0; 128];
-        keys.chunks(placed.len()).zip(out.chunks_mut(placed.len())).try_for_each(|(keys, out)| {
-            placed.iter_mut().zip(keys).for_each(|(placed, &digest)| *placed = partitions.of(digest).into());
-            self.place_many(&placed[..keys.len()], out)
-        })
+        match self.partitions {
+            None => self.place_many(keys, out),
+            Some(partitions) => self.place_by_partition(partitions, keys, out),
+        }
     }
 
     pub(super) fn place_many(&self, placed: &[u64], out: &mut [u32]) -> Result<()> {

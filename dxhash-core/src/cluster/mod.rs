@@ -223,16 +223,20 @@ impl TryClone for Cluster {
             Placer::Names(names) => Placer::Names(names.try_clone()?),
             Placer::Slots(slots) => Placer::Slots(slots.try_clone()?),
         };
-        Ok(Self {
+        let mut copy = Self {
             roster: self.roster.try_clone()?,
             placer,
             zones: self.zones.try_clone()?,
             active: memory::boxed(OnceBox::new())?,
             ..*self
-        })
+        };
+        // An update may have dropped the table.
+        copy.keep_owners()?;
+        Ok(copy)
     }
 
     fn succeed(&mut self, earlier: &Self) -> Result<()> {
+        self.keep_owners()?;
         let Some(indexes) = self.roster.indexes_after(&earlier.roster)? else { return Ok(()) };
         self.roster.renumber(&indexes)?;
         match &mut self.placer {
@@ -245,6 +249,9 @@ impl TryClone for Cluster {
 
     fn set_updating(&mut self, updating: bool) {
         self.roster.set_holding(updating);
+        if let Placer::Names(names) = &mut self.placer {
+            names.set_updating(updating);
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::array::from_fn;
 
 use super::{Cluster, Node, Placer};
 use crate::error::{Quoted, error};
+use crate::memory::{BLOCK, with_block};
 use crate::primitives::{partition, salt};
 use crate::race::Memo;
 use crate::{Key, Placement, Result, memory};
@@ -55,6 +56,31 @@ impl Cluster {
         Ok(self.required_partitions()?.of(self.digester.digest(key)))
     }
 
+    /// Writes the index of each digest's node to `out`, which is as long.
+    #[inline(always)]
+    pub(super) fn place_by_partition(&self, partitions: Partitions, digests: &[u64], out: &mut [u32]) -> Result<()> {
+        if let Placer::Names(names) = &self.placer
+            && let Some(table) = names.table()
+            && self.zones.active() > 0
+        {
+            table.owners_of_keys(&names.race, digests, out);
+            return Ok(());
+        }
+        self.place_without_table(partitions, digests, out)
+    }
+
+    fn place_without_table(&self, partitions: Partitions, digests: &[u64], out: &mut [u32]) -> Result<()> {
+        with_block(digests.len(), |placed: &mut [u64]| {
+            for (digests, out) in digests.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
+                for (placed, &digest) in placed.iter_mut().zip(digests) {
+                    *placed = partitions.of(digest).into();
+                }
+                self.place_many(&placed[..digests.len()], out)?;
+            }
+            Ok(())
+        })
+    }
+
     /// The node of each partition.
     pub fn partition_owners(&self) -> Result<Vec<&Node>> {
         let mut owners = memory::with_capacity(self.required_partitions()?.count as usize)?;
@@ -81,7 +107,6 @@ impl Cluster {
 
     /// Shows `visit` the index of each partition's node, in order.
     pub(super) fn for_each_owner(&self, mut visit: impl FnMut(u32)) -> Result<()> {
-        const BLOCK: usize = 512;
         let (count, mut indexes) = (self.required_partitions()?.count as usize, [0; BLOCK]);
         for start in (0..count).step_by(BLOCK) {
             let (partitions, len): ([u64; BLOCK], _) = (from_fn(|at| (start + at) as u64), BLOCK.min(count - start));

@@ -42,6 +42,7 @@ impl Cluster {
         let mut next = other.try_clone()?;
         next.succeed(self)?;
         next.roster.take_over_holding(&self.roster)?;
+        next.set_updating(self.roster.is_holding());
         *self = next;
         Ok(())
     }
@@ -93,7 +94,7 @@ impl Cluster {
         changes.removed.iter().try_for_each(|name| next.remove(name))?;
         arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
         next.keep_owners()?;
-        next.roster.set_holding(self.roster.is_holding());
+        next.set_updating(self.roster.is_holding());
         Ok((changes, Some(next)))
     }
 }

@@ -30,12 +30,13 @@ static KEPT_LANES: [[u8; 8]; 256] = {
 impl Halves for Ymm {
     #[inline(always)]
     fn split(_: Avx2, values: &[u64]) -> (Self, Self) {
-        let halves = values[..8].as_ptr().cast::<f32>();
-        // SAFETY: the argument proves AVX2, and the four loads cover the 64 bytes checked above.
+        let first = values[..4].as_ptr().cast::<f32>();
+        let last = values[values.len() - 4..].as_ptr().cast::<f32>();
+        // SAFETY: the argument proves AVX2, and the four loads cover the two times 32 bytes checked above.
         unsafe {
             // Loading 128 bits at a time puts the keys in order without a shuffle across them.
-            let a = _mm256_loadu2_m128(halves.add(8), halves);
-            let b = _mm256_loadu2_m128(halves.add(12), halves.add(4));
+            let a = _mm256_loadu2_m128(last, first);
+            let b = _mm256_loadu2_m128(last.add(4), first.add(4));
             (
                 Self(bytemuck::cast(_mm256_shuffle_ps::<0x88>(a, b))),
                 Self(bytemuck::cast(_mm256_shuffle_ps::<0xdd>(a, b))),

@@ -28,6 +28,7 @@ fn mix(z: __m512i) -> __m512i {
 impl Lanes for Zmm {
     type Proof = Avx512;
     const COUNT: usize = 16;
+    const GATHERS: bool = true;
 
     binary_intrinsics! {
         add => _mm512_add_epi32,
@@ -98,6 +99,30 @@ impl Lanes for Zmm {
     }
 
     #[inline(always)]
+    fn gather(self, table: &[u32]) -> Option<Self> {
+        let last = i32::try_from(table.len().checked_sub(1)?).ok()?;
+        // SAFETY: `self` proves AVX-512. Each load covers one array of 64 bytes, and the gather stays within the table.
+        unsafe {
+            let vector = |words: &[u32; 16]| _mm512_loadu_si512(words.as_ptr().cast());
+            // Shuffles reach up to 64 words, and are several times as fast as the instruction.
+            Some(Self(match table.as_chunks() {
+                ([only], []) => _mm512_permutexvar_epi32(self.0, vector(only)),
+                ([a, b], []) => _mm512_permutex2var_epi32(vector(a), self.0, vector(b)),
+                ([a, b, c, d], []) => {
+                    let first_half = _mm512_permutex2var_epi32(vector(a), self.0, vector(b));
+                    let second_half = _mm512_permutex2var_epi32(vector(c), self.0, vector(d));
+                    let in_second = _mm512_test_epi32_mask(self.0, _mm512_set1_epi32(32));
+                    _mm512_mask_mov_epi32(first_half, in_second, second_half)
+                }
+                _ => _mm512_i32gather_epi32::<4>(
+                    _mm512_min_epu32(self.0, _mm512_set1_epi32(last)),
+                    table.as_ptr().cast(),
+                ),
+            }))
+        }
+    }
+
+    #[inline(always)]
     fn below(self, other: Self) -> u32 {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_cmplt_epu32_mask(self.0, other.0).into() }
@@ -133,6 +158,12 @@ impl Lanes for Zmm {
     }
 
     #[inline(always)]
+    fn replace_marked(self, _: Avx512, marks: u32, other: Self) -> Self {
+        // SAFETY: `self` proves AVX-512.
+        Self(unsafe { _mm512_mask_mov_epi32(self.0, marks as u16, other.0) })
+    }
+
+    #[inline(always)]
     fn first(self) -> u32 {
         // SAFETY: `self` proves AVX-512.
         unsafe { _mm512_cvtsi512_si32(self.0) as u32 }
@@ -159,13 +190,14 @@ impl Lanes for Zmm {
 
 impl KeyLanes for Zmm {
     #[inline(always)]
-    fn hash(_: Avx512, digests: &[u64], salt: u64) -> (Self, Self) {
-        let eights = digests[..16].as_ptr().cast::<__m512i>();
-        // SAFETY: the argument proves AVX-512, and the two loads cover the 128 bytes checked above.
+    fn hash_ends(_: Avx512, digests: &[u64], salt: u64) -> (Self, Self) {
+        let first = digests[..8].as_ptr().cast::<__m512i>();
+        let last = digests[digests.len() - 8..].as_ptr().cast::<__m512i>();
+        // SAFETY: the argument proves AVX-512, and each load covers 64 bytes that were checked above.
         unsafe {
             let salt = _mm512_set1_epi64(salt as i64);
-            let a = mix(_mm512_xor_si512(_mm512_loadu_si512(eights), salt));
-            let b = mix(_mm512_xor_si512(_mm512_loadu_si512(eights.add(1)), salt));
+            let a = mix(_mm512_xor_si512(_mm512_loadu_si512(first), salt));
+            let b = mix(_mm512_xor_si512(_mm512_loadu_si512(last), salt));
             let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
             let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
             (Self(_mm512_permutex2var_epi32(a, even, b)), Self(_mm512_permutex2var_epi32(a, odd, b)))

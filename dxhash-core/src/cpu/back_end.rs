@@ -1,7 +1,7 @@
-//! What a back end is, and the two ways to run code on one: a [`Job`] and a [`SingleLookup`].
+//! What a back end is, and the ways to run code on one: a [`Job`], a [`SingleLookup`] and a [`BurstLookup`].
 
 use super::crc::Crc;
-use super::lanes::{KeyLanes, Lanes};
+use super::lanes::KeyLanes;
 
 /// A back end. Only detection makes a value, so holding one proves that the CPU supports it.
 ///
@@ -10,8 +10,8 @@ pub(crate) trait Cpu: Crc {
     type Proof: Copy;
     /// The lanes of a batch, one a key.
     type KeyLanes: KeyLanes<Proof = Self::Proof>;
-    /// The lanes of a single lookup: one a node in a race, or one a probe.
-    type Lanes: Lanes<Proof = Self::Proof>;
+    /// The lanes of a single lookup: one a node in a race, or one a probe. They may be fewer.
+    type Lanes: KeyLanes<Proof = Self::Proof>;
 
     fn proof(self) -> Self::Proof;
 
@@ -20,6 +20,9 @@ pub(crate) trait Cpu: Crc {
 
     /// Compiles a lookup with this back end's features.
     fn entry<R: SingleLookup>(self) -> Entry<R::State>;
+
+    /// The same for a burst.
+    fn burst_entry<R: BurstLookup>(self) -> BurstEntry<R::State>;
 
     /// Calls a lookup out of line, so that its caller's usual path stays lean.
     #[inline(always)]
@@ -49,11 +52,42 @@ pub(crate) trait SingleLookup {
 /// A compiled [`SingleLookup`]. Choosing it when the state changes leaves a lookup nothing to decide.
 pub(crate) struct Entry<T>(pub(super) unsafe fn(&T, u64) -> u32);
 
+impl<T> Clone for Entry<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Entry<T> {}
+
 impl<T> Entry<T> {
     #[inline(always)]
     pub fn call(&self, state: &T, digest: u64) -> u32 {
         // SAFETY: the function needs only CPU features, and the `Cpu` that made it proved them.
         unsafe { (self.0)(state, digest) }
+    }
+}
+
+/// The lookup of a few keys, from half a vector of them to two vectors. It is compiled beforehand too.
+pub(crate) trait BurstLookup {
+    type State;
+
+    /// Gives a bit for each key that it failed to answer.
+    fn run<C: Cpu>(cpu: C, state: &Self::State, digests: &[u64], out: &mut [u32]) -> u32;
+}
+
+/// A compiled [`BurstLookup`].
+pub(crate) struct BurstEntry<T> {
+    pub(super) compiled: unsafe fn(&T, &[u64], &mut [u32]) -> u32,
+    /// The keys of one vector.
+    pub lanes: usize,
+}
+
+impl<T> BurstEntry<T> {
+    #[inline(always)]
+    pub fn call(&self, state: &T, digests: &[u64], out: &mut [u32]) -> u32 {
+        // SAFETY: as for an `Entry`.
+        unsafe { (self.compiled)(state, digests, out) }
     }
 }
 
@@ -104,6 +138,14 @@ macro_rules! detected_back_end {
                 }
                 super::Entry(compiled::<R>)
             }
+
+            fn burst_entry<R: super::BurstLookup>(self) -> super::BurstEntry<R::State> {
+                $(#[target_feature(enable = $feature)])+
+                fn compiled<R: super::BurstLookup>(state: &R::State, digests: &[u64], out: &mut [u32]) -> u32 {
+                    R::run($cpu(()), state, digests, out)
+                }
+                super::BurstEntry { compiled: compiled::<R>, lanes: <$keys as super::Lanes>::COUNT }
+            }
         }
     };
 }
@@ -143,6 +185,11 @@ macro_rules! plain_back_end {
 
             fn entry<R: super::SingleLookup>(self) -> super::Entry<R::State> {
                 super::Entry(|state, digest| R::run(Self, state, digest))
+            }
+
+            fn burst_entry<R: super::BurstLookup>(self) -> super::BurstEntry<R::State> {
+                let lanes = <$lanes as super::Lanes>::COUNT;
+                super::BurstEntry { compiled: |state, digests, out| R::run(Self, state, digests, out), lanes }
             }
         }
     };

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::back_end::{Cpu, Entry, Job, SingleLookup};
+use super::back_end::{BurstEntry, BurstLookup, Cpu, Entry, Job, SingleLookup};
+use super::lanes::Lanes;
 
 /// A back end that this CPU can run.
 #[derive(Clone, Copy)]
@@ -29,6 +30,20 @@ macro_rules! back_ends {
                 }
             }
 
+            /// How many keys a vector holds.
+            #[inline(always)]
+            pub(crate) fn key_lanes(self) -> usize {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(_) => <super::$module::$cpu as Cpu>::KeyLanes::COUNT,)+
+                }
+            }
+
+            pub(crate) fn gathers(self) -> bool {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(_) => <super::$module::$cpu as Cpu>::KeyLanes::GATHERS,)+
+                }
+            }
+
             #[inline(always)]
             pub(crate) fn run(self, job: impl Job) {
                 match self.0 {
@@ -39,6 +54,12 @@ macro_rules! back_ends {
             pub(crate) fn entry<R: SingleLookup>(self) -> Entry<R::State> {
                 match self.0 {
                     $(#[$built] BackEnd::$cpu(cpu) => cpu.entry::<R>(),)+
+                }
+            }
+
+            pub(crate) fn burst_entry<R: BurstLookup>(self) -> BurstEntry<R::State> {
+                match self.0 {
+                    $(#[$built] BackEnd::$cpu(cpu) => cpu.burst_entry::<R>(),)+
                 }
             }
         }

@@ -12,6 +12,8 @@ pub(crate) trait Lanes: Copy {
     type Proof: Copy;
     const COUNT: usize;
     const ALL: u32 = (1 << Self::COUNT) - 1;
+    /// Whether it can fetch for all lanes at once, and is faster at that than with a load for each.
+    const GATHERS: bool = false;
 
     fn splat(proof: Self::Proof, value: u32) -> Self;
     fn load(proof: Self::Proof, source: &[u32]) -> Self;
@@ -39,6 +41,11 @@ pub(crate) trait Lanes: Copy {
     fn bit_length(self) -> Self;
     /// `table[self]`, for indexes below 8.
     fn pick(self, table: &[u32; 8]) -> Self;
+    /// `table[self]`, for any table. It is `None` unless the back end [`GATHERS`](Self::GATHERS).
+    #[inline(always)]
+    fn gather(self, _table: &[u32]) -> Option<Self> {
+        None
+    }
 
     /// For values below 2^31.
     fn below(self, other: Self) -> u32;
@@ -51,6 +58,13 @@ pub(crate) trait Lanes: Copy {
     fn least(self) -> Self;
     /// `other` in the lanes that equal `value`, and `self` in the rest.
     fn replace(self, value: Self, other: Self) -> Self;
+    /// `other` in the lanes that `marks` has a bit for, and `self` in the rest.
+    #[inline(always)]
+    fn replace_marked(self, proof: Self::Proof, marks: u32, other: Self) -> Self {
+        let lane_bits = Self::load(proof, &LANE_BITS);
+        let marked = Self::splat(proof, marks).and(lane_bits).replace(lane_bits, Self::splat(proof, u32::MAX));
+        self.xor(self.xor(other).and(marked))
+    }
     fn first(self) -> u32;
 
     /// From values below 2^31 to the bits of an `f32`.
@@ -59,9 +73,46 @@ pub(crate) trait Lanes: Copy {
     fn mul_float(self, other: Self) -> Self;
 }
 
+/// Each lane's own bit.
+static LANE_BITS: [u32; MAX_LANES] = {
+    let mut bits = [0; MAX_LANES];
+    let mut lane = 0;
+    while lane < MAX_LANES {
+        bits[lane] = 1 << lane;
+        lane += 1;
+    }
+    bits
+};
+
+/// A vector of keys. It can also take a slice that is too short for it, down to half its length, by its *ends*: the
+/// first half of the lanes take the start of the slice, and the second half its end. Keys in the middle are then in both.
 pub(crate) trait KeyLanes: Lanes {
-    /// The low and high halves of `mix(digest ^ salt)`.
-    fn hash(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self);
+    /// The low and high halves of `mix(digest ^ salt)`, for the ends of `digests`.
+    fn hash_ends(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self);
+
+    /// The same, for the first `COUNT` digests.
+    #[inline(always)]
+    fn hash(proof: Self::Proof, digests: &[u64], salt: u64) -> (Self, Self) {
+        Self::hash_ends(proof, &digests[..Self::COUNT], salt)
+    }
+
+    /// Writes the lanes to the ends of `target`.
+    #[inline(always)]
+    fn store_ends(self, target: &mut [u32]) {
+        let half = Self::COUNT / 2;
+        let mut lanes = [0; MAX_LANES];
+        self.store(&mut lanes);
+        let second = target.len() - half;
+        target[..half].copy_from_slice(&lanes[..half]);
+        target[second..].copy_from_slice(&lanes[half..Self::COUNT]);
+    }
+
+    /// From a bit for each lane to a bit for each position of a slice of this length.
+    #[inline(always)]
+    fn positions_of_ends(marks: u32, len: usize) -> u32 {
+        let half = Self::COUNT / 2;
+        marks & ((1 << half) - 1) | marks >> half << (len - half)
+    }
 }
 
 /// `draw` without its last step, `x ^ (x >> 15)`. The 15 highest significant bits are right already.

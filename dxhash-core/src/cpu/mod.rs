@@ -24,7 +24,7 @@ mod simd128;
 #[cfg(target_arch = "x86_64")]
 mod sse42;
 
-pub(crate) use back_end::{Cpu, Entry, Job, SingleLookup, cold_path};
+pub(crate) use back_end::{BurstEntry, BurstLookup, Cpu, Entry, Job, SingleLookup, cold_path};
 pub(crate) use crc::{Crc, CrcTables};
 pub use kernel::{Kernel, kernel};
 pub(crate) use lanes::{KeyLanes, Lanes, MAX_LANES};

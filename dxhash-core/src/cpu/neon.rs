@@ -36,9 +36,9 @@ impl Quad {
 impl Halves for Quad {
     #[inline(always)]
     fn split(_: Neon, values: &[u64]) -> (Self, Self) {
-        // SAFETY: the argument proves NEON, and the slice is checked to hold the 32 bytes.
-        let halves = unsafe { vld2q_u32(values[..4].as_ptr().cast()) };
-        (Self(halves.0), Self(halves.1))
+        let [first, last] = [0, values.len() - 2].map(|at| bytemuck::cast([values[at], values[at + 1]]));
+        // SAFETY: the argument proves NEON.
+        unsafe { (Self(vuzp1q_u32(first, last)), Self(vuzp2q_u32(first, last))) }
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::primitives::{MIX_FACTORS, hi, lo};
 
 /// What a vector needs in order to hash with 64-bit values held as two halves.
 pub(crate) trait Halves: Lanes {
-    /// The low and the high halves of `COUNT` values.
+    /// The low and the high halves of the values at the [ends](KeyLanes) of a slice.
     fn split(proof: Self::Proof, values: &[u64]) -> (Self, Self);
     /// The low and the high halves of the whole products.
     fn widening_mul(self, other: Self) -> (Self, Self);
@@ -15,20 +15,27 @@ pub(crate) trait Halves: Lanes {
 #[derive(Clone, Copy)]
 pub(crate) struct Pair<V>(V, V);
 
-impl<V: Halves> Pair<V> {
-    #[inline(always)]
-    fn xor_shift((low, high): (Self, Self), bits: u32) -> (Self, Self) {
-        (low.xor(low.shr(bits)).xor(high.shl(32 - bits)), high.xor(high.shr(bits)))
-    }
+/// `mix(digest ^ salt)`, from the halves of the digests to those of the hashes.
+#[inline(always)]
+fn hash<V: Halves>(proof: V::Proof, (low, high): (V, V), salt: u64) -> (V, V) {
+    let z = (low.xor(V::splat(proof, lo(salt))), high.xor(V::splat(proof, hi(salt))));
+    let z = multiply(proof, xor_shift(z, 30), MIX_FACTORS[0]);
+    let z = multiply(proof, xor_shift(z, 27), MIX_FACTORS[1]);
+    xor_shift(z, 31)
+}
 
-    /// Four multiplications a vector, where whole 64-bit lanes would take six.
-    #[inline(always)]
-    fn multiply(proof: V::Proof, (low, high): (Self, Self), factor: u64) -> (Self, Self) {
-        let (factor_low, factor_high) = (Self::splat(proof, lo(factor)), Self::splat(proof, hi(factor)));
-        let cross = low.mul(factor_high).add(high.mul(factor_low));
-        let (a, b) = (low.0.widening_mul(factor_low.0), low.1.widening_mul(factor_low.1));
-        (Self(a.0, b.0), Self(a.1, b.1).add(cross))
-    }
+#[inline(always)]
+fn xor_shift<V: Lanes>((low, high): (V, V), bits: u32) -> (V, V) {
+    (low.xor(low.shr(bits)).xor(high.shl(32 - bits)), high.xor(high.shr(bits)))
+}
+
+/// Four multiplications a vector, where whole 64-bit lanes would take six.
+#[inline(always)]
+fn multiply<V: Halves>(proof: V::Proof, (low, high): (V, V), factor: u64) -> (V, V) {
+    let (factor_low, factor_high) = (V::splat(proof, lo(factor)), V::splat(proof, hi(factor)));
+    let cross = low.mul(factor_high).add(high.mul(factor_low));
+    let (product_low, product_high) = low.widening_mul(factor_low);
+    (product_low, product_high.add(cross))
 }
 
 macro_rules! on_both {
@@ -97,13 +104,25 @@ impl<V: Halves> Lanes for Pair<V> {
     }
 }
 
-impl<V: Halves> KeyLanes for Pair<V> {
+impl<V: Halves> Halves for Pair<V> {
     #[inline(always)]
-    fn hash(proof: V::Proof, digests: &[u64], salt: u64) -> (Self, Self) {
-        let (a, b) = (V::split(proof, digests), V::split(proof, &digests[V::COUNT..]));
-        let z = (Self(a.0, b.0).xor(Self::splat(proof, lo(salt))), Self(a.1, b.1).xor(Self::splat(proof, hi(salt))));
-        let z = Self::multiply(proof, Self::xor_shift(z, 30), MIX_FACTORS[0]);
-        let z = Self::multiply(proof, Self::xor_shift(z, 27), MIX_FACTORS[1]);
-        Self::xor_shift(z, 31)
+    fn split(proof: V::Proof, values: &[u64]) -> (Self, Self) {
+        let first = V::split(proof, &values[..V::COUNT]);
+        let second = V::split(proof, &values[values.len() - V::COUNT..]);
+        (Self(first.0, second.0), Self(first.1, second.1))
+    }
+
+    #[inline(always)]
+    fn widening_mul(self, other: Self) -> (Self, Self) {
+        let first = self.0.widening_mul(other.0);
+        let second = self.1.widening_mul(other.1);
+        (Self(first.0, second.0), Self(first.1, second.1))
+    }
+}
+
+impl<V: Halves> KeyLanes for V {
+    #[inline(always)]
+    fn hash_ends(proof: V::Proof, digests: &[u64], salt: u64) -> (Self, Self) {
+        hash(proof, V::split(proof, digests), salt)
     }
 }

@@ -139,8 +139,8 @@ impl Lanes for Quad {
 
 impl lanes::KeyLanes for Quad {
     #[inline(always)]
-    fn hash((): (), digests: &[u64], salt: u64) -> (Self, Self) {
-        let hashes: [u64; N] = from_fn(|lane| key_hash(digests[lane], salt));
+    fn hash_ends((): (), digests: &[u64], salt: u64) -> (Self, Self) {
+        let hashes = [0, 1, digests.len() - 2, digests.len() - 1].map(|at| key_hash(digests[at], salt));
         (Self(hashes.map(lo)), Self(hashes.map(hi)))
     }
 }

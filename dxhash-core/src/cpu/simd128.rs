@@ -141,9 +141,10 @@ impl Lanes for Quad {
 impl KeyLanes for Quad {
     /// Hosts have no vector form of a 64-bit multiplication, so the scalar one is faster.
     #[inline(always)]
-    fn hash((): (), digests: &[u64], salt: u64) -> (Self, Self) {
-        let hash = |lane: usize| mix(digests[lane] ^ salt);
-        let (first, second) = (u64x2(hash(0), hash(1)), u64x2(hash(2), hash(3)));
+    fn hash_ends((): (), digests: &[u64], salt: u64) -> (Self, Self) {
+        let hash = |at: usize| mix(digests[at] ^ salt);
+        let first = u64x2(hash(0), hash(1));
+        let second = u64x2(hash(digests.len() - 2), hash(digests.len() - 1));
         (Self(u32x4_shuffle::<0, 2, 4, 6>(first, second)), Self(u32x4_shuffle::<1, 3, 5, 7>(first, second)))
     }
 }

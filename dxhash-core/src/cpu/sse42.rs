@@ -184,9 +184,9 @@ impl Lanes for Xmm {
 impl KeyLanes for Xmm {
     /// There is no vector form of a 64-bit multiplication, so the scalar one is faster.
     #[inline(always)]
-    fn hash(_: Sse42, digests: &[u64], salt: u64) -> (Self, Self) {
-        let digests = &digests[..4];
-        let [first, second]: [__m128; 2] = bytemuck::cast([0, 1, 2, 3].map(|lane| key_hash(digests[lane], salt)));
+    fn hash_ends(_: Sse42, digests: &[u64], salt: u64) -> (Self, Self) {
+        let ends = [0, 1, digests.len() - 2, digests.len() - 1];
+        let [first, second]: [__m128; 2] = bytemuck::cast(ends.map(|at| key_hash(digests[at], salt)));
         // SAFETY: the argument proves SSE4.2.
         let halves = unsafe { [_mm_shuffle_ps::<0x88>(first, second), _mm_shuffle_ps::<0xdd>(first, second)] };
         (Self(bytemuck::cast(halves[0])), Self(bytemuck::cast(halves[1])))

@@ -11,7 +11,7 @@ use allocator::FreeIds;
 
 use crate::cpu::Kernel;
 use crate::error::error;
-use crate::key::{BLOCK, Digester, Method, require_room};
+use crate::key::{Digester, Method, require_room};
 use crate::probe::Prober;
 use crate::probe::array::{GROUP, MAX_CAPACITY, SlotArray, Width};
 use crate::ranking::{Ranking, Ranks};
@@ -89,17 +89,17 @@ impl DxHash {
     pub fn lookup_many<'k>(&self, keys: impl IntoIterator<Item: Into<Key<'k>>>) -> Result<Vec<u32>> {
         let keys = keys.into_iter();
         let mut ids = memory::with_capacity(keys.size_hint().0)?;
-        let mut block = [0; BLOCK];
         self.digester.in_blocks(keys, |digests| {
-            self.prober.lookup_many(digests, &mut block[..digests.len()])?;
+            let start = ids.len();
             ids.try_reserve(digests.len())?;
-            ids.extend_from_slice(&block[..digests.len()]);
-            Ok(())
+            ids.resize(start + digests.len(), 0);
+            self.prober.lookup_many(digests, &mut ids[start..])
         })?;
         Ok(ids)
     }
 
     /// Writes the node of each integer key to `out`, which is as long. This is the fastest lookup.
+    #[inline(always)]
     pub fn lookup_many_u64(&self, keys: &[u64], out: &mut [u32]) -> Result<()> {
         require_room(keys, out)?;
         self.prober.lookup_many(keys, out)

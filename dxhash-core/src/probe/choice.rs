@@ -4,7 +4,7 @@
 //! accept if it had no holes. The thresholds are near where the measured rates cross.
 
 use super::array::Width;
-use super::batch::{self, Batch};
+use super::batch::Batches;
 use super::forms::{Bits, Bytes, Dense, FewBits, Form, Full, Thresholds};
 use super::inline::Inline;
 use super::leading::Lister;
@@ -24,10 +24,6 @@ const FIRST_PROBE: u64 = 88;
 /// The same in an array without holes, where `TopLevel` needs no branch at all.
 const FIRST_PROBE_WITHOUT_HOLES: u64 = 110;
 const TWO_PROBES_A_BRANCH: u64 = 24;
-const SIEVE: u64 = 108;
-/// Below it, most keys would overflow their counters.
-const ROUNDS: u64 = 2;
-const CRC32C_ROUNDS: u64 = 24;
 /// A branch on each probe of a ranking.
 const BRANCHING_RANKING: u64 = 120;
 
@@ -40,7 +36,7 @@ pub(super) struct Choice {
     pub inline: Inline,
     pub single: Entry<Search>,
     /// `None` looks the keys up one by one.
-    pub batch: Option<Batch>,
+    pub batch: Option<Batches>,
     pub lister: Lister,
 }
 
@@ -81,7 +77,7 @@ impl Choice {
             return Self {
                 inline: scalar.filter(|_| !F::REJECTS).map_or(Inline::None, Inline::Crc32c),
                 single: kernel.entry::<Crc32cLoop<F>>(),
-                batch: (acceptance >= CRC32C_ROUNDS).then_some(batch::by_crc32c_rounds::<F>),
+                batch: Batches::crc32c::<F>(acceptance),
                 lister: Lister::crc32c::<F>(sixteenths_a_slot),
             };
         }
@@ -101,11 +97,7 @@ impl Choice {
             TWO_PROBES_A_BRANCH.. => kernel.entry::<NestedLoop<F, 2>>(),
             _ => kernel.entry::<NestedLoop<F, 1>>(),
         };
-        let batch: Option<Batch> = match acceptance {
-            SIEVE.. if !F::GATED => Some(batch::by_sieve::<F>),
-            ROUNDS.. => Some(batch::by_rounds::<F>),
-            _ => None,
-        };
+        let batch = Batches::nested::<F>(search, acceptance, fill < AS_IF_WITHOUT_HOLES, single);
         let lister = match acceptance {
             // A nearly full span needs no visits to the top.
             ..BRANCHING_RANKING if F::NO_HOLES => Lister::by_top_level::<Dense>,

@@ -33,6 +33,12 @@ pub(super) trait Form {
         0
     }
 
+    /// The cells of a vector of slots, if the back end gathers.
+    #[inline(always)]
+    fn gather<V: Lanes>(_: V::Proof, _: View<'_>, _slots: V) -> Option<V> {
+        None
+    }
+
     /// A bit for each lane whose probe is rejected.
     fn rejects<V: Lanes>(proof: V::Proof, view: View<'_>, slots: V, cells: V, gates: V) -> u32;
 }
@@ -89,6 +95,11 @@ impl Form for Bits {
     }
 
     #[inline(always)]
+    fn gather<V: Lanes>(_: V::Proof, view: View<'_>, slots: V) -> Option<V> {
+        slots.shr(5).gather(&view.words[..=view.mask as usize / 32])
+    }
+
+    #[inline(always)]
     fn rejects<V: Lanes>(proof: V::Proof, _: View<'_>, slots: V, cells: V, _: V) -> u32 {
         let bits = cells.shr_each(slots.and(V::splat(proof, 31))).and(V::splat(proof, 1));
         bits.equal(V::splat(proof, 0))
@@ -132,6 +143,13 @@ impl Form for Bytes {
         bytemuck::cast_slice::<u32, u8>(view.words)[slot as usize].into()
     }
 
+    /// Only little-endian CPUs gather.
+    #[inline(always)]
+    fn gather<V: Lanes>(proof: V::Proof, view: View<'_>, slots: V) -> Option<V> {
+        let words = slots.shr(2).gather(&view.words[..=view.mask as usize / 4])?;
+        Some(words.shr_each(slots.and(V::splat(proof, 3)).shl(3)).and(V::splat(proof, 0xff)))
+    }
+
     #[inline(always)]
     fn rejects<V: Lanes>(proof: V::Proof, _: View<'_>, _: V, cells: V, _: V) -> u32 {
         cells.equal(V::splat(proof, 0))
@@ -152,6 +170,11 @@ impl Form for Thresholds {
     #[inline(always)]
     fn fetch(view: View<'_>, slot: u32) -> u32 {
         view.words[slot as usize]
+    }
+
+    #[inline(always)]
+    fn gather<V: Lanes>(_: V::Proof, view: View<'_>, slots: V) -> Option<V> {
+        slots.gather(&view.words[..=view.mask as usize])
     }
 
     #[inline(always)]

@@ -1,14 +1,13 @@
 //! An array with the routines that suit it.
 
 use super::array::SlotArray;
-use super::batch::MIN_BATCH;
 use super::choice::Choice;
 use super::owners::{self, Owners};
 use super::search::Search;
-use crate::cpu::{Kernel, MAX_LANES};
+use crate::cpu::Kernel;
 use crate::primitives::salt;
 use crate::ranking::{Flow, Ranks, Reader, found};
-use crate::{Error, Result, Sequence};
+use crate::{Result, Sequence};
 
 pub(crate) struct Prober {
     search: Search,
@@ -69,17 +68,16 @@ impl Prober {
     }
 
     /// `out` is as long as `digests`.
+    #[inline(always)]
     pub fn lookup_many(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
-        if self.slots().len() == 0 && !digests.is_empty() {
-            return Err(Error::NO_NODES);
-        }
-        let mut done = 0;
-        if let Some(batch) = self.choice.batch.filter(|_| digests.len() >= MIN_BATCH) {
-            done = digests.len() / MAX_LANES * MAX_LANES;
-            batch(&self.search, &self.choice.single, &digests[..done], &mut out[..done]);
-        }
-        for (slot, &digest) in out[done..].iter_mut().zip(&digests[done..]) {
-            *slot = self.lookup(digest);
+        let Self { search, choice: Choice { batch, single, .. } } = self;
+        let done = batch.as_ref().map_or(0, |batch| batch.lookup_many(search, single, digests, out));
+        if done == digests.len() { Ok(()) } else { self.lookup_each(&digests[done..], &mut out[done..]) }
+    }
+
+    fn lookup_each(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
+        for (slot, &digest) in out.iter_mut().zip(digests) {
+            *slot = self.try_lookup(digest)?;
         }
         Ok(())
     }

@@ -83,6 +83,12 @@ impl Race {
     /// Answers `digests` in `out`, which is as long.
     pub fn lookup_many(&self, entrants: &dyn Entrants, digests: &[u64], out: &mut [u32]) {
         let field = &self.field;
+        if digests.len() < field.kernel.key_lanes() {
+            for (node, &digest) in out.iter_mut().zip(digests) {
+                *node = self.lookup(entrants, digest);
+            }
+            return;
+        }
         match field.len() {
             2..=MAX_BATCH_FIELD if field.has_equal_weights() => batch::clear_winners::<ByScore>(field, digests, out),
             len @ 2.. if len <= SMALL_FIELD => batch::clear_winners::<ByTime<2>>(field, digests, out),

@@ -7,8 +7,9 @@
 //!   a logarithm rules out nearly all of them, which is 4 times as fast.
 
 use super::choice::Race;
-use super::field::Entrants;
-use crate::primitives::draw;
+use super::field::{Entrants, Field};
+use crate::cpu::{Cpu, Job, KeyLanes, Lanes};
+use crate::primitives::{draw, hi, partition_of_hash};
 use crate::ranking::NONE;
 use crate::{Result, memory};
 
@@ -106,6 +107,13 @@ impl Table {
         })
     }
 
+    /// The same, from the digests of keys.
+    #[inline(always)]
+    pub fn owners_of_keys(&self, race: &Race, digests: &[u64], out: &mut [u32]) {
+        let field = race.field();
+        either!(self, places => field.kernel.run(OwnersOfKeys { places, field, digests, out }))
+    }
+
     /// Runs again the races that the runner at `place` had won. If it has left, `moved` is the old place of the
     /// runner that filled its gap; otherwise it is `place` again.
     pub fn rerun(&mut self, race: &Race, entrants: &dyn Entrants, place: usize, moved: usize) {
@@ -115,6 +123,40 @@ impl Table {
     /// Gives the runner at `place`, which is new or faster, each partition whose owner it beats.
     pub fn challenge(&mut self, race: &Race, entrants: &dyn Entrants, place: usize) {
         either!(self, places => challenge(places, race, entrants, place))
+    }
+}
+
+/// Hashes keys a vector at a time, and loads their owners one by one.
+struct OwnersOfKeys<'a, P> {
+    places: &'a [P],
+    field: &'a Field,
+    digests: &'a [u64],
+    out: &'a mut [u32],
+}
+
+impl<P: Place> Job for OwnersOfKeys<'_, P> {
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) {
+        let Self { places, field, digests, out } = self;
+        let (nodes, partitions) = (&field.nodes[..], places.len() as u32);
+        let owner = |hash_high: u32| nodes[places[partition_of_hash(hash_high, partitions) as usize].into()];
+        let lanes = C::KeyLanes::COUNT;
+        let whole = digests.len() / lanes * lanes;
+        // A block is hashed first and then looked up, so the loads never wait for the hashes.
+        for (digests, out) in digests[..whole].chunks(BLOCK).zip(out[..whole].chunks_mut(BLOCK)) {
+            for (digests, out) in digests.chunks_exact(lanes).zip(out.chunks_exact_mut(lanes)) {
+                let (_, high) = C::KeyLanes::hash(cpu.proof(), digests, field.salt);
+                high.store(out);
+            }
+            for out in out.chunks_exact_mut(lanes) {
+                for node in out {
+                    *node = owner(*node);
+                }
+            }
+        }
+        for (node, &digest) in out[whole..].iter_mut().zip(&digests[whole..]) {
+            *node = owner(hi(field.hash(digest)));
+        }
     }
 }
 

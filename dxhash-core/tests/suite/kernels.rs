@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use dxhash_core::internal::Kernel;
-use dxhash_core::{Cluster, DxHash, Layout, NodeSpec, Options, Placement};
+use dxhash_core::{Cluster, ClusterOptions, DxHash, Layout, NodeSpec, Options, Placement};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::model::{SlotModel, names_ranking};
@@ -12,8 +12,10 @@ use crate::support::{
     SEQUENCES, assert_ranks, cluster, in_passes, keys, members, numbered, random, random_weights, reference_of,
 };
 
-/// Around each vector width, the shortest batch, and the blocks.
-const LENGTHS: [usize; 17] = [0, 1, 7, 8, 15, 17, 47, 48, 49, 63, 511, 512, 513, 528, 1023, 1025, 1100];
+/// Every length of a short batch, and then those around the start of long ones, and around their blocks.
+fn lengths() -> impl Iterator<Item = usize> {
+    (0..=130).chain([319, 320, 321, 327, 511, 512, 513, 528, 1023, 1025, 1100])
+}
 
 /// A run under emulation names the kernel that it is for, so that it cannot pass without it.
 #[test]
@@ -41,11 +43,12 @@ fn check_array(mut dx: DxHash, keys: &[u64]) {
         }
         let singles: Vec<u32> = keys.iter().map(|&key| dx.lookup(key).unwrap()).collect();
         assert_eq!(singles, expected, "{} single, {dx:?}", kernel.name());
-        for len in LENGTHS.into_iter().filter(|&len| len < keys.len()).chain([keys.len()]) {
-            // From the end, so that the keys start at every alignment.
-            let (start, mut out) = (keys.len() - len, vec![u32::MAX; len]);
-            dx.lookup_many_u64(&keys[start..], &mut out).unwrap();
-            assert_eq!(out, expected[start..], "{} batch of {len}, {dx:?}", kernel.name());
+        for len in lengths().filter(|&len| len < keys.len()).chain([keys.len()]) {
+            // Each batch has other keys, which start at every alignment.
+            let start = 37 * len % (keys.len() - len + 1);
+            let mut out = vec![u32::MAX; len];
+            dx.lookup_many_u64(&keys[start..][..len], &mut out).unwrap();
+            assert_eq!(out, expected[start..][..len], "{} batch of {len}, {dx:?}", kernel.name());
         }
     }
 }
@@ -105,6 +108,19 @@ fn arrays_with_holes() {
     }
 }
 
+/// AVX-512 fetches from an array of 16, 32 or 64 words by shuffles, and from any other by a gather.
+#[test]
+fn arrays_of_each_size_that_a_burst_fetches_from() {
+    for slots in [16, 32, 64, 128, 256, 1024, 2048, 4096] {
+        for (active, fractions) in [(0.99, false), (0.85, false), (1.0, true)] {
+            let weights = random_weights(slots, active, fractions);
+            for layout in [Layout::Bits, Layout::Bytes] {
+                check_array(DxHash::from_weights(&weights, Options::default().layout(layout)).unwrap(), &keys(300));
+            }
+        }
+    }
+}
+
 /// A span that is little more than half filled has routines of its own, for few holes and for many.
 #[test]
 fn arrays_with_holes_and_a_nearly_empty_top_level() {
@@ -161,6 +177,9 @@ fn large_spans_and_the_edges_of_levels() {
             dx.set_kernel(kernel);
             assert_eq!(dx.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {dx:?}", kernel.name());
             assert!(keys.iter().map(|&key| dx.lookup(key).unwrap()).eq(expected.iter().copied()));
+            for (keys, expected) in keys.chunks(29).zip(expected.chunks(29)) {
+                assert_eq!(dx.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {dx:?}", kernel.name());
+            }
         }
     }
 }
@@ -198,6 +217,36 @@ fn batches_of_names_around_128_indexes() {
         let mut cluster = Cluster::new(numbered(nodes)).unwrap();
         numbered(nodes).step_by(5).for_each(|name| cluster.remove(&name).unwrap());
         check_race(cluster, &keys(700));
+    }
+}
+
+#[test]
+fn short_batches_of_each_placement() {
+    let keys = keys(131);
+    for (placement, nodes) in [(Placement::Names, 9), (Placement::Names, 300), (Placement::Slots, 40)] {
+        for partitions in [None, Some(1000)] {
+            let mut options = ClusterOptions::default().placement(placement);
+            options.partitions = partitions;
+            let mut cluster = Cluster::with_options(numbered(nodes), options).unwrap();
+            let members = members(&cluster);
+            let mut model = SlotModel::default();
+            model.follow(&members);
+            let owner = |&key: &u64| {
+                let placed = partitions.map_or(key, |count| ((hash(key, 0) >> 32) * u64::from(count)) >> 32);
+                match placement {
+                    Placement::Names => names_ranking(&members, 0, placed)[0],
+                    _ => model.ranking(&members, 0, placed)[0],
+                }
+            };
+            let expected = Vec::from_iter(keys.iter().map(owner));
+            for kernel in Kernel::available() {
+                cluster.set_kernel(kernel);
+                for len in lengths() {
+                    let batch = cluster.lookup_many(keys.iter().copied().cycle().take(len)).unwrap();
+                    assert!(batch.iter().eq(expected.iter().cycle().take(len)), "{} {len} {cluster:?}", kernel.name());
+                }
+            }
+        }
     }
 }
 

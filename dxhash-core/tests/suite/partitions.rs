@@ -1,7 +1,7 @@
 //! Partitions: known answers, their table over random histories, and their limits.
 
 use dxhash_core::ErrorKind::{InvalidState, InvalidValue, NoNodes};
-use dxhash_core::{Cluster, ClusterOptions, Key, Node, NodeSpec, Placement};
+use dxhash_core::{Cluster, ClusterOptions, Key, Node, NodeSpec, Placement, Shared};
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value, from_value};
@@ -175,4 +175,25 @@ fn copies_that_went_apart_rank_on_many_threads_as_without_partitions() {
             }
         });
     }
+}
+
+/// The table is dropped in the middle of such an update, and built again before the version is published.
+#[test]
+fn many_changes_in_one_shared_update_leave_the_table_of_a_new_cluster() {
+    let whole = partitioned(numbered(60), 4096);
+    let shared = Shared::new(partitioned(numbered(10), 4096));
+    let has_table =
+        |cluster: &Cluster| cluster.memory_bytes() > Cluster::new(numbered(60)).unwrap().memory_bytes() + 2048;
+    let grow = |next: &mut Cluster| {
+        for name in numbered(60).skip(10) {
+            next.add(&name)?;
+        }
+        assert!(!has_table(next) && has_table(&next.clone()));
+        assert_eq!(next.partition_owners(), whole.partition_owners());
+        assert_eq!(next.lookup_many(0..100), whole.lookup_many(0..100));
+        Ok::<(), dxhash_core::Error>(())
+    };
+    shared.update(grow).unwrap();
+    assert!(has_table(&shared.read()));
+    assert_eq!(shared.read().partition_owners(), whole.partition_owners());
 }

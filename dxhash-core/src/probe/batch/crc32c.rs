@@ -6,13 +6,28 @@ use crate::cpu::Crc;
 use crate::probe::forms::{Form, View};
 use crate::probe::sequence::crc32c;
 
-const BLOCK: usize = 1024;
 /// Keys that need more probes go to the single lookup.
 const MAX_ROUNDS: u64 = 1 << 12;
 
 /// Answers `digests` in `out`. `single` answers the rare keys that outlast the rounds.
 #[inline(always)]
 pub(super) fn lookup_many<F: Form>(
+    crc: impl Crc,
+    view: View<'_>,
+    digests: &[u64],
+    out: &mut [u32],
+    single: impl Fn(u64) -> u32,
+) {
+    // A larger block is faster, once there are keys enough to pay for clearing its list.
+    if digests.len() < 128 {
+        in_blocks::<F, 128>(crc, view, digests, out, single);
+    } else {
+        in_blocks::<F, 1024>(crc, view, digests, out, single);
+    }
+}
+
+#[inline(always)]
+fn in_blocks<F: Form, const BLOCK: usize>(
     crc: impl Crc,
     view: View<'_>,
     digests: &[u64],

@@ -1,68 +1,97 @@
 //! The lookup of many keys.
 //!
-//! One key's search branches on each probe. A batch instead probes all its keys, then packs together those whose
-//! probes were rejected, and probes only those again. So no branch depends on whether one key's probe was accepted.
+//! One key's search branches on each probe. A batch instead probes all its keys, and then again those whose probes were
+//! rejected. So no branch depends on whether one key's probe was accepted.
 //!
 //! | file | for | gain |
 //! | --- | --- | --- |
-//! | `rounds` | `nested`, in general | 5 to 6 times a loop, where half of the probes miss |
-//! | `sieve` | `nested`, where most first probes are accepted | 1.3 to 1.9 times `rounds` |
+//! | `burst` | a short batch of `nested` | 2 to 5 times a loop |
+//! | `rounds` | a long one, in general | 5 to 6 times a loop, where half of the probes miss |
+//! | `sieve` | a long one, where most first probes are accepted | 1.3 to 1.9 times `rounds` |
 //! | `crc32c` | that sequence | 2.5 times a loop |
+//!
+//! `probes` makes the probes of the first three, `long` compiles the last three for each kernel, and `choice` says which
+//! of them suit an array.
 
+mod burst;
+mod choice;
 mod crc32c;
+mod long;
+mod probes;
 mod rounds;
 mod sieve;
 
-use std::marker::PhantomData;
-
-use super::forms::Form;
 use super::search::Search;
-use crate::cpu::{Cpu, Entry, Job};
+use crate::cpu::{BurstEntry, Entry};
+use crate::primitives::set_bits;
 
-/// Below this many keys, setting up a batch costs more than it saves.
-pub(super) const MIN_BATCH: usize = 48;
+/// With fewer keys, a loop of single lookups is faster than a burst. It is at least half of any vector.
+const MIN_BURST: usize = 8;
 
-/// Answers keys, whose number is a multiple of `MAX_LANES`. The single lookup takes those that it gives up on.
-pub(super) type Batch = fn(&Search, &Entry<Search>, &[u64], &mut [u32]);
-
-pub(super) fn by_rounds<F: Form>(search: &Search, single: &Entry<Search>, digests: &[u64], out: &mut [u32]) {
-    search.kernel.run(Keys::<F, ROUNDS> { search, single, digests, out, form: PhantomData });
+/// The routines that suit an array.
+pub(super) struct Batches {
+    bursts: Option<Bursts>,
+    long: long::Routine,
+    /// From so many keys, `long` is the faster.
+    long_from: usize,
 }
 
-pub(super) fn by_sieve<F: Form>(search: &Search, single: &Entry<Search>, digests: &[u64], out: &mut [u32]) {
-    search.kernel.run(Keys::<F, SIEVE> { search, single, digests, out, form: PhantomData });
+struct Bursts {
+    burst: BurstEntry<Search>,
+    /// For the keys that a burst fails to answer.
+    single: Entry<Search>,
 }
 
-pub(super) fn by_crc32c_rounds<F: Form>(search: &Search, single: &Entry<Search>, digests: &[u64], out: &mut [u32]) {
-    search.kernel.run(Keys::<F, CRC32C> { search, single, digests, out, form: PhantomData });
-}
-
-// The methods. A generic constant cannot be an enum.
-const ROUNDS: u8 = 0;
-const SIEVE: u8 = 1;
-const CRC32C: u8 = 2;
-
-struct Keys<'a, F, const METHOD: u8> {
-    search: &'a Search,
-    single: &'a Entry<Search>,
-    digests: &'a [u64],
-    out: &'a mut [u32],
-    form: PhantomData<F>,
-}
-
-impl<F: Form, const METHOD: u8> Job for Keys<'_, F, METHOD> {
+impl Batches {
+    /// Answers the first keys, and says how many. A loop of single lookups is best for the rest.
     #[inline(always)]
-    fn run<C: Cpu>(self, cpu: C) {
-        let Self { search, single, digests, out, .. } = self;
-        let (proof, view, one) = (cpu.proof(), search.view(), |digest| single.call(search, digest));
-        let misses = |digests: &[u64], out: &mut [u32]| match digests.len() {
-            MIN_BATCH.. => by_rounds::<F>(search, single, digests, out),
-            _ => out.iter_mut().zip(digests).for_each(|(slot, &digest)| *slot = one(digest)),
-        };
-        match METHOD {
-            ROUNDS => rounds::lookup_many::<C::KeyLanes, F>(proof, view, search.salt, digests, out, one),
-            SIEVE => sieve::lookup_many::<C::KeyLanes, F>(proof, view, search.salt, digests, out, misses),
-            _ => crc32c::lookup_many::<F>(cpu, view, digests, out, one),
+    pub fn lookup_many(&self, search: &Search, single: &Entry<Search>, digests: &[u64], out: &mut [u32]) -> usize {
+        match &self.bursts {
+            _ if digests.len() < MIN_BURST => 0,
+            Some(bursts) if digests.len() <= 2 * bursts.burst.lanes => {
+                bursts.lookup_one(search, digests, out);
+                digests.len()
+            }
+            _ => self.lookup_in_parts(search, single, digests, out),
+        }
+    }
+
+    fn lookup_in_parts(&self, search: &Search, single: &Entry<Search>, digests: &[u64], out: &mut [u32]) -> usize {
+        let len = digests.len();
+        let done = if len >= self.long_from { (self.long)(search, single, digests, out) } else { 0 };
+        let Some(bursts) = self.bursts.as_ref().filter(|_| done < len) else { return done };
+        // If too few keys are left for a burst, it repeats some.
+        let start = done.min(len - MIN_BURST);
+        bursts.lookup_many(search, &digests[start..], &mut out[start..]);
+        len
+    }
+}
+
+impl Bursts {
+    #[inline(always)]
+    fn lookup_one(&self, search: &Search, digests: &[u64], out: &mut [u32]) {
+        let failed = self.burst.call(search, digests, out);
+        if failed != 0 {
+            self.mend(search, digests, out, failed);
+        }
+    }
+
+    #[inline(never)]
+    fn mend(&self, search: &Search, digests: &[u64], out: &mut [u32], failed: u32) {
+        for position in set_bits(failed.into()) {
+            out[position as usize] = self.single.call(search, digests[position as usize]);
+        }
+    }
+
+    fn lookup_many(&self, search: &Search, digests: &[u64], out: &mut [u32]) {
+        let len = digests.len();
+        let lanes = self.burst.lanes;
+        let mut start = 0;
+        while start < len {
+            // What is left for the last burst must fill half a vector.
+            let end = if len - start <= 2 * lanes { len } else { (start + 2 * lanes).min(len - lanes / 2) };
+            self.lookup_one(search, &digests[start..end], &mut out[start..end]);
+            start = end;
         }
     }
 }

@@ -9,27 +9,20 @@
 //! ```
 //!
 //! 1. A rejected probe leaves a wrong answer, which is safe: its key stays pending, and a later round overwrites it.
-//! 2. A pending key's state moves with it, one column for each part. So its counts of visits to the levels share one
-//!    word, with fewer bits for lower levels, which are visited less.
-//! 3. A key that overflows a count, or outlasts the rounds, is marked. A single lookup answers it at the end. The count
-//!    of level 0 overflows before a sequence can end, so the race is never needed here.
+//! 2. A pending key's state moves with it, one column for each part.
+//! 3. A key that overflows a count of its visits, or outlasts the rounds, is marked. A single lookup answers it at the end.
 //! 4. The array's cells are fetched by scalar loads, in the loop that has to scatter the answers anyway: gather
 //!    instructions are slow on many CPUs.
 
-use crate::cpu::lanes::draw;
+use super::probes::{Counted, Counters, Drawn};
 use crate::cpu::{KeyLanes, Lanes, MAX_LANES, cold_path};
-use crate::primitives::{EVENT_FACTOR, set_bits};
+use crate::primitives::set_bits;
 use crate::probe::array::slots_of;
 use crate::probe::forms::{Form, View};
-use crate::probe::sequence::nested::LAST_VISIT;
 
 pub(super) const BLOCK: usize = 512;
 /// A batch hands keys to the single lookup after this many probes.
 const MAX_ROUNDS: u32 = 127;
-
-/// The bits that count a key's visits to each level, from the top down, all in one word. All lower
-/// levels share the last bit. It rightly reads 0 at the first visit to any of them, and a second overflows it.
-const COUNTER_BITS: [u32; 8] = [7, 6, 5, 4, 4, 3, 2, 1];
 
 /// A value for each key of a block, with room for a whole vector at any of them.
 #[repr(align(64))]
@@ -73,30 +66,6 @@ struct Pending {
     cells: Column,
 }
 
-/// Where each level's counter lies in the word of visits.
-struct Counters {
-    top_level: u32,
-    /// By a level's depth below the top: `greatest count << 5 | offset in the word`. One shuffle so fetches both.
-    fields: [u32; 8],
-}
-
-impl Counters {
-    fn new(mask: u32) -> Self {
-        let top_level = mask.count_ones();
-        let mut offset = 0;
-        let fields = std::array::from_fn(|depth| {
-            let mut greatest = (1 << COUNTER_BITS[depth]) - 1;
-            if depth as u32 == top_level {
-                // Overflows before the sequence can end.
-                greatest = Ord::min(greatest, LAST_VISIT - 1);
-            }
-            offset += COUNTER_BITS[depth];
-            greatest << 5 | (offset - COUNTER_BITS[depth])
-        });
-        Self { top_level, fields }
-    }
-}
-
 /// Answers `digests`, whose number is a multiple of the lanes, in `out`. `single` answers the
 /// rare keys whose counters overflow.
 #[inline(always)]
@@ -124,7 +93,7 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
         let mut overflow = |position: u32| overflowed[position as usize / 64] |= 1 << (position % 64);
 
         pending.hash::<V>(proof, digests, salt);
-        pending.probe::<V, F, true>(proof, view.mask, &counters, digests.len(), &mut overflow);
+        pending.probe::<V, F, true>(proof, view.mask, counters, digests.len(), &mut overflow);
         out.copy_from_slice(&pending.slots.0[..out.len()]);
         if F::FETCHES {
             for (cell, &slot) in pending.cells.0.iter_mut().zip(&*out) {
@@ -137,7 +106,7 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
             if len == 0 {
                 break;
             }
-            pending.probe::<V, F, false>(proof, view.mask, &counters, len, &mut overflow);
+            pending.probe::<V, F, false>(proof, view.mask, counters, len, &mut overflow);
             pending.scatter_and_fetch::<F>(view, len, out);
             len = pending.keep_misses::<V, F, false>(proof, view, len);
         }
@@ -151,27 +120,6 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
     }
 }
 
-/// One probe of each key. What a caller leaves unused is never computed.
-pub(super) struct Drawn<V> {
-    pub slots: V,
-    pub gates: V,
-    /// Not yet masked.
-    pub coins: V,
-}
-
-impl<V: Lanes> Drawn<V> {
-    /// `half_event` is `32 * visits + level`: half of the draw's number, `e` in `sequence/nested.rs`.
-    #[inline(always)]
-    pub fn new(proof: V::Proof, (low, high): (V, V), coins: V, level: V, half_event: V) -> Self {
-        let first = high.add(half_event.mul(V::splat(proof, EVENT_FACTOR.wrapping_mul(2))));
-        let r = draw(proof, first, low);
-        let low_bits = V::splat(proof, u32::MAX >> 2).shr_each(V::splat(proof, 31).sub(level));
-        let swapped = coins.xor(r).and(low_bits);
-        let gates = draw(proof, first.add(V::splat(proof, EVENT_FACTOR)), low).shr(1);
-        Self { slots: coins.xor(swapped), gates, coins: r.xor(swapped) }
-    }
-}
-
 impl Pending {
     #[inline(always)]
     fn hash<V: KeyLanes>(&mut self, proof: V::Proof, digests: &[u64], salt: u64) {
@@ -182,46 +130,33 @@ impl Pending {
         }
     }
 
-    /// Makes the next probe of the first `len` keys. A key that overflows goes on with wrong
-    /// counts, which is harmless: its slots stay in range, and its answer is replaced.
+    /// Makes the next probe of the first `len` keys.
     #[inline(always)]
     fn probe<V: Lanes, F: Form, const FIRST: bool>(
         &mut self,
         proof: V::Proof,
         mask: u32,
-        counters: &Counters,
+        counters: Counters,
         len: usize,
         overflow: &mut impl FnMut(u32),
     ) {
-        let (one, mask) = (V::splat(proof, 1), V::splat(proof, mask));
         for vector in 0..len.div_ceil(V::COUNT) {
             let at = vector * V::COUNT;
-            let (low, high): (V, V) = (self.hash_low.load(proof, at), self.hash_high.load(proof, at));
-            let coins = if FIRST { low } else { self.coins.load(proof, at) }.and(mask);
+            let hash: (V, V) = (self.hash_low.load(proof, at), self.hash_high.load(proof, at));
+            let coins = if FIRST { hash.0 } else { self.coins.load(proof, at) }.and(V::splat(proof, mask));
             let level = coins.bit_length();
-
-            let depth = V::splat(proof, counters.top_level).sub(level).min(V::splat(proof, 7));
-            let field = depth.pick(&counters.fields);
-            let offset = field.and(V::splat(proof, 31));
-            let mut visits = one.shl_each(offset);
-            let mut half_event = level;
-            if !FIRST {
-                let (earlier, greatest) = (self.visits.load::<V>(proof, at), field.shr(5));
-                let count = earlier.shr_each(offset).and(greatest);
-                visits = visits.add(earlier);
-                half_event = half_event.add(count.shl(5));
-                let overflows = count.equal(greatest);
-                if overflows != 0 {
-                    cold_path();
-                    for key in set_bits(overflows.into()).map(|lane| at + lane as usize) {
-                        if key < len {
-                            overflow(self.positions.0[key]);
-                        }
+            let earlier_visits = if FIRST { V::splat(proof, 0) } else { self.visits.load(proof, at) };
+            let Counted { count, visits, overflows } = counters.visit(proof, level, earlier_visits);
+            if !FIRST && overflows != 0 {
+                cold_path();
+                for key in set_bits(overflows.into()).map(|lane| at + lane as usize) {
+                    if key < len {
+                        overflow(self.positions.0[key]);
                     }
                 }
             }
 
-            let drawn = Drawn::new(proof, (low, high), coins, level, half_event);
+            let drawn = Drawn::new(proof, hash, coins, level, count);
             drawn.slots.store(self.slots.at(at));
             drawn.coins.store(self.coins.at(at));
             visits.store(self.visits.at(at));

@@ -4,7 +4,8 @@
 //! writes their first probes straight to the answers, keeps nothing else, and lists the positions of those that were
 //! rejected. These few are gathered over several blocks, and start again in rounds, whose answers replace theirs.
 
-use super::rounds::{BLOCK, Drawn, POSITIONS};
+use super::probes::Drawn;
+use super::rounds::{BLOCK, POSITIONS};
 use crate::cpu::{KeyLanes, MAX_LANES};
 use crate::probe::forms::{Form, View};
 
@@ -69,9 +70,7 @@ fn first_probes<V: KeyLanes, F: Form>(
     let mut hash = V::hash(proof, digests, salt);
     for at in (0..digests.len()).step_by(V::COUNT) {
         let next = V::hash(proof, &digests[(at + V::COUNT).min(digests.len() - V::COUNT)..], salt);
-        let coins = hash.0.and(V::splat(proof, view.mask));
-        let level = coins.bit_length();
-        Drawn::new(proof, hash, coins, level, level).slots.store(&mut out[at..]);
+        Drawn::first(proof, hash, view.mask).slots.store(&mut out[at..]);
         hash = next;
         if F::FETCHES && at >= LAG {
             fetch::<F>(view, &out[at - LAG..][..V::COUNT], &mut cells[at - LAG..][..V::COUNT]);
