@@ -27,6 +27,22 @@ static KEPT_LANES: [[u8; 8]; 256] = {
     table
 };
 
+impl Ymm {
+    /// Each lane takes from one of two vectors, by a bit of its own.
+    #[inline(always)]
+    fn by_bit(self, bit: u32, if_clear: Self, if_set: Self) -> Self {
+        let [if_clear, if_set, signs] = [if_clear.0, if_set.0, self.shl(31 - bit).0].map(bytemuck::cast);
+        // SAFETY: `self` proves AVX2.
+        Self(bytemuck::cast(unsafe { _mm256_blendv_ps(if_clear, if_set, signs) }))
+    }
+
+    /// The shuffle reads only the three low bits of an index.
+    #[inline(always)]
+    fn pick_of_16(self, first: &[u32; 8], second: &[u32; 8]) -> Self {
+        self.by_bit(3, self.pick(first), self.pick(second))
+    }
+}
+
 impl Halves for Ymm {
     #[inline(always)]
     fn split(_: Avx2, values: &[u64]) -> (Self, Self) {
@@ -131,6 +147,22 @@ impl Lanes for Ymm {
     fn pick(self, table: &[u32; 8]) -> Self {
         // SAFETY: `self` proves AVX2.
         Self(unsafe { _mm256_permutevar8x32_epi32(bytemuck::cast(*table), self.0) })
+    }
+
+    /// By shuffles: the gather instruction of AVX2 is slow on many CPUs.
+    #[inline(always)]
+    fn gather(self, table: &[u32]) -> Option<Self> {
+        match table.as_chunks().0 {
+            [a] => Some(self.pick(a)),
+            [a, b] => Some(self.pick_of_16(a, b)),
+            [a, b, c, d] => Some(self.by_bit(4, self.pick_of_16(a, b), self.pick_of_16(c, d))),
+            [a, b, c, d, e, f, g, h] => {
+                let first_half = self.by_bit(4, self.pick_of_16(a, b), self.pick_of_16(c, d));
+                let second_half = self.by_bit(4, self.pick_of_16(e, f), self.pick_of_16(g, h));
+                Some(self.by_bit(5, first_half, second_half))
+            }
+            _ => None,
+        }
     }
 
     #[inline(always)]

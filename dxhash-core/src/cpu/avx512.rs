@@ -28,7 +28,7 @@ fn mix(z: __m512i) -> __m512i {
 impl Lanes for Zmm {
     type Proof = Avx512;
     const COUNT: usize = 16;
-    const GATHERS: bool = true;
+    const GATHERS_CHEAPLY: bool = true;
 
     binary_intrinsics! {
         add => _mm512_add_epi32,

@@ -38,9 +38,9 @@ macro_rules! back_ends {
                 }
             }
 
-            pub(crate) fn gathers(self) -> bool {
+            pub(crate) fn gathers_cheaply(self) -> bool {
                 match self.0 {
-                    $(#[$built] BackEnd::$cpu(_) => <super::$module::$cpu as Cpu>::KeyLanes::GATHERS,)+
+                    $(#[$built] BackEnd::$cpu(_) => <super::$module::$cpu as Cpu>::KeyLanes::GATHERS_CHEAPLY,)+
                 }
             }
 

@@ -12,8 +12,8 @@ pub(crate) trait Lanes: Copy {
     type Proof: Copy;
     const COUNT: usize;
     const ALL: u32 = (1 << Self::COUNT) - 1;
-    /// Whether it can fetch for all lanes at once, and is faster at that than with a load for each.
-    const GATHERS: bool = false;
+    /// Whether [`gather`](Self::gather) takes any table, and is cheap beside a probe.
+    const GATHERS_CHEAPLY: bool = false;
 
     fn splat(proof: Self::Proof, value: u32) -> Self;
     fn load(proof: Self::Proof, source: &[u32]) -> Self;
@@ -41,7 +41,7 @@ pub(crate) trait Lanes: Copy {
     fn bit_length(self) -> Self;
     /// `table[self]`, for indexes below 8.
     fn pick(self, table: &[u32; 8]) -> Self;
-    /// `table[self]`, for any table. It is `None` unless the back end [`GATHERS`](Self::GATHERS).
+    /// `table[self]`, for a table whose length is a power of two. It is `None` if a load for each lane is the better way.
     #[inline(always)]
     fn gather(self, _table: &[u32]) -> Option<Self> {
         None

@@ -83,6 +83,11 @@ impl<V: Halves> Lanes for Pair<V> {
     }
 
     #[inline(always)]
+    fn gather(self, table: &[u32]) -> Option<Self> {
+        Some(Self(self.0.gather(table)?, self.1.gather(table)?))
+    }
+
+    #[inline(always)]
     fn below(self, other: Self) -> u32 {
         self.0.below(other.0) | self.1.below(other.1) << V::COUNT
     }

@@ -142,17 +142,19 @@ impl<P: Place> Job for OwnersOfKeys<'_, P> {
         let owner = |hash_high: u32| nodes[places[partition_of_hash(hash_high, partitions) as usize].into()];
         let lanes = C::KeyLanes::COUNT;
         let whole = digests.len() / lanes * lanes;
-        // A block is hashed first and then looked up, so the loads never wait for the hashes.
-        for (digests, out) in digests[..whole].chunks(BLOCK).zip(out[..whole].chunks_mut(BLOCK)) {
-            for (digests, out) in digests.chunks_exact(lanes).zip(out.chunks_exact_mut(lanes)) {
-                let (_, high) = C::KeyLanes::hash(cpu.proof(), digests, field.salt);
-                high.store(out);
-            }
-            for out in out.chunks_exact_mut(lanes) {
-                for node in out {
+        // The loads lag behind the hashes, so that neither waits for the other.
+        let lag = 2 * lanes;
+        for at in (0..whole).step_by(lanes) {
+            let (_, high) = C::KeyLanes::hash(cpu.proof(), &digests[at..], field.salt);
+            high.store(&mut out[at..]);
+            if at >= lag {
+                for node in &mut out[at - lag..][..lanes] {
                     *node = owner(*node);
                 }
             }
+        }
+        for node in &mut out[whole.saturating_sub(lag)..whole] {
+            *node = owner(*node);
         }
         for (node, &digest) in out[whole..].iter_mut().zip(&digests[whole..]) {
             *node = owner(hi(field.hash(digest)));

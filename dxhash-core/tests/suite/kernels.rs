@@ -108,10 +108,10 @@ fn arrays_with_holes() {
     }
 }
 
-/// AVX-512 fetches from an array of 16, 32 or 64 words by shuffles, and from any other by a gather.
+/// A burst fetches from an array of up to 64 words by shuffles, with a routine for each size.
 #[test]
 fn arrays_of_each_size_that_a_burst_fetches_from() {
-    for slots in [16, 32, 64, 128, 256, 1024, 2048, 4096] {
+    for slots in [8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096] {
         for (active, fractions) in [(0.99, false), (0.85, false), (1.0, true)] {
             let weights = random_weights(slots, active, fractions);
             for layout in [Layout::Bits, Layout::Bytes] {

@@ -11,7 +11,7 @@
 
 use super::burst::{AllLevels, Burst, TopLevel};
 use super::long::{self, MIN_ROUNDS, by};
-use super::{Batches, Bursts};
+use super::{Batches, Bursts, MIN_BURST};
 use crate::cpu::{Entry, MAX_LANES};
 use crate::probe::forms::Form;
 use crate::probe::loops::{LowerLoop, NestedLoop};
@@ -23,14 +23,15 @@ const SIEVE: u64 = 108;
 const ROUNDS: u64 = 2;
 const CRC32C_ROUNDS: u64 = 24;
 
-const MIN_CRC32C_KEYS: usize = 16;
 /// With at most so many holes in 128 slots, `TopLevel` hardly ever needs the single lookup.
 const RARE_HOLES: u64 = 3;
 
 impl Batches {
     pub fn crc32c<F: Form>(acceptance: u64) -> Option<Self> {
         let long = by::<{ long::CRC32C }, F>;
-        (acceptance >= CRC32C_ROUNDS).then_some(Self { bursts: None, long, long_from: MIN_CRC32C_KEYS })
+        // Many rounds need more keys to pay for them.
+        let long_from = if acceptance >= 64 { MIN_BURST } else { 2 * MIN_BURST };
+        (acceptance >= CRC32C_ROUNDS).then_some(Self { bursts: None, long, long_from })
     }
 
     /// `has_sparse_top` says that many probes fall beyond the array's end. `single` is the array's single lookup.
@@ -52,12 +53,12 @@ impl Batches {
         let kernel = search.kernel;
         let is_wide = kernel.key_lanes() == MAX_LANES;
         // `AllLevels` tests every probe, and `TopLevel` only the last.
-        let tests_cheaply = is_wide && (!F::FETCHES || kernel.gathers());
+        let tests_cheaply = is_wide && (!F::FETCHES || kernel.gathers_cheaply());
         let end = u64::from(search.slots.end());
         let has_holes_up_to = |in_128: u64| 128 * (end - u64::from(search.slots.len())) <= in_128 * end;
         let most_holes = match (tests_cheaply, has_sparse_top) {
             (true, false) => RARE_HOLES,
-            (true, true) => 10,
+            (true, true) => 14,
             (false, false) => 20,
             (false, true) => 40,
         };
