@@ -12,8 +12,8 @@ Choice = tuple[str, str, str, str]
 RING = "pingora-ketama"
 NAMES = "100 nodes, names"
 KERNELS = {"avx512": "AVX-512", "avx2": "AVX2", "sse4.2": "four lanes (SSE4.2)"}
+BURST_OF_32 = "32 integers, under a twentieth out"
 SIZES = [10, 100, 1000]
-LARGEST_SWEPT = 2000
 CHOICES: dict[str, list[Choice]] = {
     "headline": [
         ("Rust, text key, 100 names", "clusters", "100 nodes|names", RING),
@@ -27,6 +27,7 @@ CHOICES: dict[str, list[Choice]] = {
         ("The same", "failures", "one out|700", "JumpBack"),
         ("The same", "failures", "one out|700", "AnchorHash with no"),
         ("The same", "failures", "one out|700", "Maglev"),
+        ("C, 32 integer keys at once, few IDs out", "bursts", f"{{kernel}}: {BURST_OF_32}|mean", "Maglev"),
     ],
     "rust": [
         ("one integer key, 10 IDs", "crates", "single|10 nodes", ""),
@@ -67,9 +68,9 @@ CHOICES: dict[str, list[Choice]] = {
 
 
 def chosen(rows: list[Row], choices: list[Choice]) -> list[list[str]]:
-    best_kernel = next(row.case.split(":")[0] for row in rows if row.table == "c")
-
     def line(label: str, table: str, case: str, peer: str) -> list[str]:
+        # Where a table has several kernels, the best comes first.
+        best_kernel = next(row.case.split(":")[0] for row in rows if row.table == table)
         wanted = (table, case.replace("{kernel}", best_kernel))
         matches = (row for row in rows if (row.table, row.case) == wanted and row.peer.startswith(peer))
         row = max(matches, key=lambda row: row.theirs)
@@ -106,31 +107,43 @@ def sweep(rows: list[Row]) -> Experiments:
     """Nanoseconds a key, by the nodes that are out."""
     times: Experiments = defaultdict(lambda: defaultdict(dict))
     for state, nodes, row in cells(rows, "failures"):
-        if int(nodes) <= LARGEST_SWEPT:
-            times[state]["dxhash"][int(nodes)], times[state][row.peer][int(nodes)] = 1000 / row.ours, 1000 / row.theirs
+        times[state]["dxhash"][int(nodes)], times[state][row.peer][int(nodes)] = 1000 / row.ours, 1000 / row.theirs
     return times
 
 
-def of_failures(rows: list[Row]) -> dict[str, str]:
-    def summary(ratios: list[float], worst: float) -> str:
-        return f"{statistics.geometric_mean(ratios):.2f} ({worst:.2f})"
+def of_failures(rows: list[Row]) -> str:
+    shown = []
+    for state, series in sweep(rows).items():
+        for peer, times in series.items():
+            if not peer.startswith("dxhash"):
+                ratios = [time / series["dxhash"][nodes] for nodes, time in times.items()]
+                shown.append((peer, state, f"{statistics.geometric_mean(ratios):.2f} ({min(ratios):.2f})"))
+    return pivot("times the peer's rate", shown)
 
-    beside = [
-        (peer, state, summary(ratios, min(ratios)))
-        for state, series in sweep(rows).items()
-        for peer, times in series.items()
-        if peer != "dxhash"
-        for ratios in [[time / series["dxhash"][nodes] for nodes, time in times.items()]]
-    ]
-    slowdowns = defaultdict(list)
-    for case, nodes, row in cells(rows, "slowdown"):
-        if int(nodes) >= 40:
-            kind, state = case.split(", ")
-            slowdowns[kind, state].append(1 / row.ratio)
-    return {
-        "failures": pivot("times the peer's rate", beside),
-        "slowdown": pivot("times as long", ((*case, summary(each, max(each))) for case, each in slowdowns.items())),
-    }
+
+def of_bursts(rows: list[Row]) -> str:
+    """Each case has two rows: the mean, and then the worst."""
+    bursts = cells(rows, "bursts")
+    shown = []
+    for (line, _, mean), (_, _, worst) in zip(bursts[::2], bursts[1::2], strict=True):
+        kernel, case = line.split(": ")
+        shown.append((case, "beside", mean.peer))
+        shown.append((case, KERNELS[kernel], f"{1 / mean.ratio:.2f} ({1 / worst.ratio:.2f})"))
+    return pivot("times as long", shown)
+
+
+def beside_maglev(rows: list[Row]) -> str:
+    shown = []
+    for line, figure, row in cells(rows, "maglev"):
+        fleet = line.split(": ")[0]
+        shown.append((f"{fleet}: *Maglev*", figure, number(row.theirs)))
+        shown.append((line, figure, number(row.ours)))
+    return pivot("", shown)
+
+
+def of_changes(rows: list[Row]) -> str:
+    lines = [[row.case, row.peer, f"{1 / row.ratio:.2f}"] for row in rows if row.table == "changes"]
+    return markdown(["", "beside", "times as long"], lines)
 
 
 def of_text_keys(rows: list[Row], table: str, sizes: list[str]) -> str:
@@ -149,13 +162,11 @@ def of_plans(rows: list[Row]) -> dict[str, str]:
         if row.table == "plans" and not row.case.startswith(("40,960", "a join"))
     ]
     evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness") if "271" in method]
-    worst = cells(rows, "worst plans")
-    costly = {max((row.ours, case) for case, its, row in worst if its == unit)[1] for unit in ["seconds", "MB"]}
     return {
         "plans": markdown(["plan", "ms", "beside", "ms"], speeds),
         "tenants": pivot("", ((method, what, f"{row.ours:.2f}") for method, what, row in cells(rows, "tenants"))),
         "evenness": pivot("as a multiple of one node's fair share", evenness),
-        "worst": pivot("", ((case, unit, number(row.ours)) for case, unit, row in worst if case in costly)),
+        "worst": pivot("", ((case, unit, number(row.ours)) for case, unit, row in cells(rows, "worst plans"))),
     }
 
 
@@ -167,8 +178,11 @@ def excerpts(rows: list[Row], paper: Experiments) -> dict[str, str]:
     return (
         {name: markdown(["call", "beside", "ratio"], table) for name, table in lines.items()}
         | of_plans(rows)
-        | of_failures(rows)
         | {
+            "failures": of_failures(rows),
+            "bursts": of_bursts(rows),
+            "maglev": beside_maglev(rows),
+            "changes": of_changes(rows),
             "kernels": by_kernel(rows),
             "clusters": of_text_keys(rows, "clusters", sizes),
             "replicas": of_text_keys(rows, "replicas", ["12 nodes", "100 nodes", "1000 nodes", "2000 nodes"]),

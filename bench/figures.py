@@ -56,6 +56,8 @@ FIGURES = {
 # A colour for each algorithm, whichever implementation stands for it. The first match counts.
 COLOURS = {
     "batch": "#08306b",
+    "bursts": "#08306b",
+    "partitions": "#17becf",
     "nested": "#1f77b4",
     "bits": "#1f77b4",
     "lowest": "#1f77b4",

@@ -2,11 +2,10 @@
 
 Usage: report.py targets | paper | publish
 The first two report a run in target/bench/. `publish` stores its results in bench/results/, under the CPU's name, and
-rewrites from them the figures and every marked table of the docs.
+rewrites from them the figures and every marked table of the docs. A run of some parts replaces only their tables.
 """
 
 import csv
-import json
 import re
 import shutil
 import sys
@@ -20,8 +19,6 @@ from tables import Row, all_experiments, all_targets
 ROOT = Path(__file__).parents[1]
 RUN = ROOT / "target/bench"
 RESULTS = ROOT / "bench/results"
-# For each kind of run, the file that the docs show.
-PUBLISHED = RESULTS / "published.json"
 
 
 def read_csv(path: Path) -> list[list[str]]:
@@ -57,12 +54,17 @@ def cpu_name() -> str:
     return "-".join(re.findall(r"[a-z0-9]+", name.lower()))
 
 
-def published() -> dict[str, Path]:
-    return {kind: RESULTS / name for kind, name in json.loads(PUBLISHED.read_text()).items()}
+def published_rows() -> list[Row]:
+    """No table is in more than one file."""
+    return [row for path in sorted(RESULTS.glob("targets-*.csv")) for row in read_rows(path)]
+
+
+def published_experiments() -> Experiments:
+    return read_experiments(*RESULTS.glob("paper-*.csv"), RESULTS / "ring.csv")
 
 
 def published_tables() -> dict[str, str]:
-    return excerpts(read_rows(published()["targets"]), read_experiments(published()["paper"]))
+    return excerpts(published_rows(), published_experiments())
 
 
 def fill_in(text: str, tables: dict[str, str]) -> str:
@@ -70,19 +72,42 @@ def fill_in(text: str, tables: dict[str, str]) -> str:
     return re.sub(marked, lambda found: f"{found[1]}\n{tables[found[2]]}\n{found[3]}", text, flags=re.DOTALL)
 
 
+def remove_results(path: Path) -> None:
+    path.unlink()
+    path.with_suffix(".md").unlink(missing_ok=True)
+
+
+def store_targets(run: Path) -> None:
+    """Takes the run's tables out of all earlier results, and adds them to this CPU's."""
+    new_lines = run.read_text().splitlines(keepends=True)
+    tables = {line.split(",")[0] for line in new_lines}
+    for path in RESULTS.glob("targets-*.csv"):
+        kept = [line for line in path.read_text().splitlines(keepends=True) if line.split(",")[0] not in tables]
+        if kept:
+            path.write_text("".join(kept))
+        else:
+            remove_results(path)
+    with (RESULTS / f"targets-{cpu_name()}.csv").open("a") as own:
+        own.writelines(new_lines)
+
+
+def store_paper() -> None:
+    for path in RESULTS.glob("paper-*.csv"):
+        remove_results(path)
+    shutil.copy(RUN / "paper.csv", RESULTS / f"paper-{cpu_name()}.csv")
+    # Where keys go does not depend on the CPU.
+    shutil.copy(RUN / "ring.csv", RESULTS)
+
+
 def publish() -> None:
-    names = json.loads(PUBLISHED.read_text())
-    for run in RUN.glob("*.csv"):
-        # Where keys go does not depend on the CPU.
-        names[run.stem] = run.name if run.stem == "ring" else f"{run.stem}-{cpu_name()}.csv"
-        shutil.copy(run, RESULTS / names[run.stem])
-    PUBLISHED.write_text(json.dumps(names, indent=2) + "\n")
-    files = published()
+    if (RUN / "targets.csv").exists():
+        store_targets(RUN / "targets.csv")
+    if (RUN / "paper.csv").exists():
+        store_paper()
     for kind in ["targets", "paper"]:
-        files[kind].with_suffix(".md").write_text(in_full(kind, files[kind]))
-    draw_all(
-        read_experiments(files["paper"], files["ring"]) | sweep(read_rows(files["targets"])), ROOT / "docs/figures"
-    )
+        for path in RESULTS.glob(f"{kind}-*.csv"):
+            path.with_suffix(".md").write_text(in_full(kind, path))
+    draw_all(published_experiments() | sweep(published_rows()), ROOT / "docs/figures")
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         page.write_text(fill_in(page.read_text(), published_tables()))
 

@@ -58,8 +58,19 @@ def listed(rows: Iterable[Row]) -> str:
     return markdown(["case", "dxhash", "beside", "its figure", "ratio", "target"], map(line, rows))
 
 
+def failures_by_size(rows: Iterable[Row]) -> str:
+    cells = []
+    for row in rows:
+        state, nodes = row.case.split("|")
+        cells.append((f"{state}: dxhash", nodes, number(1000 / row.ours)))
+        cells.append((f"{state}: {row.peer}", nodes, number(1000 / row.theirs)))
+    return pivot("ns a key, by nodes", cells)
+
+
 def all_targets(rows: list[Row]) -> dict[str, str]:
     tables = {name: listed(row for row in rows if row.table == name) for name in dict.fromkeys(r.table for r in rows)}
+    if "failures" in tables:
+        tables["failures"] = failures_by_size(row for row in rows if row.table == "failures")
     return tables | {"missed targets": listed(row for row in rows if row.is_missed)}
 
 

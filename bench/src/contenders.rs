@@ -11,7 +11,7 @@ use pingora_ketama::{Bucket, Continuum, DEFAULT_POINT_MULTIPLE};
 
 use crate::inputs::{Mixing, SplitMix, failures, mix};
 use crate::plain;
-use crate::timing::{Pass, batches, each};
+use crate::timing::{Pass, batches, bursts, each};
 
 /// Routes an integer key to a node's number, hashing included.
 pub trait Contender {
@@ -88,7 +88,7 @@ pub struct Field {
 }
 
 impl Field {
-    fn weights(self) -> impl Iterator<Item = (u32, u32)> {
+    pub fn weights(self) -> impl Iterator<Item = (u32, u32)> {
         (0..self.nodes).map(move |node| (node, if self.mixed { node % 5 + 1 } else { 1 }))
     }
 
@@ -140,6 +140,15 @@ pub fn maglev_tables(nodes: u32) -> Vec<(&'static str, Boxed)> {
 pub fn plain_maglev(nodes: u32, entries: u32) -> Boxed {
     let table = plain::Maglev::new(nodes, entries);
     Box::new(move |key| table.lookup(key))
+}
+
+/// The loop lies in the caller, with no call in between.
+pub fn maglev_bursts<'a>(table: &'a plain::Maglev, keys: &'a [u64], len: usize) -> Pass<'a> {
+    bursts(keys, len, |keys, out| {
+        for (node, &key) in out.iter_mut().zip(keys) {
+            *node = table.lookup(key);
+        }
+    })
 }
 
 pub fn anchorhash_crate(nodes: u32, capacity: u32, failed: &[u32]) -> Boxed {

@@ -16,8 +16,9 @@ fn main() {
         ["c-batch", library, percent] => {
             targets::c_abi::print_batch_rate(library, percent.parse().expect("a percentage"))
         }
-        ["calls"] => targets::calls::run(),
-        ["partitions"] => targets::partitions::run(),
+        ["bursts", library] => targets::bursts::run(library),
+        ["maglev"] => targets::maglev::run(),
+        ["changes"] => targets::changes::run(),
         ["failures"] => targets::failures::run(),
         ["replicas"] => targets::replicas::run(),
         ["large-plans"] => targets::plans::run(),
@@ -25,7 +26,6 @@ fn main() {
         ["ring"] => ring::run(),
         ["crates"] => targets::crates::run(),
         ["clusters"] => targets::clusters::run(),
-        ["growth"] => targets::growth::run(),
         ["paper"] => paper::run(),
         _ => panic!("unknown arguments: bench/run shows those that there are"),
     }

@@ -38,20 +38,51 @@ pub struct Maglev(Vec<u32>);
 
 impl Maglev {
     pub fn new(nodes: u32, least_entries: u32) -> Self {
-        let size = (least_entries..).find(|&n| (2..=n.isqrt()).all(|factor| n % factor != 0)).expect("a prime");
-        let walk = |node: u32| (mix(node.into()) as u32 % size, (mix(node.into()) >> 32) as u32 % (size - 1) + 1);
-        let mut walks: Vec<(u32, u32)> = (0..nodes).map(walk).collect();
-        // Probing a bitmap, and not the table, keeps a large build within the cache.
-        let (mut table, mut taken) = (vec![0; size as usize], vec![0u64; size as usize / 64 + 1]);
-        for node in (0..nodes).cycle().take(size as usize) {
-            let (entry, skip) = &mut walks[node as usize];
-            while taken[*entry as usize / 64] >> (*entry % 64) & 1 != 0 {
-                *entry = (*entry + *skip).min((*entry + *skip).wrapping_sub(size));
-            }
-            taken[*entry as usize / 64] |= 1 << (*entry % 64);
-            table[*entry as usize] = node;
+        Self::weighted((0..nodes).map(|node| (node, 1)), least_entries)
+    }
+
+    /// Each node comes with its weight. The heaviest take a turn in every round, and the others in their share of them.
+    pub fn weighted(nodes: impl Iterator<Item = (u32, u32)>, least_entries: u32) -> Self {
+        struct Walk {
+            node: u32,
+            weight: u32,
+            credit: u32,
+            entry: u32,
+            skip: u32,
         }
-        Self(table)
+        let size = (least_entries..).find(|&n| (2..=n.isqrt()).all(|factor| n % factor != 0)).expect("a prime");
+        let mut walks = Vec::from_iter(nodes.map(|(node, weight)| {
+            let hash = mix(node.into());
+            Walk { node, weight, credit: 0, entry: hash as u32 % size, skip: (hash >> 32) as u32 % (size - 1) + 1 }
+        }));
+        let heaviest = walks.iter().map(|walk| walk.weight).max().expect("a node");
+        let mut table = vec![0; size as usize];
+        // Probing a bitmap, and not the table, keeps a large build within the cache.
+        let mut taken = vec![0u64; size as usize / 64 + 1];
+        let mut free = size;
+        loop {
+            for Walk { node, weight, credit, entry, skip } in &mut walks {
+                *credit += *weight;
+                if *credit < heaviest {
+                    continue;
+                }
+                *credit -= heaviest;
+                while taken[*entry as usize / 64] >> (*entry % 64) & 1 != 0 {
+                    *entry = (*entry + *skip).min((*entry + *skip).wrapping_sub(size));
+                }
+                taken[*entry as usize / 64] |= 1 << (*entry % 64);
+                table[*entry as usize] = *node;
+                free -= 1;
+                if free == 0 {
+                    return Self(table);
+                }
+            }
+        }
+    }
+
+    /// The fraction of the table that a node has.
+    pub fn share(&self, node: u32) -> f64 {
+        self.0.iter().filter(|&&owner| owner == node).count() as f64 / self.0.len() as f64
     }
 
     #[inline]

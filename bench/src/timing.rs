@@ -17,6 +17,16 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (result, start.elapsed().as_secs_f64())
 }
 
+/// The least seconds that `work` takes in so many turns. Each gets a new value from `prepare`, which is not timed.
+pub fn best_seconds<S, T>(turns: usize, mut prepare: impl FnMut() -> S, mut work: impl FnMut(&mut S) -> T) -> f64 {
+    let mut best = f64::INFINITY;
+    for _ in 0..turns {
+        let mut subject = prepare();
+        best = best.min(seconds(|| work(&mut subject)).1);
+    }
+    best
+}
+
 /// Millions of keys a second, for passes over `keys` keys: at least 10 rounds and a second.
 pub fn rates(keys: usize, passes: &mut [Pass<'_>]) -> Vec<f64> {
     rates_within(Duration::from_secs(1), keys, passes)
@@ -68,11 +78,20 @@ pub fn parts<'a, K>(keys: &'a [K], route: impl Fn(&[K]) -> u64 + 'a) -> Pass<'a>
 
 /// A pass that makes one call a part, with room for its answers.
 pub fn batches<'a>(keys: &'a [u64], lookup_many: impl Fn(&[u64], &mut [u32]) + 'a) -> Pass<'a> {
-    let mut out = vec![0; keys.len().div_ceil(PARTS)];
+    bursts(keys, keys.len().div_ceil(PARTS), lookup_many)
+}
+
+/// A pass that makes one call for each `len` keys, with room for their answers. A part's last call may have fewer.
+#[inline(always)]
+pub fn bursts<'a, K>(keys: &'a [K], len: usize, lookup_many: impl Fn(&[K], &mut [u32]) + 'a) -> Pass<'a> {
+    let mut out = vec![0; len];
     Box::new(move |part| {
-        let keys = part_of(keys, part);
-        lookup_many(keys, &mut out[..keys.len()]);
-        black_box(&out)[0].into()
+        let mut sum = 0;
+        for burst in part_of(keys, part).chunks(len) {
+            lookup_many(burst, &mut out[..burst.len()]);
+            sum += u64::from(black_box(&out[..])[0]);
+        }
+        sum
     })
 }
 

@@ -103,13 +103,32 @@ passes_of!(last_release, last_release);
 #[cfg(not(feature = "last-release"))]
 passes_of!(last_release, dxhash_core);
 
-fn compare(case: &str, calls: &[&str], keys: usize, builds: [Vec<Pass<'_>>; 3]) {
+/// The rates of one call in one case: of this build, of the release, and of its second instance.
+struct Timed {
+    call: &'static str,
+    case: String,
+    rates: Vec<f64>,
+}
+
+fn compare(case: &str, calls: &[&'static str], keys: usize, builds: [Vec<Pass<'_>>; 3]) -> Vec<Timed> {
     let mut builds = builds.map(Vec::into_iter);
+    Vec::from_iter(calls.iter().map(|&call| {
+        let mut passes = builds.each_mut().map(|passes| passes.next().unwrap());
+        Timed { call, case: case.to_owned(), rates: rates_within(Duration::from_millis(300), keys, &mut passes) }
+    }))
+}
+
+/// For each call, the case in which this build does worst, and that in which the release does worst beside itself.
+fn report(class: &str, calls: &[&str], timed: &[Timed]) {
     for call in calls {
-        let rates =
-            rates_within(Duration::from_millis(300), keys, &mut builds.each_mut().map(|passes| passes.next().unwrap()));
-        row("released", &format!("{call}|{case}"), rates[0], (RELEASE, rates[1]), Some(0.95));
-        row("noise", &format!("{call}|{case}"), rates[2], ("itself", rates[1]), None);
+        let worst = |build: usize| {
+            let ratio = |one: &Timed| one.rates[build] / one.rates[1];
+            timed.iter().filter(|one| one.call == *call).min_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap()
+        };
+        let Timed { case, rates, .. } = worst(0);
+        row("released", &format!("{class}: {call}|worst: {case}"), rates[0], (RELEASE, rates[1]), Some(0.95));
+        let Timed { case, rates, .. } = worst(2);
+        row("noise", &format!("{class}: {call}|worst: {case}"), rates[2], ("itself", rates[1]), None);
     }
 }
 
@@ -118,18 +137,28 @@ fn on_one_thread() {
     let large =
         ["nested", "crc32c", "bytes", "weighted"].map(|kind| [100, 90, 10].map(|percent| (kind, 1 << 20, percent)));
     let small = [20, 70, 700, 1000].map(|slots| [100, 90, 50].map(|percent| ("nested", slots, percent)));
+    let mut timed = Vec::new();
     for (kind, slots, percent) in large.into_iter().chain(small).flatten() {
         let builds = [dxhash_core::array, last_release::array, last_release::array];
         let passes = builds.map(|build| build(Array { kind, slots, percent }, integers));
-        compare(&format!("{slots} slots, {kind}, {percent}% active"), &ARRAY_CALLS, integers.len(), passes);
+        timed.extend(compare(
+            &format!("{slots} slots, {kind}, {percent}% active"),
+            &ARRAY_CALLS,
+            integers.len(),
+            passes,
+        ));
     }
+    report("`DxHash`", &ARRAY_CALLS, &timed);
+
+    timed.clear();
     for kind in ["names", "weighted", "slots", "partitions"] {
         for nodes in [10, 100, 1000] {
             let builds = [dxhash_core::named, last_release::named, last_release::named];
             let passes = builds.map(|build| build(Named { kind, nodes }, texts));
-            compare(&format!("{nodes} nodes, {kind}"), &CLUSTER_CALLS, texts.len(), passes);
+            timed.extend(compare(&format!("{nodes} nodes, {kind}"), &CLUSTER_CALLS, texts.len(), passes));
         }
     }
+    report("`Cluster`", &CLUSTER_CALLS, &timed);
 }
 
 /// The two builds take turns at whole passes, and each keeps its median. The rate is that of all threads together.

@@ -29,18 +29,19 @@ fn placements(keys: &[String], field @ Field { nodes, mixed }: Field) {
     passes.extend(tables.iter().map(|(_, table)| table.text_pass(digester, keys)));
     let rates = rates(keys.len(), &mut passes);
     for ((kind, _, target), &rate) in kinds.into_iter().zip(&rates[1..]) {
-        let case = format!("{field}|{kind}");
-        row("clusters", &case, rate, (RING, rates[0]), target);
-        for (&(name, _), &theirs) in tables.iter().zip(&rates[1 + kinds.len()..]) {
-            row("clusters", &case, rate, (name, theirs), None);
-        }
+        row("clusters", &format!("{field}|{kind}"), rate, (RING, rates[0]), target);
+    }
+    // Only our own table is set beside Maglev's.
+    for (&(name, _), &theirs) in tables.iter().zip(&rates[1 + kinds.len()..]) {
+        row("clusters", &format!("{field}|advised partitions"), rates[kinds.len()], (name, theirs), None);
     }
 }
 
 /// The `names` placement on each kernel, since its cost for a node goes by the width of a vector.
 fn kernels(keys: &[String], field: Field) {
     let ring = field.ring();
-    let clusters = Vec::from_iter(Kernel::available().map(|kernel| {
+    let kernels = Vec::from_iter(Kernel::available().filter(|kernel| kernel.name() != "portable"));
+    let clusters = Vec::from_iter(kernels.iter().map(|&kernel| {
         let mut cluster = field.cluster(ClusterOptions::default());
         cluster.set_kernel(kernel);
         cluster
@@ -48,15 +49,15 @@ fn kernels(keys: &[String], field: Field) {
     let mut passes = vec![ring_pass(&ring, keys)];
     passes.extend(clusters.iter().map(|cluster| cluster_pass(cluster, keys)));
     let rates = rates(keys.len(), &mut passes);
-    for (kernel, &rate) in Kernel::available().zip(&rates[1..]) {
+    for (kernel, &rate) in kernels.iter().zip(&rates[1..]) {
         row("kernels", &format!("{}|{}", kernel.name(), field.nodes), rate, (RING, rates[0]), None);
     }
 }
 
 pub fn run() {
     let keys = text_keys();
-    let equal = [3, 10, 30, 100, 300, 1000].map(|nodes| Field { nodes, mixed: false });
-    for field in equal.into_iter().chain([100, 1000].map(|nodes| Field { nodes, mixed: true })) {
+    let equal = [10, 100, 300, 1000].map(|nodes| Field { nodes, mixed: false });
+    for field in equal.into_iter().chain([Field { nodes: 100, mixed: true }]) {
         placements(&keys, field);
     }
     for nodes in [10, 50, 70, 100, 150, 200, 300, 500, 1000] {

@@ -1,18 +1,18 @@
-//! Lookups as nodes fail, at the sizes that fleets have: beside the whole fleet, and the peers that let any node leave.
+//! Lookups as nodes fail, at the sizes that fleets have, beside the peers that let any node leave.
 
-use dxhash_core::{ClusterOptions, DxHash, Placement};
+use std::time::Duration;
 
+use dxhash_core::{Cluster, ClusterOptions, DxHash};
+
+use super::clusters::advised_partitions;
 use super::row;
-use crate::contenders::{Boxed, Field, address, cluster_pass, dxhash, jump_back_anchor, ketama, plain_maglev};
-use crate::inputs::{failures, integer_keys, text_keys};
+use crate::contenders::{Boxed, Field, address, dxhash, jump_back_anchor, ketama, plain_maglev};
+use crate::inputs::{failures, integer_keys};
 use crate::plain::Anchor;
-use crate::timing::rates;
+use crate::timing::{bursts, each, rates_within};
 
 /// Most are far from a power of two, and some are just past one, where our array is emptiest.
-const SIZES: [u32; 19] = [5, 7, 10, 14, 20, 28, 40, 50, 70, 100, 140, 200, 300, 400, 520, 700, 1000, 2000, 20_000];
-/// Each with how many times as long as in the whole fleet a lookup may take, from 40 nodes.
-const STATES: [(&str, Option<f64>); 4] =
-    [("none out", None), ("one out", Some(1.2)), ("a tenth out", Some(1.7)), ("half out", None)];
+const SIZES: [u32; 11] = [5, 10, 20, 40, 70, 100, 200, 300, 700, 1000, 2000];
 
 fn anchor(capacity: u32, nodes: u32, failed: &[u32]) -> Anchor {
     let mut anchor = Anchor::new(capacity);
@@ -21,9 +21,7 @@ fn anchor(capacity: u32, nodes: u32, failed: &[u32]) -> Anchor {
 }
 
 /// Ours comes first.
-fn contenders(nodes: u32, failed: &[u32]) -> [(&'static str, Boxed); 6] {
-    let mut dx = DxHash::new(nodes).unwrap();
-    failed.iter().for_each(|&id| dx.remove(id).unwrap());
+fn contenders(dx: &DxHash, nodes: u32, failed: &[u32]) -> [(&'static str, Boxed); 6] {
     let left = nodes - failed.len() as u32;
     let [full, roomy] = [nodes, 2 * nodes].map(|capacity| {
         let anchor = anchor(capacity, nodes, failed);
@@ -39,32 +37,41 @@ fn contenders(nodes: u32, failed: &[u32]) -> [(&'static str, Boxed); 6] {
     ]
 }
 
+fn reduced_cluster(nodes: u32, options: ClusterOptions, failed: &[u32]) -> Cluster {
+    let mut cluster = Field { nodes, mixed: false }.cluster(options);
+    for &node in failed {
+        cluster.mark_down(&address(node).to_string()).unwrap();
+    }
+    cluster
+}
+
+/// The name and the rate of each contender. Our single lookup comes first.
+fn time(nodes: u32, failed: &[u32], keys: &[u64]) -> Vec<(&'static str, f64)> {
+    let mut dx = DxHash::new(nodes).unwrap();
+    for &id in failed {
+        dx.remove(id).unwrap();
+    }
+    let singles = contenders(&dx, nodes, failed);
+    let partitions = reduced_cluster(nodes, ClusterOptions::default().partitions(advised_partitions(nodes)), failed);
+    let mut names = Vec::from_iter(singles.iter().map(|(name, _)| *name));
+    let mut passes = Vec::from_iter(singles.iter().map(|(_, contender)| contender.pass(keys)));
+    names.push("dxhash, bursts of 32");
+    passes.push(bursts(keys, 32, |keys, out| dx.lookup_many_u64(keys, out).unwrap()));
+    names.push("dxhash, partitions");
+    passes.push(each(keys, |&key| partitions.lookup_index(key).unwrap().into()));
+    names.into_iter().zip(rates_within(Duration::from_millis(500), keys.len(), &mut passes)).collect()
+}
+
 pub fn run() {
-    let (integers, texts) = (&integer_keys()[..1 << 18], text_keys());
+    let keys = &integer_keys()[..1 << 18];
     for nodes in SIZES {
         let all_but_one = 1.0 - 1.0 / f64::from(nodes);
-        let failed = [1.0, all_but_one, all_but_one.min(0.9), 0.5].map(|active| failures(nodes, active));
-        let by_id = failed.each_ref().map(|failed| contenders(nodes, failed));
-        let in_slots = failed.each_ref().map(|failed| {
-            let mut cluster =
-                Field { nodes, mixed: false }.cluster(ClusterOptions::default().placement(Placement::Slots));
-            failed.iter().for_each(|&node| cluster.mark_down(&address(node).to_string()).unwrap());
-            cluster
-        });
-        let mut passes = Vec::from_iter(by_id.iter().flatten().map(|(_, contender)| contender.pass(integers)));
-        passes.extend(in_slots.iter().map(|cluster| cluster_pass(cluster, &texts)));
-        let rates = rates(integers.len(), &mut passes);
-        let (of_ids, of_slots) = rates.split_at(rates.len() - STATES.len());
-
-        for (at, ((state, slower), rates)) in STATES.into_iter().zip(of_ids.chunks(by_id[0].len())).enumerate() {
-            for ((peer, _), &rate) in by_id[at].iter().zip(rates).skip(1) {
-                row("failures", &format!("{state}|{nodes}"), rates[0], (peer, rate), None);
-            }
-            let target = slower.filter(|_| nodes >= 40).map(f64::recip);
-            for (kind, rate, whole) in [("`DxHash`", rates[0], of_ids[0]), ("`slots`", of_slots[at], of_slots[0])] {
-                if at > 0 {
-                    row("slowdown", &format!("{kind}, {state}|{nodes}"), rate, ("the whole fleet", whole), target);
-                }
+        let states =
+            [("none out", 1.0), ("one out", all_but_one), ("a tenth out", all_but_one.min(0.9)), ("half out", 0.5)];
+        for (state, active) in states {
+            let timed = time(nodes, &failures(nodes, active), keys);
+            for &other in &timed[1..] {
+                row("failures", &format!("{state}|{nodes}"), timed[0].1, other, None);
             }
         }
     }

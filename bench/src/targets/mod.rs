@@ -1,12 +1,13 @@
 //! The ratios that `make bench` prints.
 
+pub mod bursts;
 pub mod c_abi;
-pub mod calls;
+pub mod changes;
 pub mod clusters;
 pub mod crates;
 pub mod failures;
-pub mod growth;
-pub mod partitions;
+mod library;
+pub mod maglev;
 pub mod plans;
 pub mod replicas;
 pub mod worst_plans;

@@ -61,14 +61,16 @@ fn compare(keys: &[String], nodes: u32) {
         ("a plan", rates[3], [12, 1000].contains(&nodes).then_some(3.0)),
     ];
     for (kind, rate, target) in ours {
-        let case = format!("{field}|{kind}");
-        row("replicas", &case, rate, ("pingora-ketama", rates[4]), target);
-        row("replicas", &case, rate, ("maglev-hash", rates[5]), None);
-        row("replicas", &case, rate, ("Maglev (plain)", rates[6]), None);
+        row("replicas", &format!("{field}|{kind}"), rate, ("pingora-ketama", rates[4]), target);
+    }
+    for table in [("maglev-hash", rates[5]), ("Maglev (plain)", rates[6])] {
+        row("replicas", &format!("{field}|advised partitions"), rates[2], table, None);
     }
 }
 
 pub fn run() {
     let keys = text_keys();
-    [12, 100, 300, 1000, 2000].into_iter().for_each(|nodes| compare(&keys, nodes));
+    for nodes in [12, 100, 1000, 2000] {
+        compare(&keys, nodes);
+    }
 }

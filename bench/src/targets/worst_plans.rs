@@ -15,39 +15,17 @@ type Previous = Option<fn(u32, u32) -> Vec<u32>>;
 
 const EQUAL: Weight = |_, _| 1.0;
 const MIXED: Weight = |node, _| f64::from(node % 5 + 1);
-const EXTREME: Weight = |node, nodes| 1.01e-9 * 1e24f64.powf(f64::from(node) / f64::from(nodes));
 const PAIRS: Zone = Some(|node, _| node / 2);
-const LOPSIDED: Zone = Some(|node, _| (node + 1).ilog2());
 const ON_THREE: Previous = Some(|_, _| vec![0, 1, 2]);
-const ON_HALF: Previous = Some(|_, nodes| Vec::from_iter(0..nodes / 2));
-/// Each item ties a node to the next, and the low ones have too many.
-const CHAINED: Previous = Some(|item, nodes| {
-    let node = (mix(item.into()) as u32 % nodes).min((mix(item.into()) >> 32) as u32 % nodes);
-    vec![node, (node + 1) % nodes]
-});
 const RANDOM: Previous = Some(|item, nodes| {
     Vec::from_iter((0..nodes).filter(|&node| mix(u64::from(item) << 32 | u64::from(node)).is_multiple_of(3)))
 });
 
-/// What is hard about it; items, nodes and replicas; and the rest.
-const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 18] = [
+/// What is hard about it; items, nodes and replicas; and the rest. The first is the largest ordinary plan. Of all
+/// that we tried, the second took the most time and the third the most memory.
+const WORST: [(&str, [u32; 3], Weight, Zone, Previous); 3] = [
     ("most items", [65_536, 256, 3], EQUAL, None, None),
-    ("most copies", [65_536, 256, 128], MIXED, None, None),
-    ("all nodes hold all", [65_536, 256, 256], EXTREME, None, ON_THREE),
-    ("extreme weights", [65_536, 256, 100], EXTREME, None, None),
-    ("all were on three nodes", [65_536, 256, 3], MIXED, None, ON_THREE),
-    ("all were on half of the nodes", [65_536, 256, 128], EQUAL, None, ON_HALF),
-    ("a chain of overloaded nodes", [65_536, 256, 1], EQUAL, None, CHAINED),
     ("zones of two", [65_536, 256, 64], MIXED, PAIRS, ON_THREE),
-    ("zones of two, a random past", [65_536, 256, 192], EXTREME, PAIRS, RANDOM),
-    ("lopsided zones", [65_536, 256, 12], MIXED, LOPSIDED, CHAINED),
-    ("a copy a node", [4096, 4096, 1], EQUAL, None, None),
-    ("a chain, with a copy a node", [4096, 4096, 1], EQUAL, None, CHAINED),
-    ("square", [4096, 4096, 2048], MIXED, None, RANDOM),
-    ("square, in zones of two", [4096, 4096, 1000], MIXED, PAIRS, None),
-    ("few items", [256, 65_536, 300], MIXED, LOPSIDED, ON_HALF),
-    ("a million nodes", [16, 1 << 20, 3], MIXED, PAIRS, RANDOM),
-    ("very many replicas in zones of two", [16, 1 << 17, 1 << 15], MIXED, PAIRS, RANDOM),
     ("one item", [1, 1 << 24, 1 << 23], EQUAL, None, RANDOM),
 ];
 
