@@ -1,5 +1,7 @@
 //! The arguments of bounded loads, for a `Balancer` and for `lookup_bounded`.
 
+use std::ptr::null_mut;
+
 use dxhash_core::{BalancerOptions, Cluster};
 use pyo3::ffi;
 use pyo3::prelude::*;
@@ -67,15 +69,21 @@ fn overrides_items(dict: &Bound<'_, PyDict>) -> PyResult<bool> {
     Ok(false)
 }
 
-/// Reads a dict of floats and ints, and runs no Python code. It gives up on any other dict, and on one with no name of
+/// Reads a [`steady_dict`] of floats and ints, and runs no Python code. It gives up on any other dict, and on one with no name of
 /// the cluster.
 #[inline]
 fn read_plain(cluster: &Cluster, dict: &Bound<'_, PyDict>, loads: &mut [f64]) -> Option<()> {
     // Most dicts list the nodes in the order of their indexes, and while this one does, no name need be hashed.
     let mut in_order = 0..if cluster.len() == cluster.index_limit() { cluster.len() as u32 } else { 0 };
     let mut matched = false;
-    for (name, load) in dict {
-        let name = name.cast_exact::<PyString>().ok()?.to_str().ok()?;
+    let (py, mut position, mut name, mut load) = (dict.py(), 0, null_mut(), null_mut());
+    // PyO3's iterator counts references, which takes a sixth to a third longer for the whole call.
+    // SAFETY: the thread is attached, and nothing changes a steady dict meanwhile.
+    while unsafe { ffi::PyDict_Next(dict.as_ptr(), &mut position, &mut name, &mut load) } != 0 {
+        // SAFETY: so the dict keeps both alive.
+        let (name, load) = unsafe { (Borrowed::from_ptr(py, name), Borrowed::from_ptr(py, load)) };
+        let name = name.cast_exact::<PyString>().ok()?;
+        let name = name.to_str().ok()?;
         let index = match in_order.next() {
             Some(index) if cluster.node_at(index).is_ok_and(|node| node.name() == name) => index,
             _ => {
