@@ -206,6 +206,15 @@ typedef struct {
 // Hears of a node that got a new ID, once the change is complete.
 typedef void (*DxHashOnRenumber)(void *context, uint32_t old_id, uint32_t new_id);
 
+// Hears of an ID whose weight differs. It must not change or free either handle.
+typedef void (*DxHashOnWeight)(void *context, uint32_t id, double weight);
+
+// An ID and the weight that it is to have. Weight 0 is inactive.
+typedef struct {
+    uint32_t id;
+    double weight;
+} DxHashIdWeight;
+
 // A key of any bytes.
 typedef struct {
     const void *data;
@@ -524,6 +533,15 @@ uint64_t dxhash_fingerprint(const DxHash *dx);
 
 // Whether the whole states are equal.
 bool dxhash_equals(const DxHash *dx, const DxHash *other);
+
+// Tells `on_weight` the changes that make `before` route as `after` does: each ID whose weight differs,
+// ascending, with its weight in `after`. It fails if the two have different seeds or sequences, or with
+// crc32c different capacities: send a snapshot then. Nothing fails once the callback has been called.
+DxHashStatus dxhash_diff(const DxHash *before, const DxHash *after, DxHashOnWeight on_weight, void *context);
+
+// Gives each ID of a list its weight, whether or not it was active: so it adds, removes and reweights,
+// in order. An ID may be in the list only once. It makes all of the changes or none.
+DxHashStatus dxhash_apply(DxHash *dx, const DxHashIdWeight *changes, size_t count);
 
 // ======== Integer IDs: the paper's Lookup, and replicas ========
 
@@ -998,6 +1016,11 @@ void dxhash_shared_free(DxHashShared *shared);
 // any function that takes a const handle; do not change or free it.
 const DxHash *dxhash_shared_read(const DxHashShared *shared);
 
+// 1 for the first version, and 1 more for each later one; 0 on failure. It is one atomic load, so a
+// worker can ask before each request whether to read again. A version that is read afterwards is at
+// least this new. Neither a version's address nor its fingerprint tells that reliably.
+uint64_t dxhash_shared_generation(const DxHashShared *shared);
+
 // Gives back a version, once for each read, from any thread.
 void dxhash_shared_release(const DxHash *version);
 
@@ -1020,6 +1043,9 @@ void dxhash_shared_cluster_free(DxHashSharedCluster *shared);
 // Like `dxhash_shared_read`. The version's texts stay valid until it is released.
 const DxHashCluster *dxhash_shared_cluster_read(const DxHashSharedCluster *shared);
 
+// Like `dxhash_shared_generation`.
+uint64_t dxhash_shared_cluster_generation(const DxHashSharedCluster *shared);
+
 // Like `dxhash_shared_release`.
 void dxhash_shared_cluster_release(const DxHashCluster *version);
 
@@ -1039,6 +1065,9 @@ void dxhash_shared_plan_free(DxHashSharedPlan *shared);
 
 // Like `dxhash_shared_read`. The version's names and indexes stay valid until it is released.
 const DxHashPlan *dxhash_shared_plan_read(const DxHashSharedPlan *shared);
+
+// Like `dxhash_shared_generation`.
+uint64_t dxhash_shared_plan_generation(const DxHashSharedPlan *shared);
 
 // Like `dxhash_shared_release`.
 void dxhash_shared_plan_release(const DxHashPlan *version);

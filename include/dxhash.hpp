@@ -47,6 +47,9 @@ enum class Allocator : uint32_t {
 };
 enum class Placement : uint32_t { names = DXHASH_PLACEMENT_NAMES, slots = DXHASH_PLACEMENT_SLOTS };
 
+// An `id` and its `weight`.
+using IdWeight = DxHashIdWeight;
+
 struct Options {
     uint64_t seed = 0;
     Sequence sequence = Sequence::nested;
@@ -516,6 +519,15 @@ public:
     void add_id(uint32_t id, double weight = 1) { detail::check(dxhash_add_id(get(), id, weight)); }
     void remove(uint32_t id) { detail::check(dxhash_remove(get(), id)); }
     void set_weight(uint32_t id, double weight) { detail::check(dxhash_set_weight(get(), id, weight)); }
+    // Each ID whose weight differs in `after`, ascending, with its weight there. Weight 0 is inactive.
+    std::vector<IdWeight> diff(const DxHash &after) const {
+        std::vector<IdWeight> changes;
+        auto note = detail::callback([&](uint32_t id, double weight) { changes.push_back({id, weight}); });
+        note.finish(dxhash_diff(get(), after.get(), &decltype(note)::report, &note));
+        return changes;
+    }
+    // Gives each ID its weight, whether or not it was active. It makes all of the changes or none.
+    void apply(const std::vector<IdWeight> &changes) { detail::check(dxhash_apply(get(), changes.data(), changes.size())); }
     void scale() { detail::check(dxhash_scale(get())); }
     Renumbered shrink() { return renumber(dxhash_shrink); }
     Renumbered compact() { return renumber(dxhash_compact); }
@@ -550,6 +562,7 @@ private:
         using C = DxHashShared;
         static constexpr auto create = dxhash_shared_new;
         static constexpr auto end = dxhash_shared_free;
+        static constexpr auto generation = dxhash_shared_generation;
         static constexpr auto read = dxhash_shared_read;
         static constexpr auto release = dxhash_shared_release;
         static constexpr auto publish = dxhash_shared_publish;
@@ -786,6 +799,7 @@ private:
         using C = DxHashSharedCluster;
         static constexpr auto create = dxhash_shared_cluster_new;
         static constexpr auto end = dxhash_shared_cluster_free;
+        static constexpr auto generation = dxhash_shared_cluster_generation;
         static constexpr auto read = dxhash_shared_cluster_read;
         static constexpr auto release = dxhash_shared_cluster_release;
         static constexpr auto publish = dxhash_shared_cluster_publish;
@@ -1044,6 +1058,7 @@ private:
         using C = DxHashSharedPlan;
         static constexpr auto create = dxhash_shared_plan_new;
         static constexpr auto end = dxhash_shared_plan_free;
+        static constexpr auto generation = dxhash_shared_plan_generation;
         static constexpr auto read = dxhash_shared_plan_read;
         static constexpr auto release = dxhash_shared_plan_release;
         static constexpr auto publish = dxhash_shared_plan_publish;
@@ -1131,6 +1146,8 @@ public:
 
     explicit Shared(const T &first) : handle_(detail::make(Api::end, Api::create, first.get())) {}
 
+    // 1 for the first version, and 1 more for each later one. A version that is read afterwards is at least this new.
+    uint64_t generation() const { return detail::unless<uint64_t>(0, Api::generation(get())); }
     Version read() const {
         auto version = const_cast<C *>(detail::unless<const C *>(nullptr, Api::read(get())));
         return Version(T(detail::Handle<C>(version, [](C *held) { Api::release(held); })));

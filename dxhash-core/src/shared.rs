@@ -63,6 +63,14 @@ impl<T: TryClone> Shared<T> {
         Some(self.editions.load(SeqCst)).filter(|edition| edition.is_multiple_of(2))
     }
 
+    /// 1 for the first version, and 1 more for each later one. It is one atomic load, so a worker that keeps something
+    /// for each node can ask before each request whether to read again. A version that is read afterwards is at least
+    /// this new.
+    #[inline]
+    pub fn generation(&self) -> u64 {
+        1 + self.editions.load(SeqCst) / 2
+    }
+
     /// The current version, which stays as it is for as long as the caller holds it.
     #[inline]
     pub fn read(&self) -> Arc<T> {

@@ -18,6 +18,7 @@ mod status;
 mod text;
 
 mod dxhash;
+mod dxhash_changes;
 mod dxhash_lookup;
 
 mod cluster;

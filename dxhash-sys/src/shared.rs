@@ -24,6 +24,10 @@ fn read<T: TryClone>(shared: Option<&Shared<T>>) -> *const T {
     answer(std::ptr::null(), || Ok(Arc::into_raw(required!(shared).read())))
 }
 
+fn generation<T: TryClone>(shared: Option<&Shared<T>>) -> u64 {
+    answer(0, || Ok(required!(shared).generation()))
+}
+
 /// # Safety
 /// `version` is NULL, or from `read` and not yet released.
 unsafe fn release<T>(version: *const T) {
@@ -68,6 +72,14 @@ pub extern "C" fn dxhash_shared_free(shared: Option<Box<DxHashShared>>) {
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_shared_read(shared: Option<&DxHashShared>) -> *const DxHash {
     read(shared)
+}
+
+/// 1 for the first version, and 1 more for each later one; 0 on failure. It is one atomic load, so a
+/// worker can ask before each request whether to read again. A version that is read afterwards is at
+/// least this new. Neither a version's address nor its fingerprint tells that reliably.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_generation(shared: Option<&DxHashShared>) -> u64 {
+    generation(shared)
 }
 
 /// Gives back a version, once for each read, from any thread.
@@ -116,6 +128,12 @@ pub extern "C" fn dxhash_shared_cluster_read(shared: Option<&DxHashSharedCluster
     read(shared)
 }
 
+/// Like `dxhash_shared_generation`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_cluster_generation(shared: Option<&DxHashSharedCluster>) -> u64 {
+    generation(shared)
+}
+
 /// Like `dxhash_shared_release`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dxhash_shared_cluster_release(version: *const DxHashCluster) {
@@ -161,6 +179,12 @@ pub extern "C" fn dxhash_shared_plan_free(shared: Option<Box<DxHashSharedPlan>>)
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_shared_plan_read(shared: Option<&DxHashSharedPlan>) -> *const DxHashPlan {
     read(shared)
+}
+
+/// Like `dxhash_shared_generation`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_shared_plan_generation(shared: Option<&DxHashSharedPlan>) -> u64 {
+    generation(shared)
 }
 
 /// Like `dxhash_shared_release`.

@@ -24,14 +24,23 @@ pub unsafe extern "C" fn dxhash_dealloc(pointer: *mut u8, size: usize) {
 
 #[link(wasm_import_module = "host")]
 unsafe extern "C" {
-    safe fn callback(first: u32, second: u32);
+    safe fn callback(first: u32, second: f64);
 }
 
 /// The host's `callback` as a `DxHashOnRenumber` or a `DxHashOnChange`, which are alike in WebAssembly.
 #[unsafe(no_mangle)]
 pub extern "C" fn dxhash_host_callback() -> extern "C" fn(usize, u32, u32) {
     extern "C" fn forward(_context: usize, first: u32, second: u32) {
-        callback(first, second);
+        callback(first, second.into());
+    }
+    forward
+}
+
+/// The same as a `DxHashOnWeight`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dxhash_host_weight_callback() -> extern "C" fn(usize, u32, f64) {
+    extern "C" fn forward(_context: usize, id: u32, weight: f64) {
+        callback(id, weight);
     }
     forward
 }

@@ -9,6 +9,7 @@ const STRUCTS = {
   DxHashBuffer: { bytes: 8, data: 0, length: 4 },
   DxHashNames: { bytes: 8, names: 0, count: 4 },
   DxHashOptions: { bytes: 32, size: 0, seed: 8, sequence: 16, capacity: 20, layout: 24, allocator: 28 },
+  DxHashIdWeight: { bytes: 16, id: 0, weight: 8 },
   DxHashClusterOptions: { bytes: 32, size: 0, seed: 8, placement: 16, hashTags: 20, partitions: 24 },
   DxHashBalancerOptions: { bytes: 32, size: 0, factor: 8, minLoad: 16, maxLoad: 24 },
   DxHashNodeSpec: { bytes: 32, name: 0, weight: 8, zone: 16, address: 24 },

@@ -20,13 +20,11 @@ impl DxHash {
     /// Adds the node `id`, scaling as far as it needs.
     pub fn add_id(&mut self, id: u32, weight: f64) -> Result<()> {
         let threshold = new_threshold(weight).map_err(|cause| cause.about(format_args!("ID {id}")))?;
-        if id >= MAX_CAPACITY {
-            return Err(error!(InvalidValue, "ID {id} is out of range: IDs are below 2^30"));
-        }
+        require_in_range(id)?;
         if self.contains(id) {
             return Err(error!(DuplicateNode, "ID {id} is active already"));
         }
-        self.free_ids.prepare_take()?;
+        self.free_ids.prepare(1, 0)?;
         self.make_room(id + 1, threshold)?;
         self.free_ids.take(id);
         self.prober.edit(|slots| slots.set(id, threshold));
@@ -63,6 +61,13 @@ impl DxHash {
     pub(super) fn require_active(&self, id: u32) -> Result<()> {
         if self.contains(id) { Ok(()) } else { Err(error!(UnknownNode, "ID {id} is not an active node")) }
     }
+}
+
+pub(super) fn require_in_range(id: u32) -> Result<()> {
+    if id >= MAX_CAPACITY {
+        return Err(error!(InvalidValue, "ID {id} is out of range: IDs are below 2^30"));
+    }
+    Ok(())
 }
 
 fn new_threshold(weight: f64) -> Result<u32> {

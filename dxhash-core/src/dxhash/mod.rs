@@ -1,6 +1,7 @@
 //! `DxHash`: how one is built, and what it answers.
 
 mod allocator;
+mod changes;
 mod membership;
 mod resize;
 mod snapshot;

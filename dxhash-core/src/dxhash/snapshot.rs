@@ -71,7 +71,14 @@ fn write_nodes(slots: &SlotArray, write: &mut impl FnMut(&[u8])) {
         groups.by_ref().take(len).for_each(|(_, active)| write(&active.to_le_bytes()));
     }
     if slots.has_fractions() {
-        slots.active().for_each(|slot| write(&slots.threshold(slot).to_le_bytes()));
+        // A group at a time: a router takes the fingerprint of a million weights after every list of changes.
+        let mut thresholds = [[0; 4]; GROUP as usize];
+        for (group, active) in slots.groups() {
+            for (bytes, slot) in thresholds.iter_mut().zip(slots_of(group, active)) {
+                *bytes = slots.threshold(slot).to_le_bytes();
+            }
+            write(thresholds[..active.count_ones() as usize].as_flattened());
+        }
     }
 }
 

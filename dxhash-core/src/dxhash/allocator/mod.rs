@@ -80,10 +80,10 @@ impl FreeIds {
         }
     }
 
-    /// Makes sure that one `take` will not allocate.
-    pub fn prepare_take(&mut self) -> Result<()> {
+    /// Makes sure that so many calls of `take` and of `give` will not allocate.
+    pub fn prepare(&mut self, takes: usize, gives: usize) -> Result<()> {
         match self {
-            Self::Queue(queue) => queue.prepare_take(),
+            Self::Queue(queue) => queue.prepare(takes, gives),
             Self::Lowest | Self::Probe(_) => Ok(()),
         }
     }

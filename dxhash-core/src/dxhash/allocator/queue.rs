@@ -66,12 +66,13 @@ impl Queue {
         self.taken.get(&id).is_none_or(|&live_from| position >= live_from)
     }
 
-    /// Makes sure that one `take` will not allocate.
-    pub fn prepare_take(&mut self) -> Result<()> {
+    /// Makes sure that so many calls of `take` and of `push` will not allocate.
+    pub fn prepare(&mut self, takes: usize, pushes: usize) -> Result<()> {
         if self.takes > 32 + self.runs.len() / 2 {
             *self = self.compacted()?;
         }
-        self.taken.try_reserve(1).map_err(table_full)
+        self.runs.try_reserve(pushes)?;
+        self.taken.try_reserve(takes).map_err(table_full)
     }
 
     /// Takes an ID out of turn.

@@ -1,6 +1,7 @@
 //! The paper's NSArray: which slots are active, and with what weight.
 
 mod cells;
+mod compare;
 mod summary;
 
 use cells::Cells;
