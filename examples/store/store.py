@@ -38,8 +38,17 @@ def merge(shard: int, entries: Iterable[tuple[bytes | str, bytes]], server: Any)
         server.eval(MERGE, 1, f"shard:{shard}", *batch)
 
 
+def run_ids(*servers: Any) -> list[str]:
+    """Redis draws a new one each time it starts."""
+    return [server.info("server")["run_id"] for server in servers]
+
+
 def copy(shard: int, source: Any, server: Any) -> None:
+    """The client reconnects in silence, but a restart can lose what was merged, or the scan's place."""
+    before = run_ids(source, server)
     merge(shard, source.hscan_iter(f"shard:{shard}", count=500), server)
+    if run_ids(source, server) != before:
+        raise ConnectionError(f"a server restarted while shard {shard} was copied. Run this again.")
 
 
 def servers(cluster: Cluster, names: Iterable[str]) -> list[Any]:

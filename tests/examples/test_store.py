@@ -222,6 +222,37 @@ def test_what_the_controller_refuses(tmp_path, ending):
     fleet.check()
 
 
+@pytest.mark.parametrize("restarted", ["db-0", "db-1"], ids=["source", "receiver"])
+def test_a_restart_during_a_merge_stops_the_delete(tmp_path, ending, monkeypatch, restarted):
+    fleet = Fleet(tmp_path, ending, size=1, replicas=1)
+    fleet.join()
+    fleet.edit("set_weight", "db-0", 0)
+    plan = fleet.store.plan()
+    target = plan.rebalance(fleet.cluster)
+    while not plan.roles(0).stale:
+        plan = plan.step(target, fleet.cluster, per_node=8).plan
+    fleet.store.publish(plan)
+    # The stale copy is the only one, and takes several scans to read.
+    fleet.client("db-0").hset("shard:0", mapping={f"bulk-{number}": b"%020d+" % 1 for number in range(2000)})
+    fleet.client("db-0").save()
+    whole = fleet.client("db-0").hgetall("shard:0")
+    hscan = Redis.hscan
+
+    def restart_midway(client, name, cursor, **options):
+        if name == "shard:0" and int(cursor) != 0:
+            monkeypatch.undo()
+            fleet.restart(restarted, from_snapshot=restarted == "db-0")
+        return hscan(client, name, cursor, **options)
+
+    monkeypatch.setattr(Redis, "hscan", restart_midway)
+    with pytest.raises(ConnectionError, match="restarted while shard 0 was copied"):
+        fleet.store.control()
+    assert fleet.client("db-0").hgetall("shard:0") == whole
+    fleet.settle()
+    assert fleet.client("db-1").hgetall("shard:0") == whole
+    fleet.check()
+
+
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
     script = ROOT / "tests/released/0.1.3/store.py"
     store = runpy.run_path(script)["Store"](tmp_path)
