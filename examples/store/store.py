@@ -133,7 +133,8 @@ class Store:
             for source, server in permutations(servers(cluster, roles.serving + roles.joining + roles.leaving), 2):
                 copy(shard, source, server)
 
-    def control(self) -> None:
+    def change(self) -> Cluster:
+        """Runs the steps, and returns the cluster that the plan then fits."""
         plan, cluster = self.plan(), self.checked_cluster()
         if plan.shards is None:
             raise ValueError(f"{self.plan_file} must be a plan of shards")
@@ -155,6 +156,13 @@ class Store:
                 cluster = self.checked_cluster()
                 target = plan.rebalance(cluster)
         self.repair(plan, cluster)
+        return cluster
+
+    def control(self) -> None:
+        fitted = self.change()
+        # The file may have been edited during a repair.
+        while self.cluster() != fitted:
+            fitted = self.change()
 
 
 if __name__ == "__main__":

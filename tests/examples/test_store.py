@@ -253,6 +253,23 @@ def test_a_restart_during_a_merge_stops_the_delete(tmp_path, ending, monkeypatch
     fleet.check()
 
 
+@pytest.mark.parametrize("during_repair", [1, 2])
+def test_a_run_ends_only_when_the_plan_fits_the_file_of_the_cluster(tmp_path, ending, monkeypatch, during_repair):
+    fleet = Fleet(tmp_path, ending)
+    repair = fleet.store.repair
+    repairs = count(1)
+
+    def drain_meanwhile(plan, cluster):
+        repair(plan, cluster)
+        if next(repairs) == during_repair:
+            fleet.edit("set_weight", "db-0", 0)
+
+    monkeypatch.setattr(fleet.store, "repair", drain_meanwhile)
+    fleet.store.control()
+    assert fleet.client("db-0").keys("shard:*") == []
+    fleet.check()
+
+
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
     script = ROOT / "tests/released/0.1.3/store.py"
     store = runpy.run_path(script)["Store"](tmp_path)
