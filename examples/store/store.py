@@ -12,11 +12,11 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import chain, islice, permutations
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import Any
 
-from redis import Redis, RedisError
+from redis import OutOfMemoryError, Redis, RedisError
 
 from dxhash import Cluster, DxHashError, NoNodesError, Plan
 
@@ -24,6 +24,10 @@ MERGE = """for i = 1, #ARGV, 2 do
     local old = redis.call('HGET', KEYS[1], ARGV[i]) or ''
     if old:sub(1, 20) < ARGV[i + 1]:sub(1, 20) then redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1]) end
 end"""
+# A full server must still take its name and its repairs, or it could never be drained.
+EVEN_IF_FULL = "#!lua flags=allow-oom\n"
+REPAIR = EVEN_IF_FULL + MERGE
+CLAIM = EVEN_IF_FULL + "return redis.call('SET', KEYS[1], ARGV[1], 'NX', 'GET')"
 parse_plan = lru_cache(2)(Plan.from_json)
 
 
@@ -32,10 +36,10 @@ def connect(address: str) -> Any:
     return Redis.from_url(address, socket_timeout=5)
 
 
-def merge(shard: int, entries: Iterable[tuple[bytes | str, bytes]], server: Any) -> None:
+def merge(shard: int, entries: Iterable[tuple[bytes | str, bytes]], server: Any, script: str = MERGE) -> None:
     fields = chain.from_iterable(entries)
     while batch := list(islice(fields, 1000)):
-        server.eval(MERGE, 1, f"shard:{shard}", *batch)
+        server.eval(script, 1, f"shard:{shard}", *batch)
 
 
 def run_ids(*servers: Any) -> list[str]:
@@ -43,10 +47,10 @@ def run_ids(*servers: Any) -> list[str]:
     return [server.info("server")["run_id"] for server in servers]
 
 
-def copy(shard: int, source: Any, server: Any) -> None:
+def copy(shard: int, source: Any, server: Any, script: str = MERGE) -> None:
     """The client reconnects in silence, but a restart can lose what was merged, or the scan's place."""
     before = run_ids(source, server)
-    merge(shard, source.hscan_iter(f"shard:{shard}", count=500), server)
+    merge(shard, source.hscan_iter(f"shard:{shard}", count=500), server, script)
     if run_ids(source, server) != before:
         raise ConnectionError(f"a server restarted while shard {shard} was copied. Run this again.")
 
@@ -122,7 +126,8 @@ class Store:
         cluster = self.cluster()
         for name in cluster:
             for server in servers(cluster, [name]):
-                if (owner := server.set("node", name, nx=True, get=True)) not in (None, name.encode()):
+                owner = server.eval(CLAIM, 1, "node", name)
+                if owner not in (None, name.encode()):
                     raise ValueError(f"the database of {name} belongs to {owner.decode()}")
         return cluster
 
@@ -130,8 +135,11 @@ class Store:
         """Brings up to date a server that missed writes, or came back empty or old."""
         for shard in plan:
             roles = plan.roles(shard)
-            for source, server in permutations(servers(cluster, roles.serving + roles.joining + roles.leaving), 2):
-                copy(shard, source, server)
+            # A joining node is left for its step to fill, within its maxmemory.
+            holders = servers(cluster, roles.serving + roles.leaving)
+            for source, server in product(holders + servers(cluster, roles.joining), holders):
+                if source is not server:
+                    copy(shard, source, server, REPAIR)
 
     def change(self) -> Cluster:
         """Runs the steps, and returns the cluster that the plan then fits."""
@@ -146,10 +154,13 @@ class Store:
                 [emptied] = servers(cluster, [node])
                 # It may have the only good value, if the others came back empty or old.
                 for server in servers(cluster, plan[shard]):
-                    copy(shard, emptied, server)
+                    copy(shard, emptied, server, REPAIR)
                 emptied.delete(f"shard:{shard}")
             for shard, source, node in step.copies:
-                copy(shard, *servers(cluster, [source, node]))
+                try:
+                    copy(shard, *servers(cluster, [source, node]))
+                except OutOfMemoryError:
+                    raise OSError(f"{node} is full. Raise its maxmemory, or drain it, and run this again.") from None
             plan = step.plan
             self.publish(plan)
             if self.cluster() != cluster:

@@ -15,7 +15,7 @@ from itertools import count
 
 import pytest
 from interrupts import KILLED, Example
-from redis import Redis, RedisError
+from redis import OutOfMemoryError, Redis, RedisError
 from support import ROOT, Conversation, Server
 
 from dxhash import Cluster, NoNodesError, Plan
@@ -267,6 +267,33 @@ def test_a_run_ends_only_when_the_plan_fits_the_file_of_the_cluster(tmp_path, en
     monkeypatch.setattr(fleet.store, "repair", drain_meanwhile)
     fleet.store.control()
     assert fleet.client("db-0").keys("shard:*") == []
+    fleet.check()
+
+
+def test_a_full_server_can_be_drained(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=2)
+    fleet.client("db-0").config_set("maxmemory", 1)
+    # Some of these reach the other server first, so the full one needs a repair.
+    for key in KEYS:
+        with pytest.raises(OutOfMemoryError):
+            fleet.write(key)
+    fleet.join()
+    fleet.edit("set_weight", "db-0", 0)
+    fleet.settle()
+    fleet.check()
+    assert fleet.client("db-0").keys("shard:*") == []
+
+
+def test_a_full_server_is_given_no_new_shard(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=2)
+    full = fleet.join()
+    fleet.client(full).config_set("maxmemory", 1)
+    # The second run begins with a repair, while the full server is joining.
+    for _ in range(2):
+        assert f"{full} is full. Raise its maxmemory, or drain it" in fleet.control().stderr
+        assert fleet.client(full).keys("shard:*") == []
+    fleet.edit("set_weight", full, 0)
+    fleet.settle()
     fleet.check()
 
 
