@@ -32,8 +32,12 @@ parse_plan = lru_cache(2)(Plan.from_json)
 
 
 @cache
-def connect(address: str) -> Any:
-    return Redis.from_url(address, socket_timeout=5)
+def connect(name: str, address: str) -> Any:
+    server: Any = Redis.from_url(address, socket_timeout=5)
+    policy = server.info("memory")["maxmemory_policy"]
+    if policy.startswith("allkeys"):
+        raise ValueError(f"{name} would evict data by {policy}. Set its maxmemory-policy to noeviction.")
+    return server
 
 
 def merge(shard: int, entries: Iterable[tuple[bytes | str, bytes]], server: Any, script: str = MERGE) -> None:
@@ -58,7 +62,7 @@ def copy(shard: int, source: Any, server: Any, script: str = MERGE) -> None:
 def servers(cluster: Cluster, names: Iterable[str]) -> list[Any]:
     """Of those that are up. A node that was removed is dead."""
     nodes = [cluster.node(name) for name in names if name in cluster]
-    return [connect(node.address or node.name) for node in nodes if not node.down]
+    return [connect(node.name, node.address or node.name) for node in nodes if not node.down]
 
 
 class Store:

@@ -297,6 +297,26 @@ def test_a_full_server_is_given_no_new_shard(tmp_path, ending):
     fleet.check()
 
 
+def test_a_server_that_evicts_is_refused(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=1, replicas=1)
+    plan = fleet.store.plan()
+    evicting = fleet.client(fleet.join())
+    evicting.config_set("maxmemory-policy", "allkeys-lru")
+    assert "db-1 would evict data by allkeys-lru" in fleet.control().stderr
+    assert fleet.store.plan() == plan
+
+    # A store's first plan comes from no controller, so routers check too.
+    fleet.store.publish(Plan.adopt(fleet.cluster, [["db-1"]], shards=1))
+    with pytest.raises(ValueError, match="db-1 would evict data by allkeys-lru"):
+        fleet.store.put("key", b"value")
+    assert evicting.keys() == []
+
+    # This policy evicts only keys that expire, and the store has none.
+    evicting.config_set("maxmemory-policy", "volatile-lru")
+    fleet.store.put("key", b"value")
+    assert fleet.store.get("key") == b"value"
+
+
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
     script = ROOT / "tests/released/0.1.3/store.py"
     store = runpy.run_path(script)["Store"](tmp_path)
