@@ -16,7 +16,7 @@ from itertools import chain, islice, product
 from pathlib import Path
 from typing import Any
 
-from redis import OutOfMemoryError, Redis, RedisError
+from redis import BlockingConnectionPool, OutOfMemoryError, Redis, RedisError
 
 from dxhash import Cluster, DxHashError, NoNodesError, Plan
 
@@ -33,7 +33,9 @@ parse_plan = lru_cache(2)(Plan.from_json)
 
 @cache
 def connect(name: str, address: str) -> Any:
-    server: Any = Redis.from_url(address, socket_timeout=5)
+    # With this pool a thread waits for a free connection. The default one fails when it has none.
+    pool = BlockingConnectionPool.from_url(address, timeout=None, socket_timeout=5)
+    server: Any = Redis(connection_pool=pool)
     policy = server.info("memory")["maxmemory_policy"]
     if policy.startswith("allkeys"):
         raise ValueError(f"{name} would evict data by {policy}. Set its maxmemory-policy to noeviction.")

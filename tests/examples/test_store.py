@@ -317,6 +317,24 @@ def test_a_server_that_evicts_is_refused(tmp_path, ending):
     assert fleet.store.get("key") == b"value"
 
 
+def test_200_threads_wait_out_a_pause(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=1, replicas=1)
+    keys = [f"thread-{number}" for number in range(200)]
+    server = fleet.client("db-0")
+    # The pause ends when all threads are in their requests, however long they take to get there.
+    fleet.edit("remove", "db-0")
+    fleet.edit("add", "db-0", address=f"redis://{fleet.servers['db-0'].address}?socket_timeout=60")
+    assert fleet.store.get(keys[0]) is None
+    server.client_pause(60_000, all=False)
+    with ThreadPoolExecutor(len(keys)) as pool:
+        writes = [pool.submit(fleet.store.put, key, b"value") for key in keys]
+        while len(os.listdir(fleet.store.requests)) < len(keys) and not any(write.done() for write in writes):
+            time.sleep(0.01)
+        server.client_unpause()
+    assert [write.exception() for write in writes] == [None] * len(keys)
+    assert [fleet.store.get(key) for key in keys] == [b"value"] * len(keys)
+
+
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
     script = ROOT / "tests/released/0.1.3/store.py"
     store = runpy.run_path(script)["Store"](tmp_path)
