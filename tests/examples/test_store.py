@@ -1,5 +1,6 @@
 """examples/store, on real Redis servers: a controller and a writer in Python, and a reader in Node."""
 
+import base64
 import fcntl
 import json
 import os
@@ -333,6 +334,17 @@ def test_200_threads_wait_out_a_pause(tmp_path, ending):
         server.client_unpause()
     assert [write.exception() for write in writes] == [None] * len(keys)
     assert [fleet.store.get(key) for key in keys] == [b"value"] * len(keys)
+
+
+def test_the_node_router_gives_any_value_whole(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=2)
+    for value in [bytes(range(256)), "é".encode()[:1]]:
+        fleet.store.put("key", value)
+        assert json.loads(fleet.reader.ask("key")) == {"base64": base64.b64encode(value).decode()}
+    for text in ["", "\ufeffé\n\0\ufffd"]:
+        fleet.store.put("key", text.encode())
+        assert json.loads(fleet.reader.ask("key")) == text
+    assert json.loads(fleet.reader.ask("never written")) is None
 
 
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
