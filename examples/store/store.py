@@ -10,7 +10,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from itertools import chain, islice, product
 from pathlib import Path
@@ -67,6 +67,28 @@ def servers(cluster: Cluster, names: Iterable[str]) -> list[Any]:
     return [connect(node.name, node.address or node.name) for node in nodes if not node.down]
 
 
+def is_running(process: int) -> bool:
+    # A killed process takes signals until its parent reaps it.
+    with suppress(OSError):
+        if b"\nState:\tZ" in Path(f"/proc/{process}/status").read_bytes():
+            return False
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def wait_for_request(marker: Path, process: int) -> None:
+    polls = 0
+    while marker.exists() and is_running(process):
+        time.sleep(0.002)
+        polls += 1
+        if polls == 250:
+            print(f"waiting for process {process} to end the request {marker}", flush=True)
+    marker.unlink(missing_ok=True)
+
+
 class Store:
     """A router, and the controller. The folder stands for what a real fleet keeps in etcd or the like."""
 
@@ -120,12 +142,8 @@ class Store:
         os.replace(file.name, self.plan_file)
         for marker in self.requests.glob("*"):
             fingerprint, process, _ = marker.name.split(".")
-            while int(fingerprint) != plan.fingerprint() and marker.exists():
-                try:
-                    os.kill(int(process), 0)
-                    time.sleep(0.002)
-                except ProcessLookupError:
-                    marker.unlink(missing_ok=True)
+            if int(fingerprint) != plan.fingerprint():
+                wait_for_request(marker, int(process))
 
     def checked_cluster(self) -> Cluster:
         """Two names for one database would pass for two copies, and emptying one would empty both."""

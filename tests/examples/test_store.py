@@ -8,6 +8,7 @@ import random
 import runpy
 import shutil
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -345,6 +346,26 @@ def test_the_node_router_gives_any_value_whole(tmp_path, ending):
         fleet.store.put("key", text.encode())
         assert json.loads(fleet.reader.ask("key")) == text
     assert json.loads(fleet.reader.ask("never written")) is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /proc")
+def test_the_controller_names_a_router_that_it_waits_for_and_goes_on_when_that_is_killed(tmp_path, ending):
+    fleet = Fleet(tmp_path, ending, size=1, replicas=1)
+    program = """import pathlib, runpy, sys
+with runpy.run_path(sys.argv[1])["Store"](pathlib.Path(sys.argv[2])).request("key"):
+    print("in a request", flush=True)
+    input()"""
+    router = Conversation(sys.executable, "-c", program, FOLDER / "store.py", tmp_path)
+    ending.callback(router.process.wait)
+    ending.callback(router.process.kill)
+    assert router.hear() == "in a request"
+    [marker] = fleet.store.requests.iterdir()
+    fleet.join()
+    with Conversation(sys.executable, FOLDER / "store.py", tmp_path) as controller:
+        assert controller.hear() == f"waiting for process {router.process.pid} to end the request {marker}"
+        # Nothing reaps it until the test ends.
+        router.process.kill()
+    fleet.check()
 
 
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
