@@ -171,3 +171,22 @@ def test_a_doubtful_name_gets_a_warning_or_under_strict_is_refused(state, doubt,
 def test_a_list_gets_one_warning(state):
     message = warned("sync", state, "-", stdin=b"a 1\nb\n:80\nc[1-2]\n")[1]
     assert "line 1: 'a 1'" in message and "3 lines" in message
+
+
+@pytest.mark.parametrize("header", ["hostname", "Host", "Node Name", "servers", "ip_address"])
+@pytest.mark.parametrize("file", ["pool.csv", "POOL.TSV"])
+def test_another_header_of_one_column_gets_a_warning(state, tmp_path, file, header):
+    (tmp_path / file).write_text(f"\n{header}\na\n", "utf-8-sig")
+    message = refusal("sync", state, tmp_path / file, "--strict")
+    assert f"line 2: '{header}' is taken as a node" in message and "write name in its place" in message
+    assert stored(state) == BEFORE
+    assert call("sync", state, tmp_path / file).code == 0 and set(stored(state)) == {header, "a"}
+
+
+@pytest.mark.parametrize(
+    ("file", "names"),
+    [("pool.txt", ["server", "a"]), ("pool.csv", ["a", "server"]), ("pool.csv", ["host-1"]), ("pool.csv", ["backend"])],
+)
+def test_a_name_that_may_well_be_meant_is_no_header(state, tmp_path, file, names):
+    (tmp_path / file).write_text("\n".join(names))
+    assert call("sync", state, tmp_path / file, "--strict").messages == [] and set(stored(state)) == set(names)

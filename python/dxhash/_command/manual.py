@@ -38,7 +38,8 @@ a list of nodes, in one of three forms:
   format, such as null, a,b,c or <html>. A list gets one warning if a name has
   white space in it, or looks like a malformed address (:6379) or a range
   (db-[0:2]). If you mean such a name, give it in JSON. A first line that is just
-  name is a header, with a warning unless the file is .csv or .tsv.
+  name is a header, with a warning unless the file is .csv or .tsv. In such a
+  file, another usual header, such as hostname, is a name and gets a warning.
 """
 
 _STATE_AS_LIST = """

@@ -5,6 +5,7 @@ import json
 import re
 from typing import Any
 
+from .header_words import heads_nodes, is_named_a_table
 from .node_tables import has_header, table_nodes
 from .output import counted, warn
 from .text import BadInput, label, trimmed, unique_fields
@@ -82,6 +83,12 @@ def _doubt(name: str) -> str | None:
     return "looks like a header" if name.casefold() == "name" else None
 
 
+def _warn_of_header(number: int, name: str, path: str) -> None:
+    if heads_nodes(name):
+        way_out = "write name in its place; if it is a name, give a JSON list"
+        warn(f"{label(path)}, line {number}: '{name}' is taken as a node, but looks like a header; {way_out}")
+
+
 def _names(lines: list[str], path: str) -> list[str]:
     named = [(number, name) for number, name in enumerate(map(trimmed, lines), 1) if name]
     numbers: dict[str, int] = {}
@@ -98,6 +105,8 @@ def _names(lines: list[str], path: str) -> list[str]:
         if doubt := _doubt(name[:1025]):
             doubts.append(f"{place}: '{name[:80]}' is taken as one name, but {doubt}")
         numbers[name] = number
+    if named and is_named_a_table(path):
+        _warn_of_header(*named[0], path)
     if doubts:
         others = f" ({counted(len(doubts), 'line')} are in doubt)" if len(doubts) > 1 else ""
         warn(f"{doubts[0]}{others}; {_WAY_OUT}")

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from .header_words import is_named_a_table
 from .output import warn
 from .tables import HEADER_LINES, Table, find_header, heading
 from .text import label, trimmed
@@ -17,10 +18,6 @@ _NO_VALUE = re.compile(r"null|NULL|None|NaN|\\N|#N/A|#[A-Z/0]+[!?]")
 FOOTER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|\(\d+ rows?\b.*\)|```.*")
 
 
-def _is_named_a_table(path: str) -> bool:
-    return path.lower().endswith((".csv", ".tsv"))
-
-
 def _without_comments(lines: Sequence[str]) -> list[str]:
     return ["\n" if _COMMENT_LINE.match(line) else f"{line}\n" for line in lines]
 
@@ -30,7 +27,7 @@ def has_header(lines: Sequence[str], bare: Sequence[str], path: str) -> bool:
     header = find_header(_without_comments(lines[:HEADER_LINES]), "name")
     if header is None:
         return False
-    if _is_named_a_table(path):
+    if is_named_a_table(path):
         return True
     if len(header.cells) == 1:
         return header.rival_line is None
@@ -86,7 +83,7 @@ def table_nodes(lines: Sequence[str], path: str) -> list[dict[str, Any]]:
 
     table = Table(["".join(_without_comments(lines))], "name", path, tell)
     positions, is_one_column = _positions(table, tell), len(table.header.cells) == 1
-    if is_one_column and not _is_named_a_table(path):
+    if is_one_column and not is_named_a_table(path):
         tell(table.header.first_line, "this is taken as a header; for a node of that name, give a JSON list")
     unnamed = [at for at, cell in enumerate(table.header.cells) if not trimmed(cell)]
     records = []
