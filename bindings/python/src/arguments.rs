@@ -40,7 +40,7 @@ pub(crate) fn as_int<'py>(value: &Object<'py>) -> PyResult<Option<Object<'py>>> 
     }
 }
 
-fn required_int<'py>(what: &str, value: &Object<'py>) -> PyResult<Object<'py>> {
+fn required_int<'py>(what: impl Display, value: &Object<'py>) -> PyResult<Object<'py>> {
     as_int(value)?.ok_or_else(|| wrong_type(what, "an int", value))
 }
 
@@ -100,8 +100,8 @@ impl<'py> FromPyObject<'_, 'py> for Given<'py> {
     }
 }
 
-fn unsigned<T: TryFrom<u64>>(what: &str, value: &Object<'_>) -> PyResult<T> {
-    let fitting = required_int(what, value)?.extract::<u64>().ok().and_then(|wide| wide.try_into().ok());
+pub(crate) fn unsigned<T: TryFrom<u64>>(what: impl Display, value: &Object<'_>) -> PyResult<T> {
+    let fitting = required_int(&what, value)?.extract::<u64>().ok().and_then(|wide| wide.try_into().ok());
     fitting.ok_or_else(|| wrong_value(what, &format!("an unsigned integer of {} bits", 8 * size_of::<T>()), value))
 }
 

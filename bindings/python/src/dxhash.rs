@@ -154,6 +154,26 @@ impl DxHash {
         self.state.update(py, |dx| dx.set_weight(id.0, weight.0))
     }
 
+    /// The changes that make this array route as `after` does: an (id, weight) for each ID whose weight differs.
+    ///
+    /// The IDs ascend, and the weight is 0 for one that is no longer active. The two arrays must have the same seed and
+    /// sequence, and with crc32c the same capacity.
+    fn diff<'py>(&self, py: Python<'py>, after: &Self) -> Outcome<Object<'py>> {
+        let changes = self.state.version(py).diff(&after.state.version(py))?;
+        let pair =
+            |&(id, weight): &(u32, f64)| objects::tuple(py, [objects::int(py, id)?, objects::float(py, weight)?]);
+        Ok(objects::list(py, &changes, pair)?)
+    }
+
+    /// Gives each ID its weight, whether or not it was active: so it adds, removes and reweights, in order.
+    ///
+    /// `changes` is (id, weight) pairs or a mapping, and has each ID once. Weight 0 is inactive. It makes all of the
+    /// changes or none, and other threads see them as one.
+    fn apply(&self, changes: &Object<'_>) -> Outcome {
+        let pairs = nodes::changes(changes)?;
+        self.state.update(changes.py(), |dx| dx.apply(&pairs))
+    }
+
     /// An active node's weight, as the shortest decimal that routes the same.
     fn weight(&self, py: Python<'_>, id: Id) -> Outcome<f64> {
         Ok(self.state.read(py, |dx| dx.weight(id.0))?)

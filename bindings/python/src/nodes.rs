@@ -1,4 +1,4 @@
-//! The ways to describe nodes: names, records and mappings for a `Cluster`, and weights for a `DxHash`.
+//! The ways to describe nodes: names, records and mappings for a `Cluster`, and weights and changes for a `DxHash`.
 
 use std::fmt;
 
@@ -8,7 +8,9 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyFrozenSet, PySet, PyString};
 
-use crate::arguments::{convert_each, held_text, is_list_or_tuple, is_mapping, is_table, iterate, number, text};
+use crate::arguments::{
+    convert_each, held_text, is_list_or_tuple, is_mapping, is_table, iterate, number, text, unsigned,
+};
 use crate::errors::{Outcome, wrong_type, wrong_value};
 use crate::objects::Object;
 
@@ -113,8 +115,7 @@ fn mapping_keys<'py>(nodes: &Object<'py>) -> PyResult<Option<Object<'py>>> {
 /// A weight for each ID, by position.
 pub(crate) fn weights(weights: &Object<'_>) -> Outcome<Vec<f64>> {
     const EXPECTED: &str = "a sequence of numbers, in the order of their IDs";
-    let is_set = weights.is_instance_of::<PySet>() || weights.is_instance_of::<PyFrozenSet>();
-    if is_mapping(weights)? || (is_set && weights.len()? > 1) {
+    if is_mapping(weights)? || (is_set(weights) && weights.len()? > 1) {
         return Err(wrong_type("the weights", EXPECTED, weights).into());
     }
     let numbers = convert_each(iterate("the weights", EXPECTED, weights)?, |id, weight| {
@@ -125,6 +126,39 @@ pub(crate) fn weights(weights: &Object<'_>) -> Outcome<Vec<f64>> {
         return Err(wrong_type("the weights", format_args!("{EXPECTED} ({advice})"), weights).into());
     }
     Ok(numbers)
+}
+
+/// Pairs of an ID and a weight, or a mapping from IDs to weights.
+pub(crate) fn changes(changes: &Object<'_>) -> Outcome<Vec<(u32, f64)>> {
+    // Like `dict()`, this knows a mapping by its `keys`, so a pandas Series of weights is one.
+    let has_items =
+        is_mapping(changes)? || (!is_table(changes)? && changes.hasattr("keys")? && changes.hasattr("items")?);
+    let pairs = if has_items { changes.call_method0("items")? } else { changes.clone() };
+    convert_each(iterate("the changes", "(id, weight) pairs or a mapping", &pairs)?, |position, pair| {
+        let place = format_args!("position {position} of the changes");
+        let not_a_pair = || wrong_type(format_args!("{place}: a change"), "an (id, weight) pair", &pair);
+        // A set has no order, and a mapping would give its keys.
+        if !is_list_or_tuple(&pair) && (is_set(&pair) || is_mapping(&pair)?) {
+            return Err(not_a_pair());
+        }
+        let mut parts = iterate("a change", "a pair", &pair).map_err(|_| not_a_pair())?;
+        let (Some(id), Some(weight), None) = (parts.next(), parts.next(), parts.next()) else {
+            return Err(not_a_pair());
+        };
+        let id = id?;
+        if id.is_instance_of::<PyString>() {
+            return Err(wrong_type(
+                format_args!("{place}: an ID"),
+                "an int (JSON turns a mapping's keys into text, so send pairs)",
+                &id,
+            ));
+        }
+        Ok((unsigned(format_args!("{place}: an ID"), &id)?, number(format_args!("{place}: a weight"), &weight?)?))
+    })
+}
+
+fn is_set(value: &Object<'_>) -> bool {
+    value.is_instance_of::<PySet>() || value.is_instance_of::<PyFrozenSet>()
 }
 
 /// Whether the weights have integer labels, as a pandas Series has, that would give some ID another weight.
