@@ -85,6 +85,9 @@ export function dxhashAdd(handle: number, id: number | undefined, weight: number
 export function dxhashRemove(handle: number, id: number): void;
 export function dxhashSetWeight(handle: number, id: number, weight: number): void;
 export function dxhashWeight(handle: number, id: number): number;
+/** Returns IDs and weights in turn. */
+export function dxhashDiff(handle: number, after: number): ArrayLike<number>;
+export function dxhashApply(handle: number, ids: Uint32Array, weights: Float64Array): void;
 export function dxhashScale(handle: number): void;
 /** Old and new IDs, in turn. */
 export function dxhashShrink(handle: number, fully: boolean): ArrayLike<number>;

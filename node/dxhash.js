@@ -42,6 +42,45 @@ function checkOptions(options) {
   };
 }
 
+/** @type {(change: unknown) => [id: number, weight: number]} */
+function checkChange(change) {
+  if (!Array.isArray(change) || change.length !== 2) throw wrongType('a change', 'an [id, weight] pair', change);
+  return [checkId(change[0]), check.number('a weight', change[1])];
+}
+
+/**
+ * Packs the changes a block at a time, so that a long list takes no more of the heap than it has already.
+ * @type {(changes: unknown) => { ids: Uint32Array, weights: Float64Array }}
+ */
+function packChanges(changes) {
+  if (!check.isCollection(changes)) {
+    throw wrongType('the changes', "[id, weight] pairs or a Map (an object's keys are text)", changes);
+  }
+  const blocks = [];
+  let count = 0;
+  for (const block of check.blocksOf(changes)) {
+    blocks.push(Float64Array.from(check.each('changes', block, checkChange, count).flat()));
+    count = check.arrayLength('the number of changes', count + block.length);
+  }
+  const ids = new Uint32Array(count);
+  const weights = new Float64Array(count);
+  let position = 0;
+  for (const numbers of blocks) {
+    for (let at = 0; at < numbers.length; at += 2) {
+      ids[position] = numbers[at];
+      weights[position] = numbers[at + 1];
+      position++;
+    }
+  }
+  return { ids, weights };
+}
+
+/**
+ * Takes numbers two at a time.
+ * @type {(numbers: ArrayLike<number>) => [number, number][]}
+ */
+const pairsOf = (numbers) => Array.from({ length: numbers.length / 2 }, (_, i) => [numbers[2 * i], numbers[2 * i + 1]]);
+
 /** @implements {Api} */
 class DxHash {
   /** @type {Instance<number>} */
@@ -132,6 +171,20 @@ class DxHash {
     return backend.dxhashWeight(this.#instance.handle, checkId(id));
   }
 
+  /** @type {Api['diff']} */
+  diff(after) {
+    if (!(after instanceof DxHash)) throw wrongType('the other array', 'a DxHash', after);
+    const numbers = backend.dxhashDiff(this.#instance.handle, after.#instance.handle);
+    check.arrayLength('the number of changes', numbers.length / 2);
+    return pairsOf(numbers);
+  }
+
+  /** @type {(changes: unknown) => void} */
+  apply(changes) {
+    const { ids, weights } = packChanges(changes);
+    backend.dxhashApply(this.#edit(), ids, weights);
+  }
+
   scale() {
     backend.dxhashScale(this.#edit());
   }
@@ -146,8 +199,7 @@ class DxHash {
 
   /** @type {(fully: boolean) => [number, number][]} */
   #renumber(fully) {
-    const ids = backend.dxhashShrink(this.#edit(), fully);
-    return Array.from({ length: ids.length / 2 }, (_, i) => [ids[2 * i], ids[2 * i + 1]]);
+    return pairsOf(backend.dxhashShrink(this.#edit(), fully));
   }
 
   get size() {

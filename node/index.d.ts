@@ -80,6 +80,17 @@ export class DxHash {
   setWeight(id: number, weight: number): void;
   /** An active node's weight, as the shortest decimal that routes the same. */
   weight(id: number): number;
+  /**
+   * The changes that make this array route as `after` does: each ID whose weight differs, ascending, with its weight
+   * there. That is 0 for an ID that is no longer active. The two arrays must have the same seed and sequence, and with
+   * `crc32c` the same capacity.
+   */
+  diff(after: DxHash): [id: number, weight: number][];
+  /**
+   * Gives each ID its weight, whether or not it was active: so it adds, removes and reweights, in order. It takes pairs
+   * or a `Map`, with each ID once. Weight 0 is inactive. It makes all of the changes or none.
+   */
+  apply(changes: Iterable<readonly [id: number, weight: number]>): void;
   /** Doubles the capacity. No key moves with `nested`; half do with `crc32c`. */
   scale(): void;
   /** Halves the capacity. Nodes of the upper half get new IDs. */

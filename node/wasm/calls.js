@@ -220,6 +220,22 @@ const calls = {
   dxhashRemove: (dx, id) => succeed(c.dxhash_remove(dx, id)),
   dxhashSetWeight: (dx, id, weight) => succeed(c.dxhash_set_weight(dx, id, weight)),
   dxhashWeight: (dx, id) => found(c.dxhash_weight(dx, id) || -1),
+  dxhashDiff(dx, after) {
+    let numbers = new Float64Array(64);
+    let length = 0;
+    const onWeight = machine.weightCallback((id, weight) => {
+      if (length === numbers.length) {
+        const grown = new Float64Array(2 * length);
+        grown.set(numbers);
+        numbers = grown;
+      }
+      numbers[length++] = id;
+      numbers[length++] = weight;
+    });
+    succeed(c.dxhash_diff(dx, after, onWeight, 0));
+    return numbers.subarray(0, length);
+  },
+  dxhashApply: (dx, ids, weights) => succeed(c.dxhash_apply(dx, structs.idWeights(ids, weights), ids.length)),
   dxhashScale: (dx) => succeed(c.dxhash_scale(dx)),
   dxhashShrink(dx, fully) {
     /** @type {number[]} */

@@ -134,6 +134,15 @@ function callback(hear) {
   return c.dxhash_host_callback();
 }
 
+/**
+ * The same for a callback whose second argument is a weight.
+ * @type {(hear: typeof listener) => number}
+ */
+function weightCallback(hear) {
+  listener = hear;
+  return c.dxhash_host_weight_callback();
+}
+
 module.exports = {
   OUT,
   c,
@@ -150,6 +159,7 @@ module.exports = {
   stringAt,
   succeed,
   textAt,
+  weightCallback,
   wordAt,
   wordsAt,
 };

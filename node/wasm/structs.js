@@ -48,6 +48,18 @@ const dxhashOptions = ({ seed, sequence, capacity, layout, allocator }) =>
     struct.setUint32(DxHashOptions.allocator, codeOf('allocator', allocator), true);
   });
 
+/** @type {(ids: Uint32Array, weights: Float64Array) => number} */
+function idWeights(ids, weights) {
+  const { DxHashIdWeight } = STRUCTS;
+  const address = lend(DxHashIdWeight.bytes * ids.length);
+  for (let i = 0; i < ids.length; i++) {
+    const pair = address + DxHashIdWeight.bytes * i;
+    writeWord(pair + DxHashIdWeight.id, ids[i]);
+    heap().setFloat64(pair + DxHashIdWeight.weight, weights[i], true);
+  }
+  return address;
+}
+
 /** @type {(given: import('../backend.js').ClusterOptions) => number} */
 const clusterOptions = ({ seed, placement, hashTags, partitions }) =>
   options(DxHashClusterOptions, (struct) => {
@@ -164,6 +176,7 @@ module.exports = {
   balancerOptions,
   clusterOptions,
   dxhashOptions,
+  idWeights,
   lists,
   nodeAt,
   options,

@@ -2,7 +2,7 @@
 
 use dxhash_core::{DxHash, Options, Result};
 use napi::Env;
-use napi::bindgen_prelude::{BigInt, Buffer, Uint32Array};
+use napi::bindgen_prelude::{BigInt, Buffer, Float64Array, Uint32Array};
 use napi_derive::napi;
 
 use crate::Out;
@@ -81,6 +81,23 @@ pub fn dxhash_set_weight(env: &Env, number: u32, id: u32, weight: f64) -> napi::
 #[napi(catch_unwind)]
 pub fn dxhash_weight(env: &Env, number: u32, id: u32) -> napi::Result<f64> {
     call(env, number, |dx| dx.weight(id))
+}
+
+/// Returns IDs and weights in turn.
+#[napi(catch_unwind)]
+pub fn dxhash_diff(env: &Env, number: u32, after: u32) -> napi::Result<Float64Array> {
+    attempt(env, || {
+        let changes = with(|instances| instances.dxhash(number).diff(instances.dxhash(after)))?;
+        let mut numbers = Vec::new();
+        numbers.try_reserve_exact(2 * changes.len())?;
+        numbers.extend(changes.into_iter().flat_map(|(id, weight)| [f64::from(id), weight]));
+        Ok(numbers.into())
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn dxhash_apply(env: &Env, number: u32, ids: &[u32], weights: &[f64]) -> napi::Result<()> {
+    call(env, number, |dx| dx.apply(ids.iter().copied().zip(weights.iter().copied())))
 }
 
 #[napi(catch_unwind)]
