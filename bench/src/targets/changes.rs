@@ -5,7 +5,7 @@ use dxhash_core::{Cluster, ClusterOptions, DxHash, Options, Shared, TryClone};
 use super::clusters::advised_partitions;
 use super::row;
 use crate::contenders::{Field, address, array};
-use crate::inputs::text_keys;
+use crate::inputs::{failures, text_keys};
 use crate::timing::{best_seconds, into_buffer, rates};
 
 const TURNS: usize = 30;
@@ -46,10 +46,47 @@ fn memcpy_seconds(bytes: usize) -> f64 {
     best_seconds(TURNS, || vec![2u8; bytes], |target| std::hint::black_box(target).copy_from_slice(&source))
 }
 
+/// Spread over the whole array, in ascending order: returns, failures, and with weights also new ones.
+fn a_thousand_changes(dx: &DxHash, weighted: bool) -> Vec<(u32, f64)> {
+    let mut ids = failures(MILLION, 0.9);
+    // The first hundredth of these have failed already.
+    ids.drain(333..10_000);
+    ids.truncate(1000);
+    ids.sort_unstable();
+    let weight = |id: u32| if !dx.contains(id) { 1.0 } else if weighted && id.is_multiple_of(2) { 0.125 } else { 0.0 };
+    Vec::from_iter(ids.into_iter().map(|id| (id, weight(id))))
+}
+
+fn change_one_by_one(dx: &mut DxHash, changes: &[(u32, f64)]) {
+    for &(id, weight) in changes {
+        if dx.contains(id) { dx.set_weight(id, weight) } else { dx.add_id(id, weight) }.unwrap();
+    }
+}
+
+/// The time of a `diff` that finds the same weights side by side.
+fn listing_seconds(changes: &[(u32, f64)]) -> f64 {
+    let after = Vec::from_iter(changes.iter().map(|&(_, weight)| weight));
+    let before = Vec::from_iter(after.iter().map(|&weight| if weight == 1.0 { 0.0 } else { 1.0 }));
+    let [before, after] = [before, after].map(|weights| DxHash::from_weights(&weights, Options::default()).unwrap());
+    best_seconds(TURNS, || (), |()| before.diff(&after).unwrap())
+}
+
 fn large_arrays() {
-    for (case, dx) in [("a million IDs", fleet(false)), ("a million weighted IDs", fleet(true))] {
+    for (case, weighted) in [("a million IDs", false), ("a million weighted IDs", true)] {
+        let dx = fleet(weighted);
         let memcpy = ("a `memcpy`", memcpy_seconds(dx.memory_bytes()));
         report(&format!("copy {case}"), best_seconds(TURNS, || (), |()| dx.try_clone().unwrap()), memcpy, 5.0);
+
+        let changes = a_thousand_changes(&dx, weighted);
+        let mut after = dx.clone();
+        after.apply(&changes).unwrap();
+        // Listing takes no longer in a larger array, so an array with only these IDs shows what it costs.
+        let listing = listing_seconds(&changes);
+        let diff = best_seconds(TURNS, || (), |()| dx.diff(&after).unwrap());
+        report(&format!("`diff` of {case}, less the listing of its 1,000 changes"), diff - listing, memcpy, 4.0);
+        let applied = best_seconds(TURNS, || dx.clone(), |dx| dx.apply(&changes).unwrap());
+        let one_by_one = best_seconds(TURNS, || dx.clone(), |dx| change_one_by_one(dx, &changes));
+        report(&format!("`apply` 1,000 changes to {case}"), applied, ("the single calls", one_by_one), 1.5);
     }
 }
 
