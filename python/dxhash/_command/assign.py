@@ -2,13 +2,13 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
 from .. import Cluster, Plan
+from .item_lists import listed_items
 from .output import counted, tell, warn, write
 from .plan import summary, warn_of_lost_items, warn_of_strangers
-from .plan_items import Item, given_items, listed_items
+from .plan_items import Item, given_items
 from .plan_reports import item_field
 from .states import load_cluster, load_plan, require_active
 from .text import BadInput, label
@@ -21,10 +21,11 @@ def _file(rows: _Rows) -> str:
     return f'{{\n  "version": 1,\n  "items": [\n{entries}\n  ]\n}}\n'
 
 
-def _items(options: Namespace) -> Iterable[Item]:
+def _items(options: Namespace, previous: _Rows) -> list[Item]:
     if options.count is not None:
-        return range(options.count)
-    return given_items(options) if options.given else listed_items(options)
+        # One more than a plan can have is enough for the library to refuse.
+        return list(range(min(options.count, Plan._MAX_ITEMS + 1)))
+    return given_items(options) if options.given else listed_items(options, previous)
 
 
 def _require_shared_items(previous: _Rows, items: Sequence[Item], path: str) -> None:
@@ -77,9 +78,8 @@ def _warn_of_changes(rows: _Rows, previous: _Rows, cluster: Cluster, options: Na
 def assign(options: Namespace) -> None:
     cluster = load_cluster(options.state)
     require_active(cluster, options.state)
-    # One more than a plan can have is enough for the library to refuse.
-    items = list(islice(_items(options), Plan._MAX_ITEMS + 1))
     previous = {} if options.previous is None else dict(load_plan(options.previous))
+    items = _items(options, previous)
     _require_shared_items(previous, items, options.previous)
     replicas = _replicas(options.replicas, previous, options.previous)
     copies = min(replicas, len(cluster.shares()))

@@ -53,6 +53,15 @@ _HEADER = rb'"?[A-Za-z][A-Za-z_ ]*"?(?:[,;\t]"?[A-Za-z_ ]+"?)+\n.*[,;\t]'
 _JSON = rb'\[(?:\n|\s*".*"\s*\]\n)'
 
 
+def other_format(start: bytes) -> str | None:
+    """The warning for a list that starts as a table or as JSON does."""
+    if re.match(_HEADER, start):
+        return "this looks like CSV or TSV, and each whole line is taken as a key; choose one --column"
+    if re.match(_JSON, start):
+        return "this looks like JSON, and each whole line is taken as a key; give the keys one a line"
+    return None
+
+
 class Doubts:
     """Gives one warning of each kind. `place` is what stands before a key's number, such as "keys.txt, line"."""
 
@@ -72,10 +81,8 @@ class Doubts:
         if packed := packing(start):
             self.tell(1, f"{packed}; its raw bytes are taken as keys")
             self._is_packed = True
-        elif re.match(_HEADER, start):
-            self.tell(1, "this looks like CSV or TSV, and each whole line is taken as a key; choose one --column")
-        elif re.match(_JSON, start):
-            self.tell(1, "this looks like JSON, and each whole line is taken as a key; give the keys one a line")
+        elif doubt := other_format(start):
+            self.tell(1, doubt)
         else:
             return
         self._open = [doubt for doubt in self._open if doubt is _OF_TABS]

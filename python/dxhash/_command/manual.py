@@ -59,6 +59,14 @@ keys:
   must be UTF-8; the other columns need not be.
 """
 
+_ITEMS = """
+items:
+  The file of --items is read as keys are. In a .csv or .tsv, a first line with
+  the column item is a header. Any other first line is an item, with a warning if
+  it looks like a header or JSON, or if the lines have columns. An item of the
+  earlier plan is never taken for a header.
+"""
+
 _SLIP = """
 A lone NAME or ITEM that is the path of a file, or a file such as nodes.txt, is
 refused as a slip.
@@ -140,8 +148,8 @@ DETAILS = {
     "route": _ROUTE + _STATE_AS_LIST + _KEYS + _TEXT,
     "show": _SHOW + _STATE_AS_LIST + _KEYS + _TEXT,
     "diff": _DIFF + _STATE_AS_LIST + _KEYS + _TEXT,
-    "plan": _PLAN + _STATE_AS_LIST + _KEYS + _TEXT,
-    "assign": _SLIP + _STATE_AS_LIST + _KEYS + _TEXT,
+    "plan": _PLAN + _STATE_AS_LIST + _ITEMS + _KEYS + _TEXT,
+    "assign": _SLIP + _STATE_AS_LIST + _ITEMS + _KEYS + _TEXT,
     "init": _SLIP + _NODES + _TEXT,
     "add": _EDIT + _SLIP,
     "sync": _EDIT + _NODES + _TEXT,

@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 from collections.abc import Mapping
-from itertools import islice
 from typing import Any
 
 from .. import Cluster, Plan
+from .item_lists import listed_items
 from .output import counted, tell, warn, write
-from .plan_items import Item, ItemsByText, item_text, listed_items, read_pins, read_sizes
+from .plan_items import Item, ItemsByText, item_text, read_pins, read_sizes
 from .states import load_cluster, load_plan
 from .text import BadInput, label
 
@@ -56,7 +56,7 @@ def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[s
     if options.items is not None:
         if options.items == options.sizes and options.column is None:
             options.column = "item"
-        given["items"] = list(islice(listed_items(options), Plan._MAX_ITEMS + 1))
+        given["items"] = listed_items(options, earlier or ())
     if options.sizes is not None or options.pins:
         known = given.get("items") or range(min(options.shards or 0, Plan._MAX_ITEMS)) or earlier or ()
         items = ItemsByText(known, options.integers)

@@ -4,10 +4,9 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from .keys import given_keys, read_keys
+from .keys import given_keys
 from .node_tables import FOOTER
 from .output import warn
-from .progress import Progress
 from .tables import Table
 from .text import BadInput, check_not_a_list, label, read_input, trimmed
 from .weights import read_cell_weight
@@ -20,7 +19,7 @@ def item_text(item: Item) -> str:
     return item.decode(errors="surrogateescape") if isinstance(item, bytes) else str(item)
 
 
-def _item(key: bytes | int) -> Item:
+def as_item(key: bytes | int) -> Item:
     try:
         return key.decode() if isinstance(key, bytes) else key
     except UnicodeDecodeError:
@@ -29,16 +28,7 @@ def _item(key: bytes | int) -> Item:
 
 def given_items(options: Namespace) -> list[Item]:
     check_not_a_list(options.given, "--items")
-    return list(map(_item, given_keys(options.given, options.integers).keys))
-
-
-def listed_items(options: Namespace) -> Iterable[Item]:
-    """Lazy, so that the library can refuse a list with no end."""
-    with Progress() as progress:
-        keys = chain.from_iterable(batch.keys for batch in read_keys(options.items, options, progress))
-        if (first := next(keys, None)) is None:
-            raise BadInput(f"{label(options.items)}: it lists no items")
-        yield from map(_item, chain([first], keys))
+    return list(map(as_item, given_keys(options.given, options.integers).keys))
 
 
 class ItemsByText:

@@ -1,0 +1,96 @@
+"""The items, sizes and layouts that `dxhash plan` reads, as people save them."""
+
+from pathlib import Path
+
+import pytest
+from commands import call, listed, refusal, saved
+
+from dxhash import Cluster, Plan
+
+CLUSTER = Cluster(["a", "b", "c"])
+
+
+@pytest.fixture(autouse=True)
+def state(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path / "state", CLUSTER)
+
+
+def made(command):
+    """The plan of a run that has no warning."""
+    code, printed, messages = call(*command.split(), "--strict")
+    assert code == 0, messages
+    return Plan.from_json(printed)
+
+
+def doubted(command):
+    """The plan of a run that --strict refuses, and its one warning."""
+    assert "refused by --strict" in refusal(*command.split(), "--strict")
+    code, printed, [warning, _] = call(*command.split())
+    assert code == 0
+    return Plan.from_json(printed), warning
+
+
+@pytest.mark.parametrize("command", ["plan", "assign"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("text", ["item\nacme\n7\n", '\n"Item"\r\n"acme"\r\n\r\n"7"', "size;item\n1;acme\n2;7\n"])
+def test_item_is_the_header_of_a_table(command, text, encoding):
+    Path("items.csv").write_bytes(text.encode(encoding))
+    assert set(made(f"{command} state --items items.csv")) == {"acme", "7"}
+
+
+def test_integers_may_have_a_header():
+    Path("items.tsv").write_text("item\n7\n")
+    assert list(made("plan state --items items.tsv --integers")) == [7]
+
+
+@pytest.mark.parametrize("command", ["plan", "assign"])
+@pytest.mark.parametrize(
+    ("file", "lines", "words"),
+    [
+        ("items.csv", ["tenant", "acme"], "give --column 'tenant'"),
+        ("items.tsv", ["Customer ID", "7"], "give --column 'Customer ID'"),
+        ("items.txt", ["item", "acme"], "give --column 'item'"),
+        ("items.txt", ["900\tacme", "20\tbolt"], "CSV or TSV"),
+        ("items.txt", ["item,size (GB)", "acme,9"], "CSV or TSV"),
+        ("items.txt", ["item,size", "acme,9"], "CSV or TSV"),
+        ("items.csv", ["acme;900", "bolt;20"], "CSV or TSV"),
+        ("items.csv", ["item,1", "order,2"], "CSV or TSV"),
+        ("items.txt", ['{"acme": 900, "bolt": 20}'], "JSON"),
+        ("items.txt", ['[{"item": "acme"}]'], "JSON"),
+        ("items.txt", ["[1, 2, 3]"], "JSON"),
+        ("items.txt", ['["acme", "bolt"]'], "JSON"),
+        ("items.txt", ['{"item": "acme"}', '{"item": "bolt"}'], "JSON"),
+    ],
+)
+def test_items_in_another_form_get_one_warning(command, file, lines, words):
+    Path(file).write_bytes(listed(lines))
+    plan, warning = doubted(f"{command} state --items {file}")
+    assert set(plan) == set(lines) and f"{file}, line 1: " in warning and words in warning
+
+
+@pytest.mark.parametrize(
+    ("file", "lines"),
+    [
+        ("items.txt", ["customer", "item", "order"]),
+        ("items.csv", ["users", "item", "tenant"]),
+        ("items.csv", ["Lee, Ann", "Bo"]),
+        ("items.txt", ["orders,0", "orders,1"]),
+        ("items.txt", ["[0, 99]", "[100, 199]"]),
+        ("items.txt", ["{acme}"]),
+        ("items.txt", ["7"]),
+        ("items.txt", ["a\tb", "c", "d"]),
+    ],
+)
+def test_items_that_may_well_be_meant_get_no_warning(file, lines):
+    Path(file).write_bytes(listed(lines))
+    assert set(made(f"plan state --items {file}")) == set(lines)
+
+
+@pytest.mark.parametrize("command", ["plan", "assign"])
+@pytest.mark.parametrize("lines", [["item", "order"], ["tenant", "acme"], ["db1\tusers", "db1\torders"]])
+def test_an_item_of_the_previous_plan_stays_one(command, lines):
+    Path("items.csv").write_bytes(listed(lines))
+    previous = Plan(CLUSTER, items=lines)
+    saved(Path("previous"), previous)
+    assert dict(made(f"{command} state --items items.csv --previous previous")) == dict(previous)
