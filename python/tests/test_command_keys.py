@@ -163,3 +163,24 @@ def test_a_doubtful_column(state, data, keys, message):
 )
 def test_a_bad_column(state, data, message):
     assert message in refusal("route", state, "--column=k", stdin=data)
+
+
+@pytest.mark.parametrize("command", ["show", "diff"])
+@pytest.mark.parametrize(
+    ("file", "keys", "words"),
+    [
+        ("keys.csv", ["user_id", "7"], "give --column 'user_id'"),
+        ("keys.txt", ["[1, 2]"], "looks like JSON"),
+        ("keys.txt", ['{"keys": ["a"]}'], "looks like JSON"),
+        ("keys.txt", ['["a", "b"]'], "looks like JSON"),
+        ("keys.txt", ["user_id", "7"], None),
+        ("keys.txt", ['{"id": 1}', '{"id": 2}'], None),
+    ],
+)
+def test_a_header_or_a_document_that_is_counted_as_a_key(state, tmp_path, command, file, keys, words):
+    (tmp_path / file).write_bytes(listed(keys))
+    states = [state] if command == "show" else [state, state]
+    if words is None:
+        assert call(command, *states, "--keys", tmp_path / file, "--strict").code == 0
+    else:
+        assert words in warned(command, *states, "--keys", tmp_path / file)[1]

@@ -9,7 +9,7 @@ from operator import ne
 from .. import Cluster, Plan
 from .changes import Report, compare, describe, fingerprint
 from .copies import MovedCopies, counted_on, described, stand_ins
-from .keys import read_keys
+from .keys import keys_to_count
 from .output import counted, escaped, percent, table, write_json, write_lines
 from .plan_reports import diff_plans
 from .progress import Progress
@@ -37,15 +37,13 @@ def _count(old: Cluster, new: Cluster, options: Namespace) -> tuple[Report, Repo
     with Progress() as progress:
         batches: Iterator[Sequence[bytes | int]] = stand_ins(partitions, progress)
         if basis == "keys":
-            batches = (batch.keys for batch in read_keys(options.keys, options, progress))
+            batches = (batch.keys for batch in keys_to_count(options, progress))
         for keys in batches:
             total += len(keys)
             if basis != "partitions":
                 count_flows(old.lookup_many(keys), new.lookup_many(keys))
             if copies:
                 copies.update(keys)
-    if total == 0:
-        raise BadInput(f"{label(options.keys)}: it lists no keys")
     return _moves(old, new, basis, total, flows), copies.report() if copies else None
 
 

@@ -3,6 +3,7 @@
 Each sign of trouble has a byte that clean keys seldom hold. Its pattern is tried only on a block that has this byte.
 """
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -46,6 +47,7 @@ _OF_A_LIST = _Doubt(
     [(b",", b",\n"), (b";", b";\n")],
 )
 TAB_IN_KEY = "this key holds a tab, which also parts the columns of the output; use --json"
+JSON_AS_KEYS = "this looks like JSON, and each whole line is taken as a key; give the keys one a line"
 _OF_TABS = _Doubt(TAB_IN_KEY, [(b"\t", b"\t")])
 _NOT_UTF8 = "this is not UTF-8, and keys are taken byte for byte; if they are text, save the file as UTF-8"
 _EMPTY = "this empty line is the empty key; delete it if that is not meant"
@@ -53,12 +55,19 @@ _HEADER = rb'"?[A-Za-z][A-Za-z_ ]*"?(?:[,;\t]"?[A-Za-z_ ]+"?)+\n.*[,;\t]'
 _JSON = rb'\[(?:\n|\s*".*"\s*\]\n)'
 
 
+def is_json_document(line: str) -> bool:
+    try:
+        return isinstance(json.loads(line), dict | list)
+    except (ValueError, RecursionError):
+        return False
+
+
 def other_format(start: bytes) -> str | None:
     """The warning for a list that starts as a table or as JSON does."""
     if re.match(_HEADER, start):
         return "this looks like CSV or TSV, and each whole line is taken as a key; choose one --column"
     if re.match(_JSON, start):
-        return "this looks like JSON, and each whole line is taken as a key; give the keys one a line"
+        return JSON_AS_KEYS
     return None
 
 

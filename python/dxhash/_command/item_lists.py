@@ -1,13 +1,12 @@
 """Reads the file of --items, and warns where it is probably not a plain list."""
 
-import json
 import os
 from argparse import Namespace
 from collections.abc import Container
 from itertools import chain, islice
 
 from .. import Plan
-from .doubts import other_format
+from .doubts import is_json_document, other_format
 from .header_words import heads_keys, is_named_a_table
 from .keys import read_keys
 from .lines import blocks
@@ -40,12 +39,11 @@ def _has_item_header(path: str, known: Container[Item]) -> bool:
 
 
 def _is_json(lines: list[str]) -> bool:
-    try:
-        value = json.loads(lines[0])
-    except (ValueError, RecursionError):
-        return lines[0] == "{"
+    first = lines[0]
     # Many lines such as [0, 99] may well be items.
-    return isinstance(value, dict) or (isinstance(value, list) and len(lines) == 1)
+    if first.startswith("[") and len(lines) > 1:
+        return False
+    return first == "{" or is_json_document(first)
 
 
 def _is_table(lines: list[str], path: str) -> bool:

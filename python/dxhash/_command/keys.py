@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from .. import DxHash, InvalidValueError
 from .columns import column_keys
-from .doubts import TAB_IN_KEY, Doubts
+from .doubts import JSON_AS_KEYS, TAB_IN_KEY, Doubts, is_json_document, other_format
+from .header_words import heads_keys, is_named_a_table
 from .lines import Block, blocks
 from .output import warn
 from .progress import Progress
@@ -131,3 +132,22 @@ def read_keys(path: str, options: Namespace, progress: Progress, tabs_matter: bo
             count += len(lines)
             if not is_typed:
                 progress.update(count, stream.tell() / size if size else None)
+
+
+def keys_to_count(options: Namespace, progress: Progress) -> Iterator[Batch]:
+    """Those of --keys, which has one at least."""
+    path, first, count = options.keys, b"", 0
+    for batch in read_keys(path, options, progress):
+        if count == 0:
+            first = batch.lines[0]
+        count += len(batch.lines)
+        yield batch
+    if count == 0:
+        raise BadInput(f"{label(path)}: it lists no keys")
+    if options.column is not None:
+        return
+    place, text = f"{label(path)}, line 1", first.decode(errors="replace")
+    if is_named_a_table(path) and heads_keys(text):
+        progress.warn(f"{place}: '{text}' is taken as a key, but looks like a header; give --column '{text}'")
+    elif count == 1 and is_json_document(text) and not other_format(first + b"\n"):
+        progress.warn(f"{place}: {JSON_AS_KEYS}")

@@ -10,12 +10,11 @@ from .. import Cluster, Plan
 from .changes import Report, fingerprint, nodes_of, options_of, shown
 from .copies import HeldCopies, counted_on, described, stand_ins
 from .frequent import FrequentKeys
-from .keys import read_keys
+from .keys import keys_to_count
 from .output import counted, escaped, percent, table, width, write_json, write_lines
 from .plan_reports import show_plan
 from .progress import Progress
 from .states import load_either, require_active
-from .text import BadInput, label
 
 
 def _hot_key(cluster: Cluster, frequent: FrequentKeys, name: str, load: int, expected: float) -> Report | None:
@@ -37,13 +36,11 @@ def _measure(cluster: Cluster, options: Namespace, copies: HeldCopies | None) ->
     loads: Counter[str] = Counter()
     frequent = FrequentKeys()
     with Progress() as progress:
-        for batch in read_keys(options.keys, options, progress):
+        for batch in keys_to_count(options, progress):
             loads.update(cluster.lookup_many(batch.keys))
             frequent.update(batch)
             if copies:
                 copies.update(batch.keys)
-    if not loads:
-        raise BadInput(f"{label(options.keys)}: it lists no keys")
     total, shares = loads.total(), cluster.shares()
     name = max(sorted(loads), key=lambda name: loads[name] / shares[name])
     expected = total * shares[name]
