@@ -94,3 +94,17 @@ def test_an_item_of_the_previous_plan_stays_one(command, lines):
     previous = Plan(CLUSTER, items=lines)
     saved(Path("previous"), previous)
     assert dict(made(f"{command} state --items items.csv --previous previous")) == dict(previous)
+
+
+@pytest.mark.parametrize("items", ["sizes.csv", "items.txt"])
+def test_a_row_of_sizes_with_no_item_is_left_out(items):
+    Path("sizes.csv").write_text("item,size\nacme,9\nbolt,4\n,13\n,6.5\n")
+    Path("items.txt").write_text("acme\nbolt\n")
+    plan, warning = doubted(f"plan state --items {items} --sizes sizes.csv")
+    assert plan.sizes == {"acme": 9, "bolt": 4} and "line 4: this row has no item" in warning
+
+
+def test_the_empty_item_has_a_size_where_the_plan_has_it():
+    saved(Path("previous"), Plan(CLUSTER, items=["", "acme"]))
+    Path("sizes.csv").write_text("item,size\nacme,9\n,13\n")
+    assert made("plan state --previous previous --sizes sizes.csv").sizes == {"": 13, "acme": 9}

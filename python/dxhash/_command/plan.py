@@ -7,7 +7,8 @@ from typing import Any
 from .. import Cluster, Plan
 from .item_lists import listed_items
 from .output import counted, tell, warn, write
-from .plan_items import Item, ItemsByText, item_text, read_pins, read_sizes
+from .plan_items import Item, ItemsByText, item_text, read_pins
+from .sizes import read_sizes
 from .states import load_cluster, load_plan
 from .text import BadInput, label
 
@@ -61,7 +62,7 @@ def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[s
         known = given.get("items") or range(min(options.shards or 0, Plan._MAX_ITEMS)) or earlier or ()
         items = ItemsByText(known, options.integers)
         if options.sizes is not None:
-            given["sizes"] = read_sizes(options.sizes, options.column, items)
+            given["sizes"] = read_sizes(options, items)
         if options.pins:
             # The library would refuse a pin that has lapsed, if it were given anew.
             kept = {

@@ -1,0 +1,60 @@
+"""Reads the table of --sizes."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from itertools import chain
+
+from .node_tables import FOOTER
+from .output import warn
+from .plan_items import Item, ItemsByText, item_text
+from .tables import Table
+from .text import BadInput, label, read_input, trimmed
+from .weights import read_cell_weight
+
+
+def _table(path: str, column: str, tell: Callable[[int, str], None]) -> tuple[Table, str]:
+    """The table, and the name of its column of items."""
+    text = read_input(path)
+    try:
+        return Table([text], column, path, tell), column
+    except BadInput:
+        # The column may be that of another file, which lists the items.
+        return Table([text], "item", path, tell), "item"
+
+
+def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
+    doubts: dict[str, int] = {}
+
+    def tell(number: int, message: str) -> None:
+        doubts.setdefault(message, number)
+
+    def tell_of_rows(number: int, message: str) -> None:
+        """The reader of --items has told of the same file's rows already."""
+        if options.sizes != options.items:
+            tell(number, message)
+
+    table, column = _table(options.sizes, options.column or "item", tell_of_rows)
+    item_at = table.position(column)
+    size_at = table.position_of_word("size")
+    if item_at is None or size_at is None:
+        raise table.refusal(table.header.first_line, f"a table of sizes needs the columns {column} and size")
+    sizes: dict[Item, float] = {}
+    for number, row in chain.from_iterable(map(table.records, table.batches())):
+        item = items[row[item_at]]
+        name = trimmed(row[item_at])
+        if not name and item not in items:
+            tell_of_rows(number, f"this row has no {column}; such rows are left out")
+            continue
+        if item in sizes:
+            raise table.refusal(number, f"item {item_text(item):.80} has a size already")
+        if FOOTER.fullmatch(name):
+            tell(number, f"{name:.80} looks like a table's footer, and is taken for an item")
+        if item not in items:
+            raise table.refusal(number, f'the plan has no item "{item_text(item):.80}"; to add items, give --items')
+        try:
+            sizes[item] = read_cell_weight(trimmed(row[size_at]), table.header.delimiter, "size")
+        except ValueError as error:
+            raise table.refusal(number, f"item {item_text(item):.80}: {error}") from None
+    for message, number in doubts.items():
+        warn(f"{label(options.sizes)}, line {number}: {message}")
+    return sizes
