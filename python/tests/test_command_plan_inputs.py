@@ -108,3 +108,45 @@ def test_the_empty_item_has_a_size_where_the_plan_has_it():
     saved(Path("previous"), Plan(CLUSTER, items=["", "acme"]))
     Path("sizes.csv").write_text("item,size\nacme,9\n,13\n")
     assert made("plan state --previous previous --sizes sizes.csv").sizes == {"": 13, "acme": 9}
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("item,size,unit\nx,2,TB\ny,900,MB", "line 3: this size is in MB, and that of line 2 in TB"),
+        ("Units;Item;Size\nGi;x;2\nMi;y;900", "line 3: this size is in Mi"),
+        ("item,size,\nx,2,terabytes\ny,900, gb", "line 3: this size is in gb"),
+        ("item,size,owner,size_unit\nx,2,me,GiB\ny,900,me,GB", "line 3: this size is in GB"),
+        (
+            "item,size_limit,bytes\nx,2,5\ny,900,6",
+            "line 1: the column size_limit is taken for the sizes, and not bytes",
+        ),
+        ("item,rows,Size quota (GB)\nx,5,2\ny,6,900", "and not rows"),
+        ("item,size_2019,disk_gb\nx,2,5\ny,900,6", "and not disk_gb"),
+    ],
+)
+def test_numbers_that_are_probably_not_the_sizes_get_a_warning(table, words):
+    Path("sizes.csv").write_text(table)
+    plan, warning = doubted("plan state --items sizes.csv --sizes sizes.csv")
+    assert plan.sizes == {"x": 2, "y": 900} and words in warning
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "item,size,unit\nx,2,GB\ny,900,gigabytes\nz,0,B",
+        "item,size,unit\nx,2,sales\ny,900,billing",
+        "item,size,tier\nx,2,M\ny,900,B",
+        "item,size,region\nx,2,GB\ny,900,MB\nz,0,\nw,1,US",
+        "item,size,quota,unit\nx,2,1,TB\ny,900,950,GB",
+        "item,size_mb,unit\nx,2,MB\ny,900,GB",
+        "item,size_limit,size\nx,5,2\ny,950,900",
+        "item,size_limit,owner\nx,2,me\ny,900,me",
+        "item,Size on disk (GiB),bytes\nx,2,5\ny,900,6",
+        "item,size_compressed,id\nx,2,5\ny,900,6",
+    ],
+)
+def test_sizes_that_may_well_be_meant_get_no_warning(table):
+    Path("sizes.csv").write_text(table)
+    sizes = made("plan state --items sizes.csv --sizes sizes.csv").sizes
+    assert (sizes["x"], sizes["y"]) == (2, 900)

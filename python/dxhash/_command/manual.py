@@ -132,7 +132,9 @@ Write each plan to a new file, since > empties its file before it is read.
 node that an item is pinned to, lift the pin with --pin ITEM=.
 
 In the table of --sizes, --column names the items' column if that is not item. The
-other's name may go on, as in Size (GB).
+other's name may go on, as in Size (GB). Give all sizes in one unit: a column of
+units that differ gets a warning, as does size_limit beside other numbers. A row
+with no item, such as a sum, is left out with a warning.
 """
 
 OVERVIEW = (

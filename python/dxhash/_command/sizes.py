@@ -7,6 +7,7 @@ from itertools import chain
 from .node_tables import FOOTER
 from .output import warn
 from .plan_items import Item, ItemsByText, item_text
+from .size_warnings import mixed_units, wrong_column
 from .tables import Table
 from .text import BadInput, label, read_input, trimmed
 from .weights import read_cell_weight
@@ -39,6 +40,7 @@ def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
     if item_at is None or size_at is None:
         raise table.refusal(table.header.first_line, f"a table of sizes needs the columns {column} and size")
     sizes: dict[Item, float] = {}
+    sized_rows = []
     for number, row in chain.from_iterable(map(table.records, table.batches())):
         item = items[row[item_at]]
         name = trimmed(row[item_at])
@@ -55,6 +57,12 @@ def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
             sizes[item] = read_cell_weight(trimmed(row[size_at]), table.header.delimiter, "size")
         except ValueError as error:
             raise table.refusal(number, f"item {item_text(item):.80}: {error}") from None
+        if sizes[item] > 0:
+            sized_rows.append((number, row))
+    if doubt := wrong_column(table.header.cells, sized_rows, size_at, item_at):
+        tell(table.header.first_line, doubt)
+    if mixed := mixed_units(table.header.cells, sized_rows, size_at):
+        tell(*mixed)
     for message, number in doubts.items():
         warn(f"{label(options.sizes)}, line {number}: {message}")
     return sizes
