@@ -185,3 +185,24 @@ def test_what_is_refused(command, words):
 )
 def test_wrong_usage(flags):
     assert call("plan", "state", *flags.split())[:2] == (2, b"")
+
+
+@pytest.mark.parametrize("command", ["plan", "assign --count 12 -n 1"])
+def test_the_summary_counts_the_items_that_lose_their_only_copy(tmp_path, command):
+    name, *flags = command.split()
+    saved(tmp_path / "single", Plan(CLUSTER, shards=12))
+    removed, drained = CLUSTER.copy(), CLUSTER.copy()
+    removed.remove("x1")
+    drained.set_weight("x1", 0)
+    code, _, [summary] = call(name, saved(tmp_path / "new", removed), "--previous=single", "--strict", *flags)
+    assert code == 0 and "on a removed node: 3 " in summary and "dxhash weight STATE NAME 0" in summary
+    assert "removed" not in call(name, "new", "--previous=plan", *flags).messages[-1]
+    assert "removed" not in call(name, saved(tmp_path / "new", drained), "--previous=single", *flags).messages[-1]
+
+
+@pytest.mark.parametrize(("role", "is_lost"), [("leaving", False), ("joining", True), ("stale", True)])
+def test_only_a_leaving_node_stands_in_for_a_removed_one(role, is_lost):
+    changing = json.loads(Plan(CLUSTER, items=["acme"]).to_json())
+    changing["items"] = [{"text": "acme", "nodes": ["gone"], role: ["x1"]}]
+    summary = call("plan", "state", "--previous=-", stdin=json.dumps(changing).encode()).messages[-1]
+    assert "new copies: 1" in summary and ("on a removed node: 1 " in summary) == is_lost

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from .. import Cluster, Plan
 from .item_lists import listed_items
 from .output import counted, tell, warn, write
-from .plan import summary, warn_of_lost_items, warn_of_strangers
+from .plan import lost_copies, summary, warn_of_lost_items, warn_of_strangers
 from .plan_items import Item, given_items
 from .plan_reports import item_field
 from .states import load_cluster, load_plan, require_active
@@ -89,4 +89,4 @@ def assign(options: Namespace) -> None:
     _warn_of_nodes(cluster, options)
     _warn_of_changes(rows, previous, cluster, options)
     write(_file(rows).encode())
-    tell(summary(rows, previous))
+    tell(summary(rows, previous) + lost_copies(rows, previous, cluster))

@@ -131,6 +131,9 @@ Write each plan to a new file, since > empties its file before it is read.
 --previous keeps the rules, sizes and pins that you do not give anew. To retire a
 node that an item is pinned to, lift the pin with --pin ITEM=.
 
+A removed node is taken for dead, and the summary counts the items that have no
+copy on any other. To retire a node that still runs, give it the weight 0.
+
 In the table of --sizes, --column names the items' column if that is not item. The
 other's name may go on, as in Size (GB). Give all sizes in one unit: a column of
 units that differ gets a warning, as does size_limit beside other numbers. A row

@@ -25,6 +25,30 @@ def summary(rows: _Rows, previous: _Rows) -> str:
     return said
 
 
+def lost_copies(rows: _Rows, holders: _Rows, cluster: Cluster) -> str:
+    """The end of a summary. It is no warning, since a node that has died must be removed, in a script too."""
+    lost = sum(item in rows and _are_removed(nodes, cluster) for item, nodes in holders.items())
+    if not lost:
+        return ""
+    return (
+        f"; items whose every copy is on a removed node: {lost:,}"
+        " (to copy from a node that still runs, keep it in the state and drain it: dxhash weight STATE NAME 0)"
+    )
+
+
+def _are_removed(nodes: list[str], cluster: Cluster) -> bool:
+    return bool(nodes) and not any(name in cluster for name in nodes)
+
+
+def _holders(plan: Plan) -> _Rows:
+    """A leaving node has every write too, and a joining one is not filled yet."""
+    holders = {}
+    for item in plan:
+        roles = plan.roles(item)
+        holders[item] = [*roles.serving, *roles.leaving]
+    return holders
+
+
 def warn_of_strangers(previous: _Rows, cluster: Cluster, options: Namespace) -> None:
     names = {name for nodes in previous.values() for name in nodes}
     if names and names.isdisjoint(cluster):
@@ -85,7 +109,7 @@ def plan(options: Namespace) -> None:
         warn_of_lost_items(made, previous, options.previous)
         if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
             tell(f"no longer pinned: {', '.join(unpinned):.400}")
-        said = summary(made, previous)
+        said = summary(made, previous) + lost_copies(made, _holders(previous), cluster)
     elif options.adopt is not None:
         layout = load_plan(options.adopt)
         rules = {"replicas": layout.replicas, "spread_zones": layout.spread_zones, "tolerance": layout.tolerance}
