@@ -7,6 +7,7 @@ from commands import call, listed, refusal, saved
 from support import ROOT
 
 from dxhash import Cluster, Plan
+from dxhash._command import plan_reports
 
 CLUSTER = Cluster({f"{zone}{number}": {"zone": zone} for zone in "xy" for number in (1, 2)}, seed=7, hash_tags=True)
 GROWN = Cluster({name: {"zone": name[0]} for name in [*CLUSTER, "x3"]}, seed=7, hash_tags=True)
@@ -206,3 +207,23 @@ def test_only_a_leaving_node_stands_in_for_a_removed_one(role, is_lost):
     changing["items"] = [{"text": "acme", "nodes": ["gone"], role: ["x1"]}]
     summary = call("plan", "state", "--previous=-", stdin=json.dumps(changing).encode()).messages[-1]
     assert "new copies: 1" in summary and ("on a removed node: 1 " in summary) == is_lost
+
+
+@pytest.mark.parametrize("command", ["diff old new", "show old", "show changing"])
+def test_only_a_terminal_gets_a_list_of_items_cut_short(tmp_path, monkeypatch, command):
+    items = [f"{'t' * 90}{number}" for number in range(10, 40)]
+    sizes = dict.fromkeys(items, 1)
+    old = Plan(CLUSTER, items=items, sizes=sizes, pins={item: ["x1"] for item in items})
+    new = old.rebalance(CLUSTER, pins={item: ["x2"] for item in items})
+    changing = json.loads(Plan(CLUSTER, items=items).to_json())
+    changing["items"] = [{"text": item, "nodes": ["x1"], "joining": ["x2"]} for item in items]
+    saved(tmp_path / "old", old)
+    saved(tmp_path / "new", new)
+    (tmp_path / "changing").write_text(json.dumps(changing))
+
+    def items_shown():
+        return [line.split(":")[0].strip() for line in printed(command).splitlines() if line.startswith("  ttt")]
+
+    assert items_shown() == items
+    monkeypatch.setattr(plan_reports, "is_terminal", lambda stream: True)
+    assert items_shown() == ["t" * 80] * 20 and "and 10 more" in printed(command)

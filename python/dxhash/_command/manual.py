@@ -112,7 +112,8 @@ partitions, exactly, if both states have the same number and seed, or else a fix
 sample of a million keys.
 
 Without -n it counts first copies only, which a change of zone does not move. With
--n, or of two plans, it also prints the copies to make and to drop, by node.
+-n, or of two plans, it also prints the copies to make and to drop, by node. Of
+two plans it lists the items that move: 20 on a terminal, and elsewhere all.
 
 --json of two states gives options, added, removed, changed, fingerprint, and
 moves (basis, total, moved, share, ideal, flows). With -n it has copies (replicas,

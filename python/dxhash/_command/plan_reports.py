@@ -1,12 +1,13 @@
 """`dxhash show` and `dxhash diff`, of plans."""
 
+import sys
 from argparse import Namespace
 from collections import defaultdict
 from dataclasses import asdict
 
 from .. import Plan
 from .changes import Report, fingerprint
-from .output import counted, escaped, percent, table, write_json, write_lines
+from .output import counted, escaped, is_terminal, percent, table, write_json, write_lines
 from .plan_items import Item, item_text
 from .text import BadInput
 
@@ -72,19 +73,25 @@ def _heading(report: Report) -> list[str]:
     return [", ".join(filter(None, parts)), f"fingerprint {report['fingerprint']}"]
 
 
-def _some(lines: list[str]) -> list[str]:
-    more = [f"and {len(lines) - _ITEMS_SHOWN:,} more, which --json lists"] * (len(lines) > _ITEMS_SHOWN)
-    return [f"  {escaped(line)}" for line in lines[:_ITEMS_SHOWN] + more]
+def _listing(entries: list[tuple[str, str]]) -> list[str]:
+    """A line for each item and what is said of it. Only a terminal gets it cut short."""
+    if not is_terminal(sys.stdout):
+        return [escaped(f"  {item}: {said}") for item, said in entries]
+    lines = [escaped(f"  {item:.80}: {said}") for item, said in entries[:_ITEMS_SHOWN]]
+    if len(entries) > _ITEMS_SHOWN:
+        lines.append(f"  and {len(entries) - _ITEMS_SHOWN:,} more, which a pipe or --json gets")
+    return lines
 
 
 def _changing_lines(changing: list[Report]) -> list[str]:
-    lines = []
+    entries = []
     for entry in changing:
         roles = [
             f"{role} {', '.join(entry[role])}" for role in ("serving", "joining", "leaving", "stale") if entry[role]
         ]
-        lines.append(f"{entry.get('integer', entry.get('text')):.80}: {'; '.join(roles)}")
-    return ["", f"{counted(len(changing), 'item')} changing", *_some(lines)]
+        item = entry["integer"] if "integer" in entry else entry["text"]
+        entries.append((item, "; ".join(roles)))
+    return ["", f"{counted(len(changing), 'item')} changing", *_listing(entries)]
 
 
 def show_plan(plan: Plan, options: Namespace) -> None:
@@ -98,10 +105,10 @@ def show_plan(plan: Plan, options: Namespace) -> None:
     for node in report["nodes"]:
         counts = [f"{node['copies']:,}", f"{node['leads']:,}"]
         rows.append([escaped(node["name"]), *counts, _amount(node["load"]), percent(node["load"] / total)])
-    pins = [f"{item_text(item):.80}: {', '.join(names)}" for item, names in plan.pins.items()]
+    pins = [(item_text(item), ", ".join(names)) for item, names in plan.pins.items()]
     changing = _changing_lines(report["changing"]) if report["changing"] else []
     write_lines(
-        [*_heading(report), "", *table(rows, "<>>>>"), *(["", "pinned", *_some(pins)] if pins else []), *changing]
+        [*_heading(report), "", *table(rows, "<>>>>"), *(["", "pinned", *_listing(pins)] if pins else []), *changing]
     )
 
 
@@ -135,11 +142,11 @@ def diff_plans(old: Plan, new: Plan, options: Namespace) -> None:
     rows = [[escaped(name), f"{nodes[name]['make']:,}", f"{nodes[name]['drop']:,}"] for name in sorted(nodes)]
     lines += [f"  {line}" for line in table([["node", "make", "drop"], *rows], "<>>") if rows]
     if moved := [
-        f"{item_text(item):.80}: {', '.join(dropped) or 'none'} -> {', '.join(added) or 'none'}"
+        (item_text(item), f"{', '.join(dropped) or 'none'} -> {', '.join(added) or 'none'}")
         for item, added, dropped, _ in moves
         if added or dropped
     ]:
-        lines += ["items that move", *_some(moved)]
+        lines += ["items that move", *_listing(moved)]
     if old.seed is not None:
         lines.append(f"fingerprint {fingerprint(old)} -> {fingerprint(new)}")
     write_lines(lines)
