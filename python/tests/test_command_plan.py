@@ -136,8 +136,18 @@ def test_route_goes_by_the_plan():
         "key": "x{tag}",
         "item": "x{tag}\n🔑",
         "nodes": [*"cab"],
+        "writers": Plan.from_json(V2.read_bytes()).writers("x{tag}"),
     }
     assert 'no item "43"; for integer items, give --integers' in refusal("route", V2, "43")
+
+
+def test_route_gives_the_writers_of_a_plan_that_is_changing(tmp_path):
+    entry = json.loads(printed("route --json --integers", V2, 42))
+    assert (entry["nodes"], entry["writers"]) == ([*"ab"], [*"abcd"])
+    changing = PLAN.step(PLAN.rebalance(GROWN), GROWN).plan
+    lines = printed("route --json", saved(tmp_path / "changing", changing), stdin=listed(range(99))).splitlines()
+    writers = [json.loads(line)["writers"] for line in lines]
+    assert writers == [changing.writers(str(key)) for key in range(99)] and set(map(len, writers)) == {2, 3}
 
 
 def test_show():

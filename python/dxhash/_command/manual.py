@@ -87,7 +87,8 @@ Each line has the key, a tab, and its nodes; by a plan, the key's item comes
 before them. After bad input among the keys, earlier ones may have been printed.
 
 --json gives one object a line, with key and nodes. The key is always a string,
-with a byte that is not UTF-8 as \udcXX.
+with a byte that is not UTF-8 as \udcXX. By a plan it also has item and writers.
+Read from the nodes, and write to the writers, which are more during a change.
 """
 
 _SHOW = """

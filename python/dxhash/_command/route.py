@@ -78,7 +78,10 @@ class _PlanPrinter:
 
     def _describe(self, item: Item) -> bytes:
         if self._options.json:
-            return f", {json.dumps({'item': item_text(item), 'nodes': self._plan[item]})[1:]}\n".encode()
+            roles = self._plan.roles(item)
+            writers = [*roles.serving, *roles.joining, *roles.leaving]
+            fields = json.dumps({"item": item_text(item), "nodes": self._plan[item], "writers": writers})
+            return f", {fields.removeprefix('{')}\n".encode()
         return "".join(f"\t{escaped(cell)}" for cell in [item_text(item), *self._plan[item]]).encode() + b"\n"
 
     def lines(self, keys: Sequence[bytes | int], starts: list[bytes]) -> bytes:
