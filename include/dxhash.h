@@ -51,10 +51,13 @@
 #ifndef DXHASH_H
 #define DXHASH_H
 
+// For cffi and LuaJIT, `cc -E -P -DDXHASH_FFI dxhash.h` prints the declarations alone.
+#ifndef DXHASH_FFI
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#endif
 
 // Routes keys to integer IDs.
 typedef struct DxHash DxHash;
@@ -1214,6 +1217,8 @@ uint64_t dxhash_loads_load(const DxHashLoads *loads, DxHashText name);
 }  // extern "C"
 #endif  // __cplusplus
 
+#ifndef DXHASH_FFI
+
 // A view of a NUL-terminated string, or no text for NULL.
 static inline DxHashText dxhash_text(const char *string) {
     DxHashText text = {string, string ? strlen(string) : 0};
@@ -1237,5 +1242,13 @@ static inline DxHashItem dxhash_item_u64(uint64_t integer) {
     DxHashItem item = {NULL, 0, integer, 0};
     return item;
 }
+
+#else
+
+// No macro survives the preprocessor, and every caller needs this one.
+#undef DXHASH_NONE
+static const uint32_t DXHASH_NONE = 0xffffffff;
+
+#endif  // DXHASH_FFI
 
 #endif  // DXHASH_H
