@@ -15,8 +15,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 # The mapping has its test below, nginx's blocks run in the module's tests, and those that need Dask in test_dask.py.
-# The README's installs have their own.
-TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "examples/columns")
+# The README's installs have their own, and so have the bindings' programs.
+TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "examples/columns", "bindings")
 
 
 @pytest.mark.parametrize(

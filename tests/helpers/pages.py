@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 from support import ROOT, compile_c, compile_rust, run
 
@@ -23,26 +24,32 @@ def blocks(page):
 
 def run_blocks(page, folder, environment, but=None):
     for language, code in blocks(page):
-        if language == but:
-            continue
-        name = {"js": "main.mjs", "rust": "main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
-        source = folder / name
-        source.write_text(code)
-        if language == "json":
-            kind, field = (dxhash.Plan, "items") if "items" in json.loads(code) else (dxhash.Cluster, "nodes")
-            assert len(kind.from_json(code)) == len(json.loads(code)[field])
-        elif language in ("c", "cpp"):
-            run(compile_c(source, folder))
-        elif language == "rust":
-            run(compile_rust(source, folder))
-        else:
-            command = {
-                "sh": "bash -euo pipefail main.sh",
-                "python": "python main.python",
-                "js": "node main.mjs",
-                "cmake": "cmake -B build && cmake --build build && build/router",
-            }
-            run("bash", "-c", command[language], cwd=folder, **environment)
+        if language != but:
+            run_block(language, code, folder, environment)
+
+
+def run_block(language: str, code: str, folder: Path, environment: dict[str, str]) -> str:
+    """Runs or loads one block, and returns what it printed."""
+    name = {"js": "main.mjs", "rust": "main.rs", "cmake": "CMakeLists.txt"}.get(language, f"main.{language}")
+    source = folder / name
+    source.write_text(code)
+    if language == "json":
+        kind, field = (dxhash.Plan, "items") if "items" in json.loads(code) else (dxhash.Cluster, "nodes")
+        assert len(kind.from_json(code)) == len(json.loads(code)[field])
+        return ""
+    if language in ("c", "cpp"):
+        return run(compile_c(source, folder))
+    if language == "rust":
+        return run(compile_rust(source, folder))
+    command = {
+        "sh": "bash -euo pipefail main.sh",
+        "python": "python main.python",
+        "js": "node main.mjs",
+        "lua": "luajit main.lua",
+        "go": "go run *.go",
+        "cmake": "cmake -B build && cmake --build build && build/router",
+    }
+    return run("bash", "-c", command[language], cwd=folder, **environment)
 
 
 def mapping_port():
