@@ -150,3 +150,77 @@ def test_sizes_that_may_well_be_meant_get_no_warning(table):
     Path("sizes.csv").write_text(table)
     sizes = made("plan state --items sizes.csv --sizes sizes.csv").sizes
     assert (sizes["x"], sizes["y"]) == (2, 900)
+
+
+@pytest.mark.parametrize(
+    ("table", "flags"),
+    [
+        (b"item,node\nacme,b\n7,c\nacme,a\n", ""),
+        ('Layout\r\n\r\nNode;Item;\r\n b ;"acme"\r\n;\r\nc;7;\r\na;acme'.encode("utf-16"), ""),
+        (b"tenant\tnode\nacme\tb\nacme\ta\n7\tc\n", "--column tenant"),
+    ],
+)
+def test_a_table_is_adopted_with_a_row_for_each_copy(table, flags):
+    Path("layout").write_bytes(table)
+    plan = made(f"plan state --adopt layout {flags}")
+    assert plan == Plan.adopt(CLUSTER, {"acme": ["b", "a"], "7": ["c"]}, items=["acme", "7"], replicas=2)
+
+
+def test_an_adopted_table_takes_rules_and_sizes():
+    Path("layout").write_text("item,node,size\nacme,b,9\nbolt,b,4\n")
+    plan = made("plan state --adopt layout --sizes layout -n 2 --pin acme=b,c")
+    assert (dict(plan), plan.sizes) == ({"acme": ["b"], "bolt": ["b"]}, {"acme": 9, "bolt": 4})
+    assert (plan.replicas, plan.pins) == (2, {"acme": ["b", "c"]})
+
+
+def test_a_table_of_numbers_is_adopted_only_if_it_is_said_how_keys_find_them():
+    Path("layout").write_text("item,node\n1,a\n0,c\n")
+    Path("items").write_text("0\n1\n")
+    rows = {0: ["c"], 1: ["a"]}
+    assert "give --shards 2 if they went by partition" in refusal("plan", "state", "--adopt=layout")
+    assert made("plan state --adopt layout --shards 2") == Plan.adopt(CLUSTER, rows, shards=2)
+    assert made("plan state --adopt layout --integers") == Plan.adopt(CLUSTER, rows, items=[0, 1])
+    assert dict(made("plan state --adopt layout --items items")) == {"0": ["c"], "1": ["a"]}
+    assert "item 2: it is missing" in refusal("plan", "state", "--adopt=layout", "--shards=3")
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "words"),
+    [
+        ("item,node,role\nx,a,replica\nx,b,primary", {"x": ["a", "b"]}, "line 1: only the items and nodes are read"),
+        ("item,node\nx,a\nx,B", {"x": ["a", "B"]}, "line 3: state has no node 'B'"),
+        ("item,node\nx,a\nx ,b", {"x": ["a"], "x ": ["b"]}, "line 3: this key starts or ends with a space"),
+    ],
+)
+def test_a_doubtful_layout(table, rows, words):
+    Path("layout").write_text(table)
+    plan, warning = doubted("plan state --adopt layout")
+    assert dict(plan) == rows and words in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        *[
+            (text, "--adopt takes a plan file, or a table with the columns item and node")
+            for text in ["acme\nbolt\n", "item,host\nx,a\n", '[["x", "a"]]', '{"x": ["a"]}', "x: a\n", ""]
+        ],
+        ("item,node\n", "it lists no copies"),
+        ("item,node\nx,a\n,b\n", "line 3: this row has no item"),
+        ("item,node\nx,a\ny,\n", "line 3: this row has no node"),
+        ("item,node\nx,a\nx,a\n", "line 3: item x is on a already"),
+        ("item,node\nx,a,b\n", "line 2: this row has 3 cells"),
+    ],
+)
+def test_a_bad_layout(text, words):
+    assert words in refusal("plan", "state", "--adopt=-", stdin=text.encode())
+
+
+def test_a_column_is_not_ignored_where_the_layout_is_a_plan():
+    saved(Path("layout"), Plan(CLUSTER, shards=2))
+    assert "--column needs a table" in refusal("plan", "state", "--adopt=layout", "--column=tenant")
+
+
+@pytest.mark.parametrize("command", ["plan state --previous -", "assign state x --previous -", "split -"])
+def test_a_table_in_place_of_a_plan_is_told_what_a_plan_is(command):
+    assert "the JSON that `dxhash plan` prints" in refusal(*command.split(), stdin=b"item,node\nx,a\n")

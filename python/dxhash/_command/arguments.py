@@ -86,7 +86,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     items.add_argument("--items", metavar="FILE", help="the keys to place, one a line; - is standard input")
     earlier = planner.add_mutually_exclusive_group()
     earlier.add_argument("--previous", metavar="PLAN", help="rebalance this plan, and keep what is not given")
-    earlier.add_argument("--adopt", metavar="FILE", help="take the rows of this plan file, as they are")
+    earlier.add_argument("--adopt", metavar="FILE", help="take the rows of this plan or table, as they are")
     planner.add_argument("-n", "--replicas", type=_count, metavar="N", help="give each item N nodes; default: 1")
     planner.add_argument("--sizes", metavar="FILE", help="a table with the columns item and size; may be --items too")
     planner.add_argument(
@@ -143,8 +143,8 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 def _misuse_of_plan(options: Namespace) -> str | None:
     if options.shards and options.previous is not None:
         return "--previous keeps its shards; to multiply them, use split"
-    if (options.items, options.sizes) == (None, None) and options.column is not None:
-        return "--column needs --items or --sizes"
+    if (options.items, options.sizes, options.adopt) == (None, None, None) and options.column is not None:
+        return "--column needs --items, --sizes or --adopt"
     if not options.shards and (options.items, options.previous, options.adopt) == (None, None, None):
         return "give --shards, --items, --previous or --adopt; the table of --sizes can be --items too"
     return None

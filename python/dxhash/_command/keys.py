@@ -54,7 +54,7 @@ def _integers(lines: Sequence[bytes]) -> list[int]:
     return integers
 
 
-def _batch(lines: list[bytes], integers: bool, place: str, numbers: Sequence[int]) -> Batch:
+def key_batch(lines: list[bytes], integers: bool, place: str, numbers: Sequence[int]) -> Batch:
     if not integers:
         return Batch(lines, lines)
     with suppress(ValueError):
@@ -83,7 +83,7 @@ def given_keys(arguments: Sequence[str], integers: bool, tabs_matter: bool = Fal
     lines = [key.encode(errors="surrogateescape") for key in arguments]
     if tabs_matter and (tabbed := [number for number, key in enumerate(arguments, 1) if "\t" in key]):
         warn(f"key {tabbed[0]}: {TAB_IN_KEY}")
-    return _batch(lines, integers, "key", range(1, len(lines) + 1))
+    return key_batch(lines, integers, "key", range(1, len(lines) + 1))
 
 
 def _checked_lines(source: Iterable[Block], path: str, integers: bool, doubts: Doubts) -> Iterator[list[bytes]]:
@@ -128,7 +128,7 @@ def read_keys(path: str, options: Namespace, progress: Progress, tabs_matter: bo
             _listed(source, path, options.integers, doubts) if is_list else _in_column(source, path, options, doubts)
         )
         for numbers, lines in batches:
-            yield _batch(lines, options.integers, place, numbers)
+            yield key_batch(lines, options.integers, place, numbers)
             count += len(lines)
             if not is_typed:
                 progress.update(count, stream.tell() / size if size else None)

@@ -136,10 +136,14 @@ node that an item is pinned to, lift the pin with --pin ITEM=.
 A removed node is taken for dead, and the summary counts the items that have no
 copy on any other. To retire a node that still runs, give it the weight 0.
 
-In the table of --sizes, --column names the items' column if that is not item. The
-other's name may go on, as in Size (GB). Give all sizes in one unit: a column of
-units that differ gets a warning, as does size_limit beside other numbers. A row
-with no item, such as a sum, is left out with a warning.
+The table of --adopt has the columns item and node, and a row for each copy. An
+item's first row is its leader. If the items are numbers from 0, say how keys find
+them: with --shards if by partition, or with --integers if a key is that number.
+
+In a table, --column names the items' column if that is not item. The name of the
+column of --sizes may go on, as in Size (GB). Give all sizes in one unit: a column
+of units that differ gets a warning, as does size_limit beside other numbers. A
+row of sizes with no item, such as a sum, is left out with a warning.
 """
 
 OVERVIEW = (

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import Cluster, Plan
 from .item_lists import listed_items
+from .layouts import load_layout
 from .output import counted, tell, warn, write
 from .plan_items import Item, ItemsByText, item_text, read_pins
 from .sizes import read_sizes
@@ -60,20 +61,6 @@ def warn_of_lost_items(rows: _Rows, previous: _Rows, path: str) -> None:
         warn(f"the new plan lacks {counted(gone, 'item')} of {label(path)}")
 
 
-def _keys_of_adopted(layout: Plan, cluster: Cluster, options: Namespace) -> dict[str, Any]:
-    """What a file says of how keys find its rows."""
-    if layout.seed is not None and (layout.seed, layout.hash_tags) != (cluster.seed, cluster.hash_tags):
-        raise BadInput(f"{label(options.adopt)} has another seed or hash tags than {label(options.state)}")
-    if options.shards or options.items is not None:
-        return {}
-    if layout.seed is None and set(layout) == set(range(len(layout))):
-        raise BadInput(
-            f"{label(options.adopt)} does not say how keys find its items, and a wrong guess misroutes nearly all:"
-            f" give --shards {len(layout)} if they went by partition, or list the items with --items and --integers"
-        )
-    return {"shards": layout.shards} if layout.shards else {"items": list(layout)}
-
-
 def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[str, Any]:
     """The options that the command line sets."""
     flags = {"shards": options.shards, "replicas": options.replicas, "spread_zones": options.spread_zones}
@@ -98,26 +85,36 @@ def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[s
     return given
 
 
+def _rebalanced(cluster: Cluster, options: Namespace) -> tuple[Plan, str]:
+    """The plan, and its summary."""
+    previous = load_plan(options.previous)
+    if previous.seed is None:
+        raise BadInput(f"{label(options.previous)} is of version 1, which has no rules: use --adopt on it first")
+    made = previous.rebalance(cluster, **_given(options, cluster, previous))
+    warn_of_strangers(previous, cluster, options)
+    warn_of_lost_items(made, previous, options.previous)
+    if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
+        tell(f"no longer pinned: {', '.join(unpinned):.400}")
+    return made, summary(made, previous) + lost_copies(made, _holders(previous), cluster)
+
+
+def _adopted(cluster: Cluster, options: Namespace) -> Plan:
+    layout = load_layout(cluster, options)
+    kept = {name: getattr(layout, name) for name in ("replicas", "spread_zones", "tolerance", "sizes", "pins")}
+    if options.shards is None and options.items is None:
+        kept |= {"shards": layout.shards} if layout.shards else {"items": list(layout)}
+    made = Plan.adopt(cluster, layout, **kept | _given(options, cluster, layout))
+    if any(layout.roles(item) != made.roles(item) for item in made):
+        warn(f"{label(options.adopt)} is in the middle of a change, and only its serving nodes are adopted")
+    return made
+
+
 def plan(options: Namespace) -> None:
     cluster = load_cluster(options.state)
     if options.previous is not None:
-        previous = load_plan(options.previous)
-        if previous.seed is None:
-            raise BadInput(f"{label(options.previous)} is of version 1, which has no rules: use --adopt on it first")
-        made = previous.rebalance(cluster, **_given(options, cluster, previous))
-        warn_of_strangers(previous, cluster, options)
-        warn_of_lost_items(made, previous, options.previous)
-        if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
-            tell(f"no longer pinned: {', '.join(unpinned):.400}")
-        said = summary(made, previous) + lost_copies(made, _holders(previous), cluster)
+        made, said = _rebalanced(cluster, options)
     elif options.adopt is not None:
-        layout = load_plan(options.adopt)
-        rules = {"replicas": layout.replicas, "spread_zones": layout.spread_zones, "tolerance": layout.tolerance}
-        kept: dict[str, Any] = {**rules, "sizes": layout.sizes, "pins": layout.pins}
-        kept |= _keys_of_adopted(layout, cluster, options)
-        made = Plan.adopt(cluster, layout, **kept | _given(options, cluster, layout))
-        if any(layout.roles(item) != made.roles(item) for item in made):
-            warn(f"{label(options.adopt)} is in the middle of a change, and only its serving nodes are adopted")
+        made = _adopted(cluster, options)
         said = f"{counted(len(made), 'item')}, as they were"
     else:
         made = Plan(cluster, **_given(options, cluster, None))

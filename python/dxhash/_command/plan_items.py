@@ -1,9 +1,11 @@
-"""A plan's items as text, and the arguments that name them."""
+"""Finds a plan's items in the text of arguments and cells, and shows an item as text."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
 from .keys import given_keys
+from .tables import Table
 from .text import BadInput, check_not_a_list, trimmed
 
 # Text that is not UTF-8 stays bytes.
@@ -38,6 +40,15 @@ class ItemsByText:
 
     def __getitem__(self, text: str) -> Item:
         return self._items.get(text, self._items.get(trimmed(text), text))
+
+
+def item_table(text: str, path: str, column: str | None, tell: Callable[[int, str], None]) -> tuple[Table, str]:
+    """A table with a row for each item or copy, and the name of its column of items."""
+    # --column may be meant for another file.
+    if column is not None:
+        with suppress(BadInput):
+            return Table([text], column, path, tell), column
+    return Table([text], "item", path, tell), "item"
 
 
 def read_pins(arguments: Sequence[str], items: ItemsByText) -> dict[Item, list[str]]:

@@ -1,26 +1,14 @@
 """Reads the table of --sizes."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from itertools import chain
 
 from .node_tables import FOOTER
 from .output import warn
-from .plan_items import Item, ItemsByText, item_text
+from .plan_items import Item, ItemsByText, item_table, item_text
 from .size_warnings import mixed_units, wrong_column
-from .tables import Table
-from .text import BadInput, label, read_input, trimmed
+from .text import label, read_input, trimmed
 from .weights import read_cell_weight
-
-
-def _table(path: str, column: str, tell: Callable[[int, str], None]) -> tuple[Table, str]:
-    """The table, and the name of its column of items."""
-    text = read_input(path)
-    try:
-        return Table([text], column, path, tell), column
-    except BadInput:
-        # The column may be that of another file, which lists the items.
-        return Table([text], "item", path, tell), "item"
 
 
 def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
@@ -34,7 +22,7 @@ def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
         if options.sizes != options.items:
             tell(number, message)
 
-    table, column = _table(options.sizes, options.column or "item", tell_of_rows)
+    table, column = item_table(read_input(options.sizes), options.sizes, options.column, tell_of_rows)
     item_at = table.position(column)
     size_at = table.position_of_word("size")
     if item_at is None or size_at is None:

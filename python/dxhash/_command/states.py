@@ -23,9 +23,13 @@ def blaming(path: str) -> Iterator[None]:
         raise BadInput(f"{label(path)}: {error}") from None
 
 
+def is_json_object(text: str) -> bool:
+    return bool(_JSON_OBJECT.match(text))
+
+
 def is_state(text: str, path: str) -> bool:
     """A damaged state must not pass for a list of names."""
-    return bool(_JSON_OBJECT.match(text)) or (path.lower().endswith(".json") and not JSON_LIST.match(text))
+    return is_json_object(text) or (path.lower().endswith(".json") and not JSON_LIST.match(text))
 
 
 def load_nodes(path: str) -> list[Any]:
@@ -40,7 +44,7 @@ def load_nodes(path: str) -> list[Any]:
 
 
 def _is_plan(text: str) -> bool:
-    return bool(_JSON_OBJECT.match(text) and _PLAN_FIELD.search(text))
+    return is_json_object(text) and bool(_PLAN_FIELD.search(text))
 
 
 def refuse_plan(text: str, path: str) -> None:
@@ -54,9 +58,11 @@ def _cluster(text: str, path: str) -> Cluster:
         return Cluster.from_json(text) if is_state(text, path) else Cluster(parse_nodes(text, path))
 
 
-def _plan(text: str, path: str) -> Plan:
+def parse_plan(text: str, path: str) -> Plan:
     if not text.strip():
         raise BadInput(f"{label(path)}: it is empty; note that > empties a file before the command reads it")
+    if not is_json_object(text):
+        raise BadInput(f"{label(path)}: it is not a plan, which is the JSON that `dxhash plan` prints")
     with blaming(path):
         return Plan.from_json(text)
 
@@ -66,12 +72,12 @@ def load_cluster(path: str) -> Cluster:
 
 
 def load_plan(path: str) -> Plan:
-    return _plan(read_input(path), path)
+    return parse_plan(read_input(path), path)
 
 
 def load_either(path: str) -> Cluster | Plan:
     text = read_input(path)
-    return _plan(text, path) if _is_plan(text) else _cluster(text, path)
+    return parse_plan(text, path) if _is_plan(text) else _cluster(text, path)
 
 
 def require_active(cluster: Cluster, path: str) -> None:
