@@ -147,14 +147,14 @@ test-slow: stage python node .venv/ready
 	if [ -e node/wasm/embedded.js ]; then DXHASH_BACKEND=wasm node --test node/test/vectors.test.js; fi
 
 test-installs: stage python node
-	pytest tests/installs --ignore tests/installs/test_free_threaded.py --ignore tests/installs/test_newest.py
+	pytest tests/installs --ignore tests/installs/test_free_threaded.py --ignore tests/installs/newest
 
 test-free-threaded: python
 	pytest tests/installs/test_free_threaded.py
 
 # What this tests changes with other people's releases, so it is a step of our release and no part of test-all.
 test-newest: python node wasm
-	pytest tests/installs/test_newest.py
+	pytest tests/installs/newest
 
 test-dask: python node .venv/ready
 	pytest tests/examples/test_dask.py

@@ -5,6 +5,9 @@ import shutil
 from pages import PAGES, blocks
 from support import ROOT, leave_out, run
 
+ROUTE = "import { DxHash, kernel } from 'dxhash'; console.log(new DxHash(1024).lookup(42), kernel() === 'wasm');"
+QUIET = {"NO_COLOR": "1", "DENO_NO_UPDATE_CHECK": "1", "DO_NOT_TRACK": "1"}
+
 
 def from_conda_forge(folder, *packages):
     if not shutil.which("micromamba"):
