@@ -237,3 +237,29 @@ def test_only_a_terminal_gets_a_list_of_items_cut_short(tmp_path, monkeypatch, c
     assert items_shown() == items
     monkeypatch.setattr(plan_reports, "is_terminal", lambda stream: True)
     assert items_shown() == ["t" * 80] * 20 and "and 10 more" in printed(command)
+
+
+def test_drop_says_that_an_item_is_meant_to_go(tmp_path):
+    sizes = {"acme": 9, "bolt": 4, "cove": 1}
+    sized = Plan(CLUSTER, items=sizes, sizes=sizes, pins={"acme": ["x1"]})
+    saved(tmp_path / "sized", sized)
+    (tmp_path / "new").write_text("item,size\nbolt,4\n")
+    (tmp_path / "old").write_text("item,size\nacme,9\nbolt,4\ncove,1\n")
+    daily = "plan state --previous sized --strict --drop acme"
+    for flags in ["--items new --sizes new", "--sizes new", "--sizes old", ""]:
+        assert made(f"{daily} --drop cove {flags}") == sized.rebalance(CLUSTER, items=["bolt"])
+    assert len(made(f"{daily} --drop cove --drop bolt")) == 0
+    for flags, words in {
+        "--items new --sizes new": "lacks 1 item of sized: cove; if that is meant, give --drop",
+        "--items old --sizes old": 'old still lists the item "acme"',
+        "--drop blot": 'the previous plan has no item "blot"',
+        "--pin acme=x2": 'the plan has no item "acme"',
+    }.items():
+        assert words in refusal(*daily.split(), *flags.split())
+
+
+def test_drop_finds_an_integer_item(tmp_path):
+    saved(tmp_path / "numbers", Plan(CLUSTER, items=[7, 8]))
+    assert list(made("plan state --previous numbers --drop 7")) == [8]
+    assert "a plan of shards keeps all" in refusal("plan", "state", "--previous=plan", "--drop=7")
+    assert call("plan", "state", "--adopt=numbers", "--drop=7")[:2] == (2, b"")

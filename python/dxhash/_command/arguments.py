@@ -97,6 +97,14 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         metavar="ITEM=NODE[,NODE]",
         help="fix an item's nodes; needs sizes; ITEM= alone lifts its pin",
     )
+    planner.add_argument(
+        "--drop",
+        dest="drops",
+        action="append",
+        default=[],
+        metavar="ITEM",
+        help="take this item out of --previous, with no warning; may be repeated",
+    )
     parser = command(split, "print a plan with more shards, in which no key moves", plan="a plan of shards")
     parser.add_argument("--factor", type=_count, default=2, metavar="N", help="default: 2")
 
@@ -143,6 +151,8 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 def _misuse_of_plan(options: Namespace) -> str | None:
     if options.shards and options.previous is not None:
         return "--previous keeps its shards; to multiply them, use split"
+    if options.drops and options.previous is None:
+        return "--drop needs --previous"
     if (options.items, options.sizes, options.adopt) == (None, None, None) and options.column is not None:
         return "--column needs --items, --sizes or --adopt"
     if not options.shards and (options.items, options.previous, options.adopt) == (None, None, None):

@@ -133,6 +133,9 @@ Write each plan to a new file, since > empties its file before it is read.
 --previous keeps the rules, sizes and pins that you do not give anew. To retire a
 node that an item is pinned to, lift the pin with --pin ITEM=.
 
+An item of --previous that --items lacks gets a warning, unless --drop names it.
+Without --items, --drop keeps all the other items.
+
 A removed node is taken for dead, and the summary counts the items that have no
 copy on any other. To retire a node that still runs, give it the weight 0.
 

@@ -1,14 +1,14 @@
 """`dxhash plan` and `dxhash split`"""
 
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from .. import Cluster, Plan
 from .item_lists import listed_items
 from .layouts import load_layout
 from .output import counted, tell, warn, write
-from .plan_items import Item, ItemsByText, item_text, read_pins
+from .plan_items import Item, ItemsByText, item_text, read_drops, read_pins
 from .sizes import read_sizes
 from .states import load_cluster, load_plan
 from .text import BadInput, label
@@ -56,32 +56,55 @@ def warn_of_strangers(previous: _Rows, cluster: Cluster, options: Namespace) -> 
         warn(f"{label(options.previous)} has no node of {label(options.state)}, so every copy moves")
 
 
-def warn_of_lost_items(rows: _Rows, previous: _Rows, path: str) -> None:
-    if gone := sum(item not in rows for item in previous):
-        warn(f"the new plan lacks {counted(gone, 'item')} of {label(path)}")
+def warn_of_lost_items(rows: _Rows, expected: Iterable[Item], path: str, advice: str = "") -> None:
+    if gone := [item_text(item) for item in expected if item not in rows]:
+        warn(f"the new plan lacks {counted(len(gone), 'item')} of {label(path)}: {', '.join(gone):.200}{advice}")
 
 
-def _given(options: Namespace, cluster: Cluster, earlier: Plan | None) -> dict[str, Any]:
+def _items(options: Namespace, earlier: Plan | None, dropped: Set[Item]) -> list[Item] | None:
+    """None where the command line leaves them as they are."""
+    if options.items is None and not dropped:
+        return None
+    staying = [item for item in earlier or () if item not in dropped]
+    if options.items is None:
+        return staying
+    items = listed_items(options, set(staying))
+    for item in items:
+        if item in dropped:
+            raise BadInput(f'--drop: {label(options.items)} still lists the item "{item_text(item):.80}"')
+    return items
+
+
+def _pins(options: Namespace, cluster: Cluster, earlier: Plan | None, items: ItemsByText) -> dict[Item, list[str]]:
+    # The library would refuse a pin that has lapsed, if it were given anew.
+    kept = {
+        item: names
+        for item, names in (earlier.pins if earlier else {}).items()
+        if item in items and all(name in cluster for name in names)
+    }
+    return {item: names for item, names in (kept | read_pins(options.pins, items)).items() if names}
+
+
+def _given(
+    options: Namespace, cluster: Cluster, earlier: Plan | None, dropped: Set[Item] = frozenset()
+) -> dict[str, Any]:
     """The options that the command line sets."""
     flags = {"shards": options.shards, "replicas": options.replicas, "spread_zones": options.spread_zones}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value}
-    if options.items is not None:
-        if options.items == options.sizes and options.column is None:
-            options.column = "item"
-        given["items"] = listed_items(options, earlier or ())
+    if options.items is not None and options.items == options.sizes and options.column is None:
+        options.column = "item"
+    known: Iterable[Item] = earlier or ()
+    if options.shards:
+        known = range(min(options.shards, Plan._MAX_ITEMS))
+    if (listed := _items(options, earlier, dropped)) is not None:
+        given["items"] = listed
+        known = listed
     if options.sizes is not None or options.pins:
-        known = given.get("items") or range(min(options.shards or 0, Plan._MAX_ITEMS)) or earlier or ()
         items = ItemsByText(known, options.integers)
         if options.sizes is not None:
-            given["sizes"] = read_sizes(options, items)
+            given["sizes"] = read_sizes(options, items, ItemsByText(dropped, options.integers))
         if options.pins:
-            # The library would refuse a pin that has lapsed, if it were given anew.
-            kept = {
-                item: names
-                for item, names in (earlier.pins if earlier else {}).items()
-                if item in items and all(name in cluster for name in names)
-            }
-            given["pins"] = {item: names for item, names in (kept | read_pins(options.pins, items)).items() if names}
+            given["pins"] = _pins(options, cluster, earlier, items)
     return given
 
 
@@ -90,9 +113,11 @@ def _rebalanced(cluster: Cluster, options: Namespace) -> tuple[Plan, str]:
     previous = load_plan(options.previous)
     if previous.seed is None:
         raise BadInput(f"{label(options.previous)} is of version 1, which has no rules: use --adopt on it first")
-    made = previous.rebalance(cluster, **_given(options, cluster, previous))
+    dropped = read_drops(options.drops, previous, options.integers)
+    made = previous.rebalance(cluster, **_given(options, cluster, previous, dropped))
     warn_of_strangers(previous, cluster, options)
-    warn_of_lost_items(made, previous, options.previous)
+    expected = (item for item in previous if item not in dropped)
+    warn_of_lost_items(made, expected, options.previous, "; if that is meant, give --drop for each")
     if unpinned := sorted(map(item_text, previous.pins.keys() - made.pins.keys())):
         tell(f"no longer pinned: {', '.join(unpinned):.400}")
     return made, summary(made, previous) + lost_copies(made, _holders(previous), cluster)

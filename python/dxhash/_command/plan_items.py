@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
+from .. import Plan
 from .keys import given_keys
 from .tables import Table
 from .text import BadInput, check_not_a_list, trimmed
@@ -49,6 +50,18 @@ def item_table(text: str, path: str, column: str | None, tell: Callable[[int, st
         with suppress(BadInput):
             return Table([text], column, path, tell), column
     return Table([text], "item", path, tell), "item"
+
+
+def read_drops(arguments: Sequence[str], previous: Plan, prefers_integers: bool) -> set[Item]:
+    if not arguments:
+        return set()
+    if previous.shards:
+        raise BadInput("--drop is for a plan of items, and a plan of shards keeps all its shards")
+    items = ItemsByText(previous, prefers_integers)
+    for text in arguments:
+        if items[text] not in items:
+            raise BadInput(f'--drop: the previous plan has no item "{text:.80}"')
+    return {items[text] for text in arguments}
 
 
 def read_pins(arguments: Sequence[str], items: ItemsByText) -> dict[Item, list[str]]:

@@ -11,7 +11,8 @@ from .text import label, read_input, trimmed
 from .weights import read_cell_weight
 
 
-def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
+def read_sizes(options: Namespace, items: ItemsByText, dropped: ItemsByText) -> dict[Item, float]:
+    """The table may still have rows for the items of --drop."""
     doubts: dict[str, int] = {}
 
     def tell(number: int, message: str) -> None:
@@ -32,6 +33,8 @@ def read_sizes(options: Namespace, items: ItemsByText) -> dict[Item, float]:
     for number, row in chain.from_iterable(map(table.records, table.batches())):
         item = items[row[item_at]]
         name = trimmed(row[item_at])
+        if item not in items and dropped[row[item_at]] in dropped:
+            continue
         if not name and item not in items:
             tell_of_rows(number, f"this row has no {column}; such rows are left out")
             continue
