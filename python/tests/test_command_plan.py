@@ -263,3 +263,19 @@ def test_drop_finds_an_integer_item(tmp_path):
     assert list(made("plan state --previous numbers --drop 7")) == [8]
     assert "a plan of shards keeps all" in refusal("plan", "state", "--previous=plan", "--drop=7")
     assert call("plan", "state", "--adopt=numbers", "--drop=7")[:2] == (2, b"")
+
+
+def test_tolerance(tmp_path):
+    sizes = {"acme": 100, "bolt": 100, "cove": 2, "dune": 2}
+    rows = {"acme": ["a"], "bolt": ["b"], "cove": ["a"], "dune": ["a"]}
+    saved(tmp_path / "sized", Plan.adopt(Cluster(["a", "b"]), rows, items=sizes, sizes=sizes))
+    (tmp_path / "pair").write_text("a\nb\n")
+    assert dict(made("plan pair --previous sized")) == rows
+    tight = made("plan pair --previous sized --tolerance 0")
+    assert tight.tolerance == 0 and sorted(tight["cove"] + tight["dune"]) == ["a", "b"]
+    assert made("plan pair --previous", saved(tmp_path / "tight", tight)).tolerance == 0
+    assert made("plan pair --adopt sized --tolerance 0.5").tolerance == 0.5
+    assert made("plan pair --shards 1 --sizes - --tolerance 0.5", stdin=b"item,size\n0,1\n").tolerance == 0.5
+    assert "--tolerance needs sizes" in refusal("plan", "state", "--previous=plan", "--tolerance=0.5")
+    for bad in ["-1", "nan", "inf", "5%"]:
+        assert call("plan", "pair", "--previous=sized", f"--tolerance={bad}")[:2] == (2, b"")

@@ -1,7 +1,9 @@
 """The command line and its help."""
 
+import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from .. import __version__
@@ -30,6 +32,13 @@ def _weight(text: str) -> float:
         return read_weight(text)
     except ValueError as error:
         raise ArgumentTypeError(str(error)) from None
+
+
+def _tolerance(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"must be a number from 0 up, such as 0.05 for 5%, not {text!r}")
 
 
 def _count(text: str) -> int:
@@ -89,6 +98,12 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     earlier.add_argument("--adopt", metavar="FILE", help="take the rows of this plan or table, as they are")
     planner.add_argument("-n", "--replicas", type=_count, metavar="N", help="give each item N nodes; default: 1")
     planner.add_argument("--sizes", metavar="FILE", help="a table with the columns item and size; may be --items too")
+    planner.add_argument(
+        "--tolerance",
+        type=_tolerance,
+        metavar="FRACTION",
+        help="move no copy between nodes whose loads differ by less; needs sizes; default: 0.1, which is 10%%",
+    )
     planner.add_argument(
         "--pin",
         dest="pins",

@@ -91,6 +91,10 @@ def _given(
     """The options that the command line sets."""
     flags = {"shards": options.shards, "replicas": options.replicas, "spread_zones": options.spread_zones}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value}
+    if options.tolerance is not None:
+        if options.sizes is None and (earlier is None or earlier.sizes is None):
+            raise BadInput("--tolerance needs sizes: without them, a plan is as even as it can be")
+        given["tolerance"] = options.tolerance
     if options.items is not None and options.items == options.sizes and options.column is None:
         options.column = "item"
     known: Iterable[Item] = earlier or ()
