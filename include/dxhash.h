@@ -972,6 +972,24 @@ uint32_t dxhash_plan_index_of(const DxHashPlan *plan, DxHashText name);
 // Every index of the plan is below this.
 size_t dxhash_plan_index_limit(const DxHashPlan *plan);
 
+// Makes the plan with one more item, also during a change. No other item moves. The item gets the
+// emptiest nodes that are up, or else it is DXHASH_NO_NODES. `size` points to its size in a plan with
+// sizes, and is NULL in one without. Unless `pin` is NULL, it has the item's row, with the leader first.
+DxHashStatus dxhash_plan_with_item(const DxHashPlan *plan,
+                                   DxHashItem item,
+                                   const DxHashCluster *cluster,
+                                   const double *size,
+                                   const DxHashText *pin,
+                                   size_t pin_count,
+                                   DxHashPlan **out);
+
+// Makes the plan without one of its items. Emptying the item's nodes is the caller's job.
+DxHashStatus dxhash_plan_without_item(const DxHashPlan *plan, DxHashItem item, DxHashPlan **out);
+
+// Makes the plan with just the items of `other`; one that `plan` lacks comes with its row. That catches
+// up a target, or a step's plan, with the items that have come and gone since it was made.
+DxHashStatus dxhash_plan_with_items_of(const DxHashPlan *plan, const DxHashPlan *other, DxHashPlan **out);
+
 // ======== Columns of keys ========
 
 // Writes the node of each of `count` keys that lie end to end in `data`, as in Arrow: key i runs

@@ -527,7 +527,9 @@ public:
         return changes;
     }
     // Gives each ID its weight, whether or not it was active. It makes all of the changes or none.
-    void apply(const std::vector<IdWeight> &changes) { detail::check(dxhash_apply(get(), changes.data(), changes.size())); }
+    void apply(const std::vector<IdWeight> &changes) {
+        detail::check(dxhash_apply(get(), changes.data(), changes.size()));
+    }
     void scale() { detail::check(dxhash_scale(get())); }
     Renumbered shrink() { return renumber(dxhash_shrink); }
     Renumbered compact() { return renumber(dxhash_compact); }
@@ -1013,6 +1015,24 @@ public:
 
     [[nodiscard]] ShardPlan rebalance(const Cluster &cluster, const PlanOptions &changes = {}) const {
         return made(dxhash_plan_rebalance, get(), cluster.get(), changes.get());
+    }
+    // This plan with one more item, on the emptiest nodes that are up. A plan with sizes needs its size.
+    [[nodiscard]] ShardPlan with_item(Item item, const Cluster &cluster, std::optional<double> size = {}) const {
+        return made(dxhash_plan_with_item, get(), item.get(), cluster.get(), size ? &*size : nullptr, nullptr,
+                    size_t{0});
+    }
+    // The same, pinned to a range of names, with the leader first.
+    template <class Range = std::initializer_list<std::string_view>>
+    [[nodiscard]] ShardPlan with_item(Item item, const Cluster &cluster, double size, const Range &pin) const {
+        const std::pair<Item, const Range &> rows[] = {{item, pin}};
+        const PlanOptions kept = PlanOptions().pins(rows);
+        const DxHashNames names = kept.get()->pins[0].nodes;
+        return made(dxhash_plan_with_item, get(), item.get(), cluster.get(), &size, names.names, names.count);
+    }
+    [[nodiscard]] ShardPlan without_item(Item item) const { return made(dxhash_plan_without_item, get(), item.get()); }
+    // This plan with just the items of `other`. One that it lacks comes with its row.
+    [[nodiscard]] ShardPlan with_items_of(const ShardPlan &other) const {
+        return made(dxhash_plan_with_items_of, get(), other.get());
     }
     [[nodiscard]] ShardPlan split(detail::Count factor = 2) const {
         return made(dxhash_plan_split, get(), factor.checked());

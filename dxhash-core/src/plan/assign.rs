@@ -2,7 +2,7 @@
 
 use super::items::{Item, positions_of, require_few_enough};
 use super::options::require_replicas;
-use super::request::Request;
+use super::request::{Goal, Request};
 use crate::error::error;
 use crate::{Cluster, Error, Key, Node, Plan, Result, memory};
 
@@ -81,6 +81,6 @@ fn request<'a>(
 
 fn answer(request: Request<'_>) -> Result<Vec<Vec<&Node>>> {
     let mut rows = memory::with_capacity(request.items())?;
-    request.answer(None, &mut |_, nodes| memory::push(&mut rows, memory::copy(nodes)?))?;
+    request.answer(Goal::Counts, &mut |_, nodes| memory::push(&mut rows, memory::copy(nodes)?))?;
     Ok(rows)
 }

@@ -2,7 +2,7 @@
 
 use super::items::Items;
 use super::options::{Lists, Rules, checked_amount, gather_lists};
-use super::request::{MAX_PAIRS, Request, SizesAndPins, require_few_pairs};
+use super::request::{Goal, MAX_PAIRS, Request, SizesAndPins, require_few_pairs};
 use super::table::{LEAVING, SERVING, Table, Tally, require_name};
 use super::{Item, Plan, PlanOptions, PlanRow};
 use crate::error::{Quoted, error};
@@ -208,30 +208,9 @@ impl<'a> Brief<'a> {
             let pin = pin.transpose()?;
             if let Some(pin) = &pin {
                 let about = |cause: Error| cause.about(format_args!("the pin of item {:?}", self.items.at(position)));
-                self.check_pin(pin, &mut tally).map_err(about)?;
+                check_pin(pin, self.cluster, self.rules, !self.sizes.is_empty(), &mut tally).map_err(about)?;
             }
             memory::push(&mut self.pins, pin.unwrap_or_default())?;
-        }
-        Ok(())
-    }
-
-    fn check_pin(&self, names: &[&str], tally: &mut Tally) -> Result<()> {
-        if self.sizes.is_empty() {
-            return Err(error!(InvalidValue, "pins need sizes, which may all be 1"));
-        }
-        if names.len() != self.rules.replicas as usize {
-            let replicas = self.rules.replicas;
-            return Err(error!(InvalidValue, "it must name {replicas} nodes, one a replica, and not {}", names.len()));
-        }
-        tally.count(&mut names.iter().filter_map(|name| self.cluster.named(name)).map(Node::index))?;
-        for &name in names {
-            let fault = match self.cluster.named(name) {
-                None => "is not in the cluster",
-                Some(node) if node.weight() == 0.0 => "has weight 0",
-                Some(node) if tally.of(node.index()) > 1 => "is in it twice",
-                Some(_) => continue,
-            };
-            return Err(error!(InvalidValue, "node {} {fault}", Quoted(name)));
         }
         Ok(())
     }
@@ -247,9 +226,13 @@ impl<'a> Brief<'a> {
                 request.note(position, name, place == 0);
             }
         }
-        let sizes = SizesAndPins { sizes: &self.sizes, pins: &self.pins, tolerance };
+        let goal = if self.sizes.is_empty() {
+            Goal::Counts
+        } else {
+            Goal::Loads(SizesAndPins { sizes: &self.sizes, pins: &self.pins, tolerance })
+        };
         let (mut table, mut chosen) = (Table::new()?, Tally::default());
-        request.answer((!self.sizes.is_empty()).then_some(sizes), &mut |position, nodes| {
+        request.answer(goal, &mut |position, nodes| {
             let pin = &self.pins[position];
             if !pin.is_empty() {
                 return table.push_settled(&mut pin.iter().copied(), pin);
@@ -269,4 +252,31 @@ impl<'a> Brief<'a> {
     fn into_plan(self, table: Table) -> Plan {
         Plan::assemble(self.items, Some(self.rules), table, self.sizes)
     }
+}
+
+pub(super) fn check_pin(
+    names: &[&str],
+    cluster: &Cluster,
+    rules: Rules,
+    has_sizes: bool,
+    tally: &mut Tally,
+) -> Result<()> {
+    if !has_sizes {
+        return Err(error!(InvalidValue, "pins need sizes, which may all be 1"));
+    }
+    if names.len() != rules.replicas as usize {
+        let replicas = rules.replicas;
+        return Err(error!(InvalidValue, "it must name {replicas} nodes, one a replica, and not {}", names.len()));
+    }
+    tally.count(&mut names.iter().filter_map(|name| cluster.named(name)).map(Node::index))?;
+    for &name in names {
+        let fault = match cluster.named(name) {
+            None => "is not in the cluster",
+            Some(node) if node.weight() == 0.0 => "has weight 0",
+            Some(node) if tally.of(node.index()) > 1 => "is in it twice",
+            Some(_) => continue,
+        };
+        return Err(error!(InvalidValue, "node {} {fault}", Quoted(name)));
+    }
+    Ok(())
 }

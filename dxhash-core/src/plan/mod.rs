@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `items`, `table`, `row` | hold a plan's items and rows, and show them |
 //! | `options`, `make` | make a plan: anew, from a running layout, or from an earlier plan |
+//! | `turnover` | adds an item or takes one out, and moves no other |
 //! | `assign` | gives the same answer as bare lists |
 //! | `request` | puts the question to a solver: `exact` for items of one size, and else `sized` |
 //! | `compare` | tells plans apart: fingerprints and moves |
@@ -22,6 +23,7 @@ mod row;
 mod sized;
 mod step;
 mod table;
+mod turnover;
 
 use std::fmt;
 use std::sync::atomic::AtomicU64;

@@ -1,9 +1,12 @@
 //! A plan as a question for a solver, in an order that depends on names and digests alone, so that ties fall alike
 //! everywhere.
 
+use super::Plan;
 use super::exact::{self, Previous, Problem};
 use super::items::BEYOND_PLANS;
+use super::sized::newcomer::{self, Held, Neighbours};
 use super::sized::{self, Sizing};
+use super::table::{LEAVING, SERVING};
 use crate::error::error;
 use crate::primitives::{key_hash, salt};
 use crate::race::Runner;
@@ -25,6 +28,25 @@ pub(super) struct SizesAndPins<'a> {
     pub sizes: &'a [f64],
     pub pins: &'a [Vec<&'a str>],
     pub tolerance: f64,
+}
+
+/// What a solver is to make even.
+pub(super) enum Goal<'a> {
+    Counts,
+    Loads(SizesAndPins<'a>),
+    /// The request has one item, which joins a plan whose own items all stay where they are.
+    Beside {
+        plan: &'a Plan,
+        size: Option<f64>,
+        tolerance: f64,
+    },
+}
+
+/// A goal in the solvers' numbers of items and nodes.
+enum Solver {
+    Exact,
+    Sized(Sizing),
+    Newcomer(Neighbours),
 }
 
 pub(super) struct Request<'a> {
@@ -93,22 +115,39 @@ impl<'a> Request<'a> {
         Ok(Sizing { sizes, pins, tolerance: given.tolerance })
     }
 
+    fn neighbours(&self, plan: &Plan, size: Option<f64>, tolerance: f64) -> Result<Neighbours> {
+        let sizes = plan.rows().map(|row| row.size()).chain([size]);
+        let sizes = memory::collect(sizes.map(|size| size.unwrap_or(0.0)))?;
+        let place_at = |index: u32| self.place_of(plan.table.name_at(index)?);
+        let places = memory::collect((0..plan.index_limit() as u32).map(place_at))?;
+        let mut copies = Vec::new();
+        for (item, row) in (0..).zip(plan.rows()) {
+            for (order, &index) in row.lists(SERVING..LEAVING).indexes().iter().enumerate() {
+                if let Some(node) = places[index as usize] {
+                    memory::push(&mut copies, Held { item, node, is_leader: order == 0 })?;
+                }
+            }
+        }
+        Ok(Neighbours { sizes, copies, tolerance })
+    }
+
     /// Shows `take` each position in turn, with its nodes: the leader, and then the others in the order of the race.
-    pub fn answer(
-        self,
-        sizes: Option<SizesAndPins<'_>>,
-        take: &mut dyn FnMut(usize, &[&'a Node]) -> Result<()>,
-    ) -> Result<()> {
-        let sizing = sizes.map(|sizes| self.sizing(sizes)).transpose()?;
+    pub fn answer(self, goal: Goal<'_>, take: &mut dyn FnMut(usize, &[&'a Node]) -> Result<()>) -> Result<()> {
+        let solver = match goal {
+            Goal::Counts => Solver::Exact,
+            Goal::Loads(sizes) => Solver::Sized(self.sizing(sizes)?),
+            Goal::Beside { plan, size, tolerance } => Solver::Newcomer(self.neighbours(plan, size, tolerance)?),
+        };
         let Self { nodes, hashes, ranks, copies, spread_zones, previous, .. } = self;
         let tags = memory::collect(nodes.iter().map(|node| Runner::tag_of(node.name())))?;
         let weights = memory::collect(nodes.iter().map(|node| node.weight()))?;
         let problem = Problem { hashes: &hashes, tags: &tags, weights: &weights, copies, previous: &previous };
         let zones = nodes.chunk_by(|a, b| !spread_zones || (a.zone().is_some() && a.zone() == b.zone()));
         let zones = exact::spread(zones.map(|zone| zone.len() as u32), copies)?;
-        let (holders, leaders) = match sizing {
-            Some(sizing) => sized::solve(&problem, &zones, &sizing)?,
-            None => {
+        let (holders, leaders) = match solver {
+            Solver::Sized(sizing) => sized::solve(&problem, &zones, &sizing)?,
+            Solver::Newcomer(neighbours) => newcomer::place(&problem, &zones, &neighbours)?,
+            Solver::Exact => {
                 let holders = problem.choose_holders(zones)?;
                 let leaders = problem.choose_leaders(&holders)?;
                 (holders, leaders)

@@ -66,7 +66,15 @@ impl Table {
 
     /// Adds a row of another table.
     pub fn push_row_of(&mut self, other: &Self, row: usize) -> Result<()> {
-        (0..LISTS).try_for_each(|list| self.push(&mut other.list(row, list).iter().map(|&index| other.name(index))))
+        self.push_lists_of(other, row, 0..LISTS)
+    }
+
+    /// Adds some lists of a row of another table.
+    pub fn push_lists_of(&mut self, other: &Self, row: usize, lists: Range<usize>) -> Result<()> {
+        for list in lists {
+            self.push(&mut other.list(row, list).iter().map(|&index| other.name(index)))?;
+        }
+        Ok(())
     }
 
     /// Neighbouring lists of a row, as one.

@@ -3,6 +3,7 @@
 mod arguments;
 mod changes;
 mod routing;
+mod turnover;
 
 use std::ffi::c_void;
 use std::mem::MaybeUninit;

@@ -9,14 +9,20 @@
 //! do the same for the leaders, among each item's nodes
 //! ```
 //!
-//! Items are numbered here by ascending size, so that a set of them in bits is also sorted by size.
+//! An item has two numbers. Its `number` is the problem's, in which the answer is given. Within this module an `item` is
+//! its rank by ascending size, so that a set of items in bits is also sorted by size. `Copies::numbers` leads from the
+//! second to the first.
+//!
+//! `fullness` says which node is best for an item, `row` keeps the rule of zones, and `newcomer` places a single item.
 
+mod fullness;
 mod moves;
+pub(super) mod newcomer;
+mod row;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use fullness::Fullness;
 use moves::{Loads, Movable, Sets};
+use row::{Row, zones_of_nodes};
 
 use super::exact::{Problem, Zone};
 use crate::primitives::draw;
@@ -35,19 +41,27 @@ pub(super) fn solve(problem: &Problem<'_>, zones: &[Zone], sizing: &Sizing) -> R
     let mut by_size = memory::collect(whole_sizes(&sizing.sizes).zip(0u32..))?;
     sort::ascending(&mut by_size);
     let sizes = memory::collect(by_size.iter().map(|&(size, _)| size))?;
-    let items = memory::collect(by_size.iter().map(|&(_, item)| item))?;
+    let numbers = memory::collect(by_size.iter().map(|&(_, number)| number))?;
+    let total_load = sizes.iter().sum::<u64>() as f64 * f64::from(problem.copies);
+    let zone_of = zones_of_nodes(zones)?;
 
-    let mut copies = Copies::new(problem, zones, &items)?;
-    let mut loads = Loads::new(&sizes, problem.weights)?;
-    copies.place(&sizing.pins, &mut loads)?;
-    loads.settle(&mut copies, sizing.tolerance)?;
+    let mut copies = Copies::new(problem, zones, &zone_of, &numbers)?;
+    let mut fullness = Fullness::new(problem.weights, sizing.tolerance, total_load)?;
+    copies.place(&sizes, &sizing.pins, &mut fullness)?;
+    Loads::new(&sizes, fullness).settle(&mut copies, sizing.tolerance)?;
 
     let mut leaders = Leaders::new(&copies)?;
-    let mut loads = Loads::new(&sizes, problem.weights)?;
-    leaders.place(&sizing.pins, &mut loads);
-    loads.settle(&mut leaders, sizing.tolerance)?;
+    let mut fullness = Fullness::new(problem.weights, sizing.tolerance, total_load)?;
+    leaders.place(&sizes, &sizing.pins, &mut fullness);
+    Loads::new(&sizes, fullness).settle(&mut leaders, sizing.tolerance)?;
     let leaders = leaders.leaders;
     Ok((copies.holders, leaders))
+}
+
+/// The race's draw of each node for an item. It breaks ties, so that equal items do not all share the same few nodes.
+fn draw_for(problem: &Problem<'_>, number: u32) -> impl Fn(u32) -> u32 {
+    let hash = problem.hashes[number as usize];
+    move |node| draw(hash, problem.tags[node as usize])
 }
 
 /// Sizes in a unit that makes the largest at least 2^32 and at most 2^33. Sums of those are exact, also as doubles.
@@ -64,9 +78,9 @@ fn whole_sizes(sizes: &[f64]) -> impl Iterator<Item = u64> {
 struct Copies<'a> {
     problem: &'a Problem<'a>,
     zones: &'a [Zone],
-    zone_of: Vec<u32>,
+    zone_of: &'a [u32],
     /// The problem's number of each item.
-    items: &'a [u32],
+    numbers: &'a [u32],
     /// In the problem's order.
     holders: Vec<u32>,
     /// For each node, its items that have no pin.
@@ -76,110 +90,93 @@ struct Copies<'a> {
     extra_counts: Vec<u32>,
 }
 
-/// An item's nodes, as they are chosen one at a time within the rule of zones.
-struct Row {
-    nodes: Vec<u32>,
-    in_zone: Vec<u32>,
-    /// How many more copies may go to zones that have all that they must hold.
-    spare: u32,
-}
-
 impl<'a> Copies<'a> {
-    fn new(problem: &'a Problem<'a>, zones: &'a [Zone], items: &'a [u32]) -> Result<Self> {
+    fn new(problem: &'a Problem<'a>, zones: &'a [Zone], zone_of: &'a [u32], numbers: &'a [u32]) -> Result<Self> {
         Ok(Self {
             problem,
             zones,
-            zone_of: memory::collect(
-                (0..).zip(zones).flat_map(|(number, zone)| zone.nodes.clone().map(move |_| number)),
-            )?,
-            items,
-            holders: memory::zeroed(items.len() * problem.copies as usize)?,
-            held: Sets::new(problem.weights.len(), items.len())?,
-            extra: Sets::new(zones.len(), items.len())?,
+            zone_of,
+            numbers,
+            holders: memory::zeroed(numbers.len() * problem.copies as usize)?,
+            held: Sets::new(problem.weights.len(), numbers.len())?,
+            extra: Sets::new(zones.len(), numbers.len())?,
             extra_counts: memory::zeroed(zones.len())?,
         })
     }
 
+    /// Where an item's nodes are in `holders`.
     fn row_range(&self, item: usize) -> std::ops::Range<usize> {
-        let (start, copies) = (self.items[item] * self.problem.copies, self.problem.copies);
-        start as usize..(start + copies) as usize
+        let copies = self.problem.copies as usize;
+        let start = self.numbers[item] as usize * copies;
+        start..start + copies
     }
 
-    fn previous_nodes(&self, item: usize) -> impl Iterator<Item = u32> {
-        (0..self.zone_of.len() as u32).filter(move |&node| self.problem.previous.has(self.items[item], node))
+    fn previous_nodes(&self, number: u32) -> impl Iterator<Item = u32> {
+        (0..self.zone_of.len() as u32).filter(move |&node| self.problem.previous.has(number, node))
     }
 
-    fn clear(&self, row: &mut Row) {
-        row.nodes.clear();
-        row.in_zone.fill(0);
-        row.spare = self.problem.copies - self.zones.iter().map(|zone| zone.copies.least).sum::<u32>();
+    fn other_nodes(&self, number: u32) -> impl Iterator<Item = u32> {
+        (0..self.zone_of.len() as u32).filter(move |&node| !self.problem.previous.has(number, node))
     }
 
-    /// Adds a node to a row, if that can still be completed then.
-    fn admit(&self, row: &mut Row, node: u32) -> bool {
-        let zone = self.zone_of[node as usize] as usize;
-        let (count, quota) = (&mut row.in_zone[zone], self.zones[zone].copies);
-        let is_extra = *count >= quota.least;
-        if is_extra && (*count == quota.most() || row.spare == 0) {
-            return false;
+    /// Starts a row with all of an item's previous nodes, or leaves it empty if they may not all stay.
+    fn start_row(&self, row: &mut Row<'_>, number: u32) {
+        row.clear();
+        if !self.previous_nodes(number).all(|node| row.admit(node)) {
+            row.clear();
         }
-        (*count, row.spare) = (*count + 1, row.spare - u32::from(is_extra));
-        row.nodes.push(node);
-        true
     }
 
-    fn place(&mut self, pins: &[Vec<u32>], loads: &mut Loads<'_>) -> Result<()> {
-        let (nodes, copies) = (self.zone_of.len(), self.problem.copies as usize);
-        let mut row =
-            Row { nodes: memory::with_capacity(copies)?, in_zone: memory::zeroed(self.zones.len())?, spare: 0 };
-        // All that is sure to stay counts as load before anything is chosen. An item that has more copies than may stay
-        // chooses among them when its turn comes.
-        let mut keeps_all = memory::zeroed::<bool>(self.items.len())?;
-        for (item, keeps_all) in keeps_all.iter_mut().enumerate() {
-            self.clear(&mut row);
-            let pin = &pins[self.items[item] as usize];
-            *keeps_all = pin.is_empty() && self.previous_nodes(item).all(|node| self.admit(&mut row, node));
-            if *keeps_all { &row.nodes } else { pin }.iter().for_each(|&node| loads.add(item, node));
+    fn place(&mut self, sizes: &[u64], pins: &[Vec<u32>], fullness: &mut Fullness<'_>) -> Result<()> {
+        let mut row = Row::new(self.zones, self.zone_of, self.problem.copies)?;
+        // All that is sure to stay counts as load before anything is chosen.
+        for (item, &number) in self.numbers.iter().enumerate() {
+            let pin = &pins[number as usize];
+            self.start_row(&mut row, number);
+            let staying = if pin.is_empty() { &row.nodes } else { pin };
+            for &node in staying {
+                fullness.add(sizes[item], node);
+            }
         }
-        let mut offers = memory::with_capacity(nodes)?;
-        for item in (0..self.items.len()).rev() {
-            let (number, range) = (self.items[item], self.row_range(item));
-            if !pins[number as usize].is_empty() {
-                self.holders[range].copy_from_slice(&pins[number as usize]);
-                continue;
-            }
-            self.clear(&mut row);
-            let kept = self.previous_nodes(item).filter(|&node| keeps_all[item] && self.admit(&mut row, node)).count();
-            if kept < copies {
-                offers.clear();
-                offers.extend((0..nodes as u32).filter_map(|node| {
-                    let is_new = !self.problem.previous.has(number, node);
-                    (is_new || !keeps_all[item]).then(|| Reverse((is_new, self.offer(loads, item, node), node)))
-                }));
-                let mut best = BinaryHeap::from(offers);
-                while row.nodes.len() < copies {
-                    let Reverse((.., node)) = best.pop().expect("the zones have room for all copies");
-                    self.admit(&mut row, node);
-                }
-                offers = best.into_vec();
-            }
-            row.nodes[kept..].iter().for_each(|&node| loads.add(item, node));
-            self.holders[range].copy_from_slice(&row.nodes);
-            row.nodes.iter().for_each(|&node| self.held.flip(node, item));
-            for (zone, &count) in (0..).zip(&row.in_zone) {
-                if count > self.zones[zone as usize].copies.least {
-                    self.extra.flip(zone, item);
-                    self.extra_counts[zone as usize] += 1;
-                }
+        // The largest items choose first.
+        for (item, &number) in self.numbers.iter().enumerate().rev() {
+            let pin = &pins[number as usize];
+            if pin.is_empty() {
+                self.choose_row(&mut row, number, sizes[item], fullness);
+                self.record(item, &row);
+            } else {
+                let range = self.row_range(item);
+                self.holders[range].copy_from_slice(pin);
             }
         }
         Ok(())
     }
 
-    /// The least is the best. The race's draw breaks ties, so that equal items do not all share the same few sets of nodes.
-    fn offer(&self, loads: &Loads<'_>, item: usize, node: u32) -> (u64, u32) {
-        let hash = self.problem.hashes[self.items[item] as usize];
-        (loads.cost_of_adding(item, node).to_bits(), draw(hash, self.problem.tags[node as usize]))
+    fn choose_row(&self, row: &mut Row<'_>, number: u32, size: u64, fullness: &mut Fullness<'_>) {
+        self.start_row(row, number);
+        let counted = row.nodes.len();
+        let draw = draw_for(self.problem, number);
+        if counted == 0 {
+            // An item that has more copies than may stay keeps the best of them.
+            row.fill_from(self.previous_nodes(number), fullness, size, &draw);
+        }
+        row.fill_from(self.other_nodes(number), fullness, size, &draw);
+        for &node in &row.nodes[counted..] {
+            fullness.add(size, node);
+        }
+    }
+
+    /// Notes the row of an item that has no pin, and so may move later.
+    fn record(&mut self, item: usize, row: &Row<'_>) {
+        let range = self.row_range(item);
+        self.holders[range].copy_from_slice(&row.nodes);
+        for &node in &row.nodes {
+            self.held.flip(node, item);
+        }
+        for zone in row.zones_with_extra() {
+            self.extra.flip(zone, item);
+            self.extra_counts[zone as usize] += 1;
+        }
     }
 }
 
@@ -191,7 +188,7 @@ impl Movable for Copies<'_> {
     fn open(&self, from: u32, to: u32) -> Option<impl Fn(usize) -> u64> {
         let [home, away] = [from, to].map(|node| self.zone_of[node as usize]);
         let [extra_at_home, extra_away] = [home, away].map(|zone| self.extra_counts[zone as usize] as usize);
-        let has_room = self.zones[away as usize].copies.may_have_more && extra_away < self.items.len();
+        let has_room = self.zones[away as usize].copies.may_have_more && extra_away < self.numbers.len();
         let (held, at_home, in_away) = (self.held.of(to), self.extra.of(home), self.extra.of(away));
         // Only an extra copy can leave its zone, and only for a zone where the item has none.
         (home == away || (extra_at_home > 0 && has_room))
@@ -200,11 +197,15 @@ impl Movable for Copies<'_> {
 
     fn make(&mut self, item: usize, from: u32, to: u32) {
         let range = self.row_range(item);
-        self.holders[range].iter_mut().filter(|node| **node == from).for_each(|node| *node = to);
+        if let Some(holder) = self.holders[range].iter_mut().find(|node| **node == from) {
+            *holder = to;
+        }
         let [home, away] = [from, to].map(|node| self.zone_of[node as usize]);
-        [from, to].into_iter().for_each(|node| self.held.flip(node, item));
+        self.held.flip(from, item);
+        self.held.flip(to, item);
         if home != away {
-            [home, away].into_iter().for_each(|zone| self.extra.flip(zone, item));
+            self.extra.flip(home, item);
+            self.extra.flip(away, item);
             self.extra_counts[home as usize] -= 1;
             self.extra_counts[away as usize] += 1;
         }
@@ -221,28 +222,34 @@ struct Leaders<'a> {
 
 impl<'a> Leaders<'a> {
     fn new(copies: &'a Copies<'a>) -> Result<Self> {
-        let items = copies.items.len();
+        let items = copies.numbers.len();
         Ok(Self { copies, leaders: memory::zeroed(items)?, led: Sets::new(copies.zone_of.len(), items)? })
     }
 
-    fn place(&mut self, pins: &[Vec<u32>], loads: &mut Loads<'_>) {
+    fn place(&mut self, sizes: &[u64], pins: &[Vec<u32>], fullness: &mut Fullness<'_>) {
         let copies = self.copies;
-        for is_choosing in [false, true] {
-            for (item, &number) in copies.items.iter().enumerate().rev() {
-                let (row, pin) = (&copies.holders[copies.row_range(item)], pins[number as usize].first().copied());
-                let leader = match pin.or(copies.problem.previous.leader(number).filter(|leader| row.contains(leader)))
-                {
-                    Some(leader) if !is_choosing => leader,
-                    None if is_choosing => {
-                        *row.iter().min_by_key(|&&node| copies.offer(loads, item, node)).unwrap_or(&0)
-                    }
-                    _ => continue,
-                };
-                loads.add(item, leader);
-                self.leaders[number as usize] = leader;
-                if pin.is_none() {
-                    self.led.flip(leader, item);
-                }
+        let row_of = |item: usize| &copies.holders[copies.row_range(item)];
+        let staying_leader = |item: usize| {
+            let number = copies.numbers[item];
+            let previous = copies.problem.previous.leader(number).filter(|leader| row_of(item).contains(leader));
+            pins[number as usize].first().copied().or(previous)
+        };
+        // As with copies, all that stays counts first, and then the largest items choose.
+        for (item, &size) in sizes.iter().enumerate() {
+            if let Some(leader) = staying_leader(item) {
+                fullness.add(size, leader);
+            }
+        }
+        for (item, &number) in copies.numbers.iter().enumerate().rev() {
+            let leader = staying_leader(item).unwrap_or_else(|| {
+                let best = fullness.best_of(row_of(item), sizes[item], draw_for(copies.problem, number));
+                let best = best.expect("no row is empty");
+                fullness.add(sizes[item], best);
+                best
+            });
+            self.leaders[number as usize] = leader;
+            if pins[number as usize].is_empty() {
+                self.led.flip(leader, item);
             }
         }
     }
@@ -259,7 +266,8 @@ impl Movable for Leaders<'_> {
     }
 
     fn make(&mut self, item: usize, from: u32, to: u32) {
-        self.leaders[self.copies.items[item] as usize] = to;
-        [from, to].into_iter().for_each(|node| self.led.flip(node, item));
+        self.leaders[self.copies.numbers[item] as usize] = to;
+        self.led.flip(from, item);
+        self.led.flip(to, item);
     }
 }

@@ -9,6 +9,7 @@
 
 use std::ops::Range;
 
+use super::fullness::Fullness;
 use crate::{Result, memory, sort};
 
 /// A set of items for each node or zone, in bits.
@@ -70,30 +71,18 @@ pub(super) struct Loads<'a> {
     most_weight: f64,
     /// Whole numbers.
     loads: Vec<f64>,
-    /// How many items of size 0 each node has.
-    empty_counts: Vec<u32>,
 }
 
 impl<'a> Loads<'a> {
-    pub fn new(sizes: &'a [u64], weights: &'a [f64]) -> Result<Self> {
-        let (empty_items, most_weight) =
-            (sizes.partition_point(|&size| size == 0), weights.iter().copied().fold(0.0, f64::max));
-        let (loads, empty_counts) = (memory::zeroed(weights.len())?, memory::zeroed(weights.len())?);
-        Ok(Self { sizes, empty_items, weights, most_weight, loads, empty_counts })
-    }
-
-    pub fn add(&mut self, item: usize, node: u32) {
-        self.loads[node as usize] += self.sizes[item] as f64;
-        self.empty_counts[node as usize] += u32::from(item < self.empty_items);
-    }
-
-    /// By how much the sum of load² / weight would rise, for each unit of size. Items of size 0 go by their count.
-    pub fn cost_of_adding(&self, item: usize, node: u32) -> f64 {
-        let (load, size) = match self.sizes[item] {
-            0 => (self.empty_counts[node as usize].into(), 1.0),
-            size => (self.loads[node as usize], size as f64),
-        };
-        (2.0 * load + size) / self.weights[node as usize]
+    /// Goes on from a first placing of the items.
+    pub fn new(sizes: &'a [u64], placed: Fullness<'a>) -> Self {
+        Self {
+            sizes,
+            empty_items: sizes.partition_point(|&size| size == 0),
+            weights: placed.weights,
+            most_weight: placed.weights.iter().copied().fold(0.0, f64::max),
+            loads: placed.loads,
+        }
     }
 
     fn level(&self, node: u32) -> f64 {
