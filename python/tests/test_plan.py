@@ -138,3 +138,27 @@ def test_names_differ_by_their_text_whatever_their_class_says():
 
     plan = Plan.adopt(Cluster(["a", "A"]), [[Caseless("a")], [Caseless("A")]], shards=2)
     assert dict(plan) == {0: ["a"], 1: ["A"]}
+
+
+def test_an_item_comes_and_goes():
+    cluster = Cluster(["a", "b"])
+    none = Plan(cluster, items=[])
+    assert none.with_item(-1, cluster).sizes is None
+    one = none.with_item("acme", cluster, size=9, pin=("b",))
+    two = one.with_item(b"\xff", cluster, size=0.5)
+    assert (dict(two), two.sizes, two.pins) == (
+        {"acme": ["b"], b"\xff": ["a"]},
+        {"acme": 9, b"\xff": 0.5},
+        {"acme": ["b"]},
+    )
+    assert (two.without_item(b"\xff"), one.with_items_of(two)) == (one, two)
+
+    for bad in [{"size": "1"}, {"size": True}, {"size": 1, "pin": "a"}, {"size": 1, "pin": {"a"}}]:
+        with pytest.raises(TypeError):
+            one.with_item("bolt", cluster, **bad)
+    with pytest.raises(InvalidValueError, match="must name 1 nodes"):
+        one.with_item("bolt", cluster, size=1, pin=[])
+    with pytest.raises(UnknownItemError):
+        one.without_item("bolt")
+    with pytest.raises(NoNodesError):
+        one.with_item("bolt", Cluster(), size=1)

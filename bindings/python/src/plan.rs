@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyString};
 
 use crate::arguments::{
-    Given, PerNode, Replicas, Shards, SplitFactor, Tolerance, is_list_or_tuple, stored_bytes, text,
+    Given, PerNode, Replicas, Shards, SplitFactor, Tolerance, is_list_or_tuple, number, stored_bytes, text,
 };
 use crate::classes::{class, record};
 use crate::cluster::Cluster;
@@ -15,7 +15,7 @@ use crate::keys::with_key;
 use crate::memory::push;
 use crate::names::Names;
 use crate::objects::{self, Object};
-use crate::plan_arguments::{HeldItem, Lists, Options, Rows};
+use crate::plan_arguments::{HeldItem, Lists, NamePool, Options, Rows};
 
 /// The nodes of each shard of a store, or of each of its tenants, topics or tables.
 ///
@@ -179,6 +179,45 @@ impl Plan {
             Options { shards: None, replicas, spread_zones, tolerance, lists: Lists::new(items, sizes, pins)? };
         let named = cluster.state.version(py);
         Self::of(py.detach(|| self.plan.rebalance(&named.cluster, &options.borrow()))?)
+    }
+
+    /// This plan with one more item, at once, also during a change. No other item moves.
+    ///
+    /// The item gets the emptiest nodes that are up, or else it raises NoNodesError. `pin` gives its row
+    /// instead. `size` is needed in a plan with sizes, and refused in one without.
+    #[pyo3(signature = (item, cluster, *, size=None, pin=None))]
+    fn with_item(
+        &self,
+        item: &Object<'_>,
+        cluster: &Cluster,
+        size: Option<&Object<'_>>,
+        pin: Option<&Object<'_>>,
+    ) -> Outcome<Self> {
+        let py = item.py();
+        let item = HeldItem::new(item)?;
+        let size = size.map(|size| number("the size", size)).transpose()?;
+        let mut pool = NamePool::default();
+        let positions = pin.map(|pin| pool.enter("the pin", pin, &PyDict::new(py))).transpose()?;
+        let mut names = Vec::new();
+        for name in pool.names(positions.as_deref().unwrap_or_default()) {
+            push(&mut names, name)?;
+        }
+        let pin = pin.map(|_| &names[..]);
+        let named = cluster.state.version(py);
+        Self::of(py.detach(|| self.plan.with_item(item.item(), &named.cluster, size, pin))?)
+    }
+
+    /// This plan without one of its items. Emptying the item's nodes is the caller's job.
+    fn without_item(&self, item: &Object<'_>) -> Outcome<Self> {
+        let held = HeldItem::new(item)?;
+        Self::of(item.py().detach(|| self.plan.without_item(held.item()))?)
+    }
+
+    /// This plan with just the items of `plan`. One that it lacks comes with its row, size and pin.
+    ///
+    /// It catches up a target, or a step's plan, with the items that have come and gone since it was made.
+    fn with_items_of(&self, py: Python<'_>, plan: &Self) -> Outcome<Self> {
+        Self::of(py.detach(|| self.plan.with_items_of(&plan.plan))?)
     }
 
     /// The key's shard, or its item. This and the next three raise UnknownItemError if it has none.
