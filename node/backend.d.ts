@@ -140,6 +140,15 @@ export function planMostItems(): number;
 export function planNew(cluster: number, options: PlanOptions): number;
 export function planAdopt(cluster: number, rows: PackedRows, options: PlanOptions): number;
 export function planRebalance(plan: number, cluster: number, options: PlanOptions): number;
+export function planWithItem(
+  plan: number,
+  item: PlanItem,
+  cluster: number,
+  size: number | undefined,
+  pin: string[] | undefined,
+): number;
+export function planWithoutItem(plan: number, item: PlanItem): number;
+export function planWithItemsOf(plan: number, other: number): number;
 export function planSplit(plan: number, factor: number): number;
 export function planFromJson(json: Uint8Array): number;
 export function planToJson(plan: number): string;

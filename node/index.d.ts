@@ -355,6 +355,18 @@ export class Plan {
 
   /** The plan for the cluster as it is now, with as few new copies as evenness allows. */
   rebalance(cluster: Cluster, changes?: PlanChanges): Plan;
+  /**
+   * This plan with one more item, at once, also during a change. No other item moves. The item gets the emptiest nodes
+   * that are up, or the row `pin`. `size` is needed in a plan with sizes, and refused in one without.
+   */
+  withItem(item: Key, cluster: Cluster, options?: { size?: number | null; pin?: readonly string[] | null }): Plan;
+  /** This plan without one of its items. Emptying the item's nodes is the caller's job. */
+  withoutItem(item: Key): Plan;
+  /**
+   * This plan with just the items of `plan`. One that it lacks comes with its row, size and pin. It catches up a target,
+   * or a step's plan, with the items that have come and gone since it was made.
+   */
+  withItemsOf(plan: Plan): Plan;
   /** A plan with `factor` times the shards (2 by default), in which every key has the same nodes. */
   split(factor?: number | { factor?: number }): Plan;
   /** Each item that differs. `leader` is null unless it changes. */

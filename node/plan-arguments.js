@@ -76,12 +76,15 @@ function packMapping(what, mapping, checkValue) {
   ];
 }
 
+/** @type {(what: string, names: unknown) => string[]} */
+function checkRow(what, names) {
+  if (!Array.isArray(names)) throw wrongType(what, 'an array of names', names);
+  return check.each('names', names, check.name);
+}
+
 /** @type {(what: string, rows: unknown) => import('./backend.js').PackedRows} */
 function packRows(what, rows) {
-  const [items, lists] = packMapping(what, rows, (names) => {
-    if (!Array.isArray(names)) throw wrongType('its nodes', 'an array of names', names);
-    return check.each('names', names, check.name);
-  });
+  const [items, lists] = packMapping(what, rows, (names) => checkRow('its nodes', names));
   const [names, numbers, lengths] = packLists(lists);
   return { items, names, numbers, lengths };
 }
@@ -112,4 +115,4 @@ function packOptions(options, isNew) {
   };
 }
 
-module.exports = { gather, packLists, packOptions, packRows };
+module.exports = { checkRow, gather, packItem, packLists, packOptions, packRows };

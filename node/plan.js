@@ -8,7 +8,7 @@ const check = require('./checks.js');
 const { instanceOf } = require('./cluster.js');
 const { wrongType } = require('./errors.js');
 const { stageKey } = require('./keys.js');
-const { gather, packOptions, packRows } = require('./plan-arguments.js');
+const { checkRow, gather, packItem, packOptions, packRows } = require('./plan-arguments.js');
 
 /** @typedef {import('./index.js').Plan} Api */
 /** @typedef {import('./index.js').Key} Key */
@@ -147,6 +147,27 @@ class Plan {
     return new Plan(
       new Table(backend.planRebalance(this.#table.handle, instanceOf('the cluster', cluster).handle, packed)),
     );
+  }
+
+  /** @type {(item: unknown, cluster: unknown, options?: unknown) => Plan} */
+  withItem(item, cluster, options = {}) {
+    const packed = packItem(item);
+    const { size = null, pin = null } = check.fields('the options', options, ['size', 'pin']);
+    const checkedSize = size === null ? undefined : check.number('the size', size);
+    const names = pin === null ? undefined : checkRow('the pin', pin);
+    const nodes = instanceOf('the cluster', cluster);
+    return new Plan(new Table(backend.planWithItem(this.#table.handle, packed, nodes.handle, checkedSize, names)));
+  }
+
+  /** @type {(item: unknown) => Plan} */
+  withoutItem(item) {
+    return new Plan(new Table(backend.planWithoutItem(this.#table.handle, packItem(item))));
+  }
+
+  /** @type {(plan: unknown) => Plan} */
+  withItemsOf(plan) {
+    if (!(plan instanceof Plan)) throw wrongType('the other plan', 'a Plan', plan);
+    return new Plan(new Table(backend.planWithItemsOf(this.#table.handle, plan.#table.handle)));
   }
 
   /** @type {(given?: unknown) => Plan} */

@@ -26,6 +26,13 @@ function writeItem(address, item) {
   return address;
 }
 
+/** @type {(value: number) => number} */
+function lendDouble(value) {
+  const address = lend(Float64Array.BYTES_PER_ELEMENT);
+  heap().setFloat64(address, value, true);
+  return address;
+}
+
 /** @type {(address: number) => bigint | string | Uint8Array} */
 function itemAt(address) {
   const start = wordAt(address + DxHashItem.data);
@@ -118,6 +125,19 @@ module.exports = {
     made(PLAN, c.dxhash_plan_adopt(at(cluster), rowArray(rows), rows.items.length, planOptions(options), OUT)),
   planRebalance: (plan, cluster, options) =>
     made(PLAN, c.dxhash_plan_rebalance(at(plan), at(cluster), planOptions(options), OUT)),
+  planWithItem(plan, item, cluster, size, pin) {
+    const itemAddress = writeItem(lend(DxHashItem.bytes), item);
+    const sizeAddress = size === undefined ? 0 : lendDouble(size);
+    const pinAddress = pin === undefined ? 0 : structs.texts(pin);
+    const pinCount = pin?.length ?? 0;
+    return made(
+      PLAN,
+      c.dxhash_plan_with_item(at(plan), itemAddress, at(cluster), sizeAddress, pinAddress, pinCount, OUT),
+    );
+  },
+  planWithoutItem: (plan, item) =>
+    made(PLAN, c.dxhash_plan_without_item(at(plan), writeItem(lend(DxHashItem.bytes), item), OUT)),
+  planWithItemsOf: (plan, other) => made(PLAN, c.dxhash_plan_with_items_of(at(plan), at(other), OUT)),
   planSplit: (plan, factor) => made(PLAN, c.dxhash_plan_split(at(plan), factor, OUT)),
   planFromJson: (json) => made(PLAN, c.dxhash_plan_from_json(lendCopy(json), json.length, OUT)),
   planToJson(plan) {

@@ -114,6 +114,29 @@ pub fn plan_rebalance(env: &Env, number: u32, cluster: u32, options: PackedOptio
 }
 
 #[napi(catch_unwind)]
+pub fn plan_with_item(
+    env: &Env,
+    number: u32,
+    item: ItemIn,
+    cluster: u32,
+    size: Option<f64>,
+    pin: Option<Vec<String>>,
+) -> napi::Result<u32> {
+    let names = pin.as_ref().map(|names| Vec::from_iter(names.iter().map(String::as_str)));
+    create(env, |all| all.plan(number).with_item(item_in(&item), all.cluster(cluster), size, names.as_deref()))
+}
+
+#[napi(catch_unwind)]
+pub fn plan_without_item(env: &Env, number: u32, item: ItemIn) -> napi::Result<u32> {
+    create(env, |all| all.plan(number).without_item(item_in(&item)))
+}
+
+#[napi(catch_unwind)]
+pub fn plan_with_items_of(env: &Env, number: u32, other: u32) -> napi::Result<u32> {
+    create(env, |all| all.plan(number).with_items_of(all.plan(other)))
+}
+
+#[napi(catch_unwind)]
 pub fn plan_split(env: &Env, number: u32, factor: u32) -> napi::Result<u32> {
     create(env, |all| all.plan(number).split(factor))
 }
