@@ -107,6 +107,9 @@ fn a_dxhash_survives_failed_allocations() {
         survives(&full, |dx| dx.lookup_many(0..5000));
         survives(&holed, |dx| dx.add_id(1 << 16, 0.5));
         survives(&holed, |dx| dx.set_weight(0, 0.5));
+        survives(&holed, |dx| dx.apply([(3, 0.0), (1, 1.0), (0, 0.0)]));
+        survives(&holed, |dx| dx.apply([(3, 0.0), (1 << 16, 1.0), (1, 0.5)]));
+        survives(&holed, |dx| dx.diff(&full));
         survives(&holed, DxHash::scale);
         survives(&holed, DxHash::shrink);
         survives(&holed, |dx| dx.replicas(1, usize::MAX));
@@ -173,6 +176,11 @@ fn a_plan_survives_failed_allocations() {
     survives_loading(|| Plan::from_json(&json));
     let rows = || plan.rows().map(|row| (row.item(), row.serving()));
     survives(&plan, |_| Plan::adopt(&cluster, rows(), &PlanOptions::default().items(0..30)));
+    let tenants = Plan::new(&cluster, &changes.items(0..30).replicas(2).sizes(sizes())).unwrap();
+    let fewer = tenants.without_item(3).unwrap();
+    survives(&tenants, |plan| plan.with_item("new", &cluster, Some(0.001), None));
+    survives(&tenants, |plan| plan.without_item(3));
+    survives(&fewer, |plan| plan.with_items_of(&tenants));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod allocators;
 mod balancer;
+mod changes;
 mod clusters;
 mod histories;
 mod json;
@@ -21,5 +22,7 @@ mod sparse;
 mod statistics;
 mod steps;
 mod support;
+mod tenants;
+mod turnover;
 mod user_cases;
 mod vectors;

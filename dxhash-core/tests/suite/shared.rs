@@ -91,3 +91,26 @@ fn writers_lose_no_change_and_a_failed_one_publishes_nothing() {
     assert_fails(shared.update(|_| shared.update(DxHash::add)), InvalidValue, "within an update");
     assert_eq!(*shared.read(), DxHash::new(1000).unwrap());
 }
+
+#[test]
+fn a_version_is_at_least_as_new_as_the_generation_before_it() {
+    const LAST: u64 = 2000;
+    // The version of each generation has as many nodes.
+    let shared = Shared::new(DxHash::new(1).unwrap());
+    assert_fails(shared.update(|dx| dx.remove(7)), UnknownNode, "ID 7");
+    assert_eq!(shared.generation(), 1);
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            let mut seen = 0;
+            while seen < LAST {
+                let now = shared.generation();
+                assert!(now >= seen && shared.read().len() as u64 >= now && shared.with(DxHash::len) as u64 >= now);
+                seen = now;
+            }
+        });
+        for _ in 1..LAST {
+            shared.update(DxHash::add).unwrap();
+        }
+    });
+    assert_eq!(shared.generation(), LAST);
+}

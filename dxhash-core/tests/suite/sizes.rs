@@ -73,13 +73,14 @@ fn assert_settled(plan: &Plan, cluster: &Cluster) {
 }
 
 fn some_sizes(dice: &mut Dice, items: usize) -> Vec<f64> {
-    let kind = dice.below(7);
+    let kind = dice.below(8);
     Vec::from_iter((0..items).map(|item| match kind {
         0 => 0.1,
         1 => dice.one_of(&[0.0, 0.0, 1.0, 2.0]),
         2 => dice.one_of(&[1e308, f64::MAX, 3e307, 1.0]),
         3 => dice.one_of(&[5e-324, 1e-323, 3e-320, 0.0]),
         4 if item == 0 => 1e6,
+        5 if item > 20 => dice.lognormal(1.0) / 1000.0,
         _ => dice.lognormal(1.5),
     }))
 }
