@@ -25,6 +25,7 @@ VECTORS = {
 PROGRAMS = [
     *VECTORS,
     "arrays.c",
+    "changes.c",
     "clusters.c",
     "rankings.c",
     "columns.c",

@@ -92,6 +92,8 @@ function routingCalls({ Balancer, Cluster, DxHash }, pick, key) {
     () => dx.add(pick(null, id()), weight()),
     () => dx[pick('remove', 'weight', 'has')](id()),
     () => dx.setWeight(id(), weight()),
+    () => dx.apply(Array.from({ length: pick(0, 1, 2) }, () => [id(), weight()])),
+    () => dx.diff(DxHash.fromWeights([0, 0.5, 1, 1], { seed: dx.seed, sequence: pick('nested', dx.sequence) })),
     () => dx[pick('shrink', 'compact', 'fingerprint')](),
     () => [dx.lookup(key()), dx.searchLength(key()), ...dx.ranking(key()), ...dx.lookupMany([key(), key()])],
     () => [...dx, ...dx.toBytes(), dx.seed, dx.sequence, dx.layout, dx.allocator, dx.capacity, dx.expectedSearchLength],
@@ -188,6 +190,12 @@ function planCalls({ Cluster, Plan }, pick, key) {
     },
     () => startFrom(plan.split(pick(0, 1, 2))),
     () => Plan.fromJson(plan.toJson().slice(rarely(1, 0))).equals(target),
+    () => {
+      const size = rarely(-1, plan.sizes ? pick(0, 0.001, 7) : null);
+      plan = plan.withItem(item(), cluster, { size, pin: rarely(row(plan.replicas), null) });
+      return [plan, target.withItemsOf(plan)];
+    },
+    () => plan.withoutItem(item()),
     rebalance,
     step,
     () => [rebalance(), step(), step(), step()],

@@ -84,3 +84,28 @@ test('errors have a class, a code and a cause', () => {
   }
   assert.ok(dx.equals(new DxHash(3)));
 });
+
+test('a list of changes survives JSON', () => {
+  const [router, controller] = [new DxHash(8), new DxHash(8)];
+  controller.apply(new Map().set(100, 0.1).set(3, 0).set(1, 1));
+  const json = JSON.stringify(router.diff(controller));
+  assert.equal(json, '[[3,0],[100,0.1]]');
+  const ranking = router.ranking(1);
+  router.apply(JSON.parse(json));
+  assert.equal(router.fingerprint(), controller.fingerprint());
+  assert.deepEqual([...ranking], [...new DxHash(8).ranking(1)]);
+
+  const many = new DxHash(100_000);
+  router.apply(router.diff(many));
+  assert.equal(router.fingerprint(), many.fingerprint());
+  assert.throws(() => router.diff(new DxHash(8, { seed: 1 })), /send a snapshot/);
+});
+
+test('one bad change refuses the whole list', () => {
+  const dx = new DxHash(8);
+  for (const bad of [['3', 0], [3.5, 0], [-1, 0], [2 ** 30, 0], [3, '1'], [3, null], [3, 2], [3, 1, 1], 3, [0, 0]]) {
+    assert.throws(() => dx.apply([[0, 0], bad]), /position 1 of the changes/);
+  }
+  assert.throws(() => dx.apply({ 0: 0 }), /an object's keys are text/);
+  assert.ok(dx.equals(new DxHash(8)));
+});

@@ -1,4 +1,5 @@
 import copy
+import json
 import pickle
 
 import numpy as np
@@ -137,3 +138,41 @@ def test_nodes_in_place_of_their_number_get_directions(nodes):
 def test_a_new_nodes_weight_is_refused_with_its_true_range(given):
     with pytest.raises(ValueError, match=r"a new node needs 1e-9 to 1$"):
         DxHash(4).add(**given)
+
+
+def test_a_list_of_changes_survives_json():
+    router, controller = DxHash(8), DxHash(8)
+    controller.apply({100: 0.1, 3: 0, 1: 1})
+    changes = router.diff(controller)
+    assert changes == [(3, 0.0), (100, 0.1)]
+    assert router.diff(router) == []
+    router.apply(json.loads(json.dumps(changes)))
+    assert router.fingerprint() == controller.fingerprint()
+    router.apply(zip(np.array([3, 100]), np.array([1.0, 0.0]), strict=True))
+    assert router.fingerprint() == DxHash(8).fingerprint()
+    with pytest.raises(dxhash.InvalidValueError, match="send a snapshot"):
+        router.diff(DxHash(8, seed=1))
+
+
+@pytest.mark.parametrize(
+    ("bad", "error", "words"),
+    [
+        (("3", 0), TypeError, "JSON turns"),
+        ((3.0, 0), TypeError, "an ID"),
+        ((True, 0), TypeError, "an ID"),
+        ((3, "1"), TypeError, "a weight"),
+        ((3, None), TypeError, "a weight"),
+        ((3, 1, 1), TypeError, "pair"),
+        ({3, 1}, TypeError, "pair"),
+        (3, TypeError, "pair"),
+        ((-1, 0), dxhash.InvalidValueError, "an ID"),
+        ((2**30, 0), dxhash.InvalidValueError, "out of range"),
+        ((3, 2), dxhash.InvalidValueError, "ID 3"),
+        ((0, 0), dxhash.InvalidValueError, "each ID once"),
+    ],
+)
+def test_one_bad_change_refuses_the_whole_list(bad, error, words):
+    dx = DxHash(8)
+    with pytest.raises(error, match=f"position 1 of the changes.*{words}"):
+        dx.apply([(0, 0), bad])
+    assert dx == DxHash(8)

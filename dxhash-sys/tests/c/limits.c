@@ -15,7 +15,8 @@ static void cap(int resource, rlim_t limit) { CHECK(setrlimit(resource, &(struct
 
 // Memory runs out at each of many points while a balancer takes in a version with many new names.
 static void a_balancer_follows_a_change_under_a_cap(void) {
-    DxHashCluster *few = numbered(1, 1, DXHASH_PLACEMENT_SLOTS, 0), *many = numbered(20000, 1, DXHASH_PLACEMENT_SLOTS, 0);
+    DxHashCluster *few = numbered(1, 1, DXHASH_PLACEMENT_SLOTS, 0),
+                  *many = numbered(20000, 1, DXHASH_PLACEMENT_SLOTS, 0);
     char member[16], address[100];
     memset(address, 'a', sizeof address);
     for (int i = 0; i < 20000; i++) {

@@ -73,7 +73,24 @@ static void items_go_by_key() {
     CHECK(throws(DXHASH_INVALID_VALUE, [] { ShardPlan::from_json(R"({"version": 1, "items": []})").fingerprint(); }));
 }
 
+static void a_tenant_comes_and_goes() {
+    const Cluster cluster{"x", "y"};
+    const ShardPlan none(cluster, PlanOptions().items(std::vector<int>()));
+    CHECK(!none.with_item("a", cluster).roles("a").size);
+    const ShardPlan one = none.with_item("a", cluster, 9, {"y"});
+    const ShardPlan two = one.with_item("b", cluster, 1);
+    CHECK(two.roles("a").pin.names() == Names{"y"} && two.lookup("b") == "x" && two.roles("b").size == 1);
+    CHECK(one.with_item("b", cluster, 1, std::vector<std::string>{"y"}).lookup("b") == "y");
+    CHECK(two.without_item("b") == one && one.with_items_of(two) == two);
+    CHECK(throws(DXHASH_INVALID_VALUE, [&] { (void)one.with_item("b", cluster, 1, {}); }));
+
+    dxhash::Shared<ShardPlan> shared(one);
+    shared.publish(two);
+    CHECK(shared.generation() == 2);
+}
+
 int main() {
+    a_tenant_comes_and_goes();
     a_store_grows_in_steps();
     items_go_by_key();
 }

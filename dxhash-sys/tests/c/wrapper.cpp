@@ -291,7 +291,20 @@ static void idioms_of_the_first_release() {
     CHECK((dx.*replicas)(42, 1) == Ids{496} && (dxhash::Cluster{"a"}.*named)(42, -1, false).size() == 1);
 }
 
+static void a_router_follows_by_lists() {
+    const dxhash::DxHash before(8);
+    dxhash::DxHash after = before;
+    after.apply({{100, 0.25}, {3, 0}});
+    const std::vector<dxhash::IdWeight> changes = before.diff(after);
+    CHECK(changes.size() == 2 && changes[0].id == 3 && changes[0].weight == 0 && changes[1].weight == 0.25);
+
+    dxhash::Shared<dxhash::DxHash> shared(before);
+    shared.update([&](dxhash::DxHash &next) { next.apply(changes); });
+    CHECK(shared.generation() == 2 && shared.read()->fingerprint() == after.fingerprint());
+}
+
 int main() {
+    a_router_follows_by_lists();
     CHECK(dxhash::version() == dxhash_version() && dxhash::kernel() == dxhash_kernel());
     arrays();
     clusters();
