@@ -1,5 +1,6 @@
 //! Calls on a `DxHash`.
 
+use std::ffi::c_void;
 use std::ptr::null_mut;
 
 use dxhash_core::Allocator;
@@ -38,6 +39,10 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
         let ids = &model.array.thresholds;
         let picked = ids.keys().nth(pick % ids.len().max(1)).copied().unwrap_or(0);
         let far_id = if pick < 250 { pick % 48 } else { 2 * pick } as u32;
+        if call % 13 == 12 {
+            apply_and_diff(dx, &mut model, [(picked, 0.0), (far_id, weight)], valid);
+            continue;
+        }
         // SAFETY: the handle is alive.
         let (status, step) = unsafe {
             match call % 12 {
@@ -62,6 +67,48 @@ pub fn run([options, nodes]: [u8; 2], seed: u64, calls: &[[u8; 3]]) {
     check_batches(dx, &model.array, seed ^ calls.len() as u64);
     // SAFETY: the handle is alive until here.
     unsafe { dxhash_free(dx) };
+}
+
+extern "C" fn note_weight(changes: *mut c_void, id: u32, weight: f64) {
+    // SAFETY: `apply_and_diff` passes its own list.
+    unsafe { &mut *changes.cast::<Vec<DxHashIdWeight>>() }.push(DxHashIdWeight { id, weight });
+}
+
+/// Applies a list, and has a copy from before follow by `diff`, through a shared handle.
+fn apply_and_diff(dx: *mut DxHash, model: &mut ArrayModel, pairs: [(u32, f64); 2], is_weight_valid: bool) {
+    let list = pairs.map(|(id, weight)| DxHashIdWeight { id, weight });
+    let is_valid = (is_weight_valid || pairs[1].1 == 0.0) && pairs[0].0 != pairs[1].0;
+    let mut changes = Vec::<DxHashIdWeight>::new();
+    let mut router = null_mut();
+    let mut shared = null_mut();
+    // SAFETY: the handles and the lists are alive, and each handle is freed once.
+    unsafe {
+        assert_eq!(dxhash_copy(dx, &mut router), DXHASH_OK);
+        assert_eq!(dxhash_apply(dx, list.as_ptr(), list.len()) == DXHASH_OK, is_valid);
+        assert!(is_valid || dxhash_equals(dx, router));
+        let needs_snapshot = model.array.crc32c && dxhash_capacity(dx) != dxhash_capacity(router);
+        let status = dxhash_diff(router, dx, Some(note_weight), (&raw mut changes).cast());
+        assert_eq!(status != DXHASH_OK, needs_snapshot);
+        assert_eq!(dxhash_apply(router, changes.as_ptr(), changes.len()), DXHASH_OK);
+        assert!(needs_snapshot || dxhash_fingerprint(router) == dxhash_fingerprint(dx));
+
+        assert_eq!(dxhash_shared_new(router, &mut shared), DXHASH_OK);
+        assert_eq!(dxhash_shared_publish(shared, dx), DXHASH_OK);
+        assert_eq!(dxhash_shared_generation(shared), 2);
+        dxhash_shared_free(shared);
+        dxhash_free(router);
+    }
+    if !is_valid {
+        return;
+    }
+    for (id, weight) in pairs {
+        match model.array.thresholds.keys().position(|&active| active == id) {
+            Some(pick) if weight == 0.0 => model.apply(Step::Remove(pick)),
+            Some(pick) => model.apply(Step::SetWeight(pick, weight)),
+            None if weight == 0.0 => {}
+            None => model.apply(Step::AddId(id, weight)),
+        }
+    }
 }
 
 fn check_ranking(dx: *const DxHash, array: &Array, key: u64, count: usize) {

@@ -48,7 +48,11 @@ impl Balancers {
 
     pub fn publish(&self, cluster: &Cluster) {
         // SAFETY: the cluster is alive.
-        assert_eq!(unsafe { dxhash_shared_cluster_publish(self.shared, cluster.handle) }, DXHASH_OK);
+        unsafe {
+            let generation = dxhash_shared_cluster_generation(self.shared);
+            assert_eq!(dxhash_shared_cluster_publish(self.shared, cluster.handle), DXHASH_OK);
+            assert_eq!(dxhash_shared_cluster_generation(self.shared), generation + 1);
+        }
     }
 
     fn load(&self, name: &str) -> u64 {

@@ -70,6 +70,7 @@ impl Plan {
             dxhash_buffer_free(&mut json);
             assert_eq!(dxhash_shared_plan_new(earlier.0, &mut shared), DXHASH_OK);
             assert_eq!(dxhash_shared_plan_publish(shared, loaded.0), DXHASH_OK);
+            assert_eq!(dxhash_shared_plan_generation(shared), 2);
             let version = ManuallyDrop::new(Self(dxhash_shared_plan_read(shared).cast_mut()));
             dxhash_shared_plan_free(shared);
 

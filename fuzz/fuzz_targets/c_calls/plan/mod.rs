@@ -98,6 +98,9 @@ impl Plans {
             }
         };
         if let Some(next) = next {
+            let newcomer = integer_item(u64::from(pick % 8));
+            let size = has(3).then_some(f64::from(byte) / 64.0 - 0.5);
+            next.check_turnover(newcomer, cluster, size, array_if(has(4), &texts[..replicas as usize]));
             next.check_stored(self.0.as_ref().unwrap_or(&next), |version| {
                 version.check_routing(KEYS[usize::from(byte ^ call >> 6) % KEYS.len()], u64::from(byte % 4));
             });
@@ -107,6 +110,19 @@ impl Plans {
 }
 
 impl Plan {
+    /// An item that comes and goes again leaves the plan as it was.
+    fn check_turnover(&self, item: DxHashItem, cluster: &Cluster, size: Option<f64>, pin: (*const DxHashText, usize)) {
+        let size = size.as_ref().map_or(null(), std::ptr::from_ref);
+        // SAFETY: the handles, the size and the pin are alive.
+        unsafe {
+            let grown = made(|out| dxhash_plan_with_item(self.0, item, cluster.handle, size, pin.0, pin.1, out));
+            let Some(grown) = grown else { return };
+            let caught_up = made(|out| dxhash_plan_with_items_of(self.0, grown.0, out)).unwrap();
+            let shrunk = made(|out| dxhash_plan_without_item(grown.0, item, out)).unwrap();
+            assert!(dxhash_plan_equals(caught_up.0, grown.0) && dxhash_plan_equals(shrunk.0, self.0));
+        }
+    }
+
     fn step(&self, target: &Self, cluster: &Cluster, per_node: u32) -> Option<Self> {
         // SAFETY: zeros are a valid struct, and the handles are alive.
         unsafe {
