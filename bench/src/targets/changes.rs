@@ -1,6 +1,6 @@
 //! What a change costs, each beside the plainest way to the same end. Rates are times a second.
 
-use dxhash_core::{Cluster, ClusterOptions, DxHash, Options, Shared, TryClone};
+use dxhash_core::{Cluster, ClusterOptions, DxHash, Options, Plan, PlanOptions, Shared, TryClone};
 
 use super::clusters::advised_partitions;
 use super::row;
@@ -53,7 +53,15 @@ fn a_thousand_changes(dx: &DxHash, weighted: bool) -> Vec<(u32, f64)> {
     ids.drain(333..10_000);
     ids.truncate(1000);
     ids.sort_unstable();
-    let weight = |id: u32| if !dx.contains(id) { 1.0 } else if weighted && id.is_multiple_of(2) { 0.125 } else { 0.0 };
+    let weight = |id: u32| {
+        if !dx.contains(id) {
+            1.0
+        } else if weighted && id.is_multiple_of(2) {
+            0.125
+        } else {
+            0.0
+        }
+    };
     Vec::from_iter(ids.into_iter().map(|id| (id, weight(id))))
 }
 
@@ -69,6 +77,17 @@ fn listing_seconds(changes: &[(u32, f64)]) -> f64 {
     let before = Vec::from_iter(after.iter().map(|&weight| if weight == 1.0 { 0.0 } else { 1.0 }));
     let [before, after] = [before, after].map(|weights| DxHash::from_weights(&weights, Options::default()).unwrap());
     best_seconds(TURNS, || (), |()| before.diff(&after).unwrap())
+}
+
+fn a_sign_up() {
+    let cluster = Field { nodes: 100, mixed: false }.cluster(ClusterOptions::default());
+    let tenants = Vec::from_iter((0..10_000).map(|tenant| format!("tenant-{tenant}")));
+    let sizes = tenants.iter().zip(1..).map(|(tenant, rank)| (tenant, 1e6 / f64::from(100 + rank)));
+    let plan = Plan::new(&cluster, &PlanOptions::default().items(&tenants).sizes(sizes).replicas(3)).unwrap();
+    let file = plan.to_json().unwrap();
+    let sign_up = best_seconds(TURNS, || (), |()| plan.with_item("newcomer", &cluster, Some(1.0), None).unwrap());
+    let load = best_seconds(TURNS, || (), |()| Plan::from_json(&file).unwrap());
+    report("`with_item` on a plan of 10,000 items", sign_up, ("loading its file", load), 1.0);
 }
 
 fn large_arrays() {
@@ -114,4 +133,5 @@ pub fn run() {
     many_returns_in_one_update();
     large_arrays();
     replicas_of_a_changed_copy();
+    a_sign_up();
 }
