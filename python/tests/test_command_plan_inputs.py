@@ -51,6 +51,7 @@ def test_integers_may_have_a_header():
         ("items.csv", ["tenant", "acme"], "give --column 'tenant'"),
         ("items.tsv", ["Customer ID", "7"], "give --column 'Customer ID'"),
         ("items.txt", ["item", "acme"], "give --column 'item'"),
+        ("items.csv", ["# Exported: May", "Our tenants", "item", "acme"], "a title above the header"),
         ("items.txt", ["900\tacme", "20\tbolt"], "CSV or TSV"),
         ("items.txt", ["item,size (GB)", "acme,9"], "CSV or TSV"),
         ("items.txt", ["item,size", "acme,9"], "CSV or TSV"),

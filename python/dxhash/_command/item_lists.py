@@ -55,6 +55,11 @@ def _is_table(lines: list[str], path: str) -> bool:
     return False
 
 
+def _is_title(line: str) -> bool:
+    """Or anything else that an export puts above its header."""
+    return not line or " " in line or line.startswith(("#", "```", "sep="))
+
+
 def _doubt(lines: list[str], path: str) -> str | None:
     first = lines[0]
     if heading(first) == "item" or (is_named_a_table(path) and heads_keys(trimmed(first))):
@@ -62,6 +67,9 @@ def _doubt(lines: list[str], path: str) -> str | None:
             f"'{first}' is taken as an item, but looks like a header; give --column '{trimmed(first)}',"
             " or if it is an item, move it down"
         )
+    below_titles = next((line for line in lines if not _is_title(line)), "")
+    if is_named_a_table(path) and heading(below_titles) == "item":
+        return "this is taken as an item, but looks like a title above the header; give --column item"
     if _is_json(lines):
         return "this looks like JSON, and each whole line is taken as an item; give the items one a line"
     if _is_table(lines, path):
