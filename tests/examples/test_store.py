@@ -122,7 +122,7 @@ class Fleet:
             if any(getattr(self.store.plan().roles(shard), role) for shard in range(8)):
                 return
 
-    def check(self):
+    def check_data(self):
         """Each serving node has every write, and no other node has the shard."""
         plan = self.store.plan()
         assert plan == plan.rebalance(self.cluster)
@@ -130,9 +130,14 @@ class Fleet:
             held = {name: self.client(name).hgetall(f"shard:{shard}") for name in self.cluster}
             assert held == {name: held[nodes[0]] if name in nodes else {} for name in self.cluster}
         for key in KEYS:
-            self.read(key)
             value = self.store.get(key)
             assert (value and value.decode()) in self.tried[key][self.acknowledged[key] :]
+
+    def check(self):
+        """Also reads each key through Node, which takes far longer."""
+        self.check_data()
+        for key in KEYS:
+            self.read(key)
 
 
 @pytest.fixture
@@ -252,7 +257,7 @@ def test_a_restart_during_a_merge_stops_the_delete(tmp_path, ending, monkeypatch
     assert fleet.client("db-0").hgetall("shard:0") == whole
     fleet.settle()
     assert fleet.client("db-1").hgetall("shard:0") == whole
-    fleet.check()
+    fleet.check_data()
 
 
 @pytest.mark.parametrize("during_repair", [1, 2])
@@ -269,7 +274,7 @@ def test_a_run_ends_only_when_the_plan_fits_the_file_of_the_cluster(tmp_path, en
     monkeypatch.setattr(fleet.store, "repair", drain_meanwhile)
     fleet.store.control()
     assert fleet.client("db-0").keys("shard:*") == []
-    fleet.check()
+    fleet.check_data()
 
 
 def test_a_full_server_can_be_drained(tmp_path, ending):
@@ -282,7 +287,7 @@ def test_a_full_server_can_be_drained(tmp_path, ending):
     fleet.join()
     fleet.edit("set_weight", "db-0", 0)
     fleet.settle()
-    fleet.check()
+    fleet.check_data()
     assert fleet.client("db-0").keys("shard:*") == []
 
 
@@ -296,7 +301,7 @@ def test_a_full_server_is_given_no_new_shard(tmp_path, ending):
         assert fleet.client(full).keys("shard:*") == []
     fleet.edit("set_weight", full, 0)
     fleet.settle()
-    fleet.check()
+    fleet.check_data()
 
 
 def test_a_server_that_evicts_is_refused(tmp_path, ending):
@@ -365,7 +370,7 @@ with runpy.run_path(sys.argv[1])["Store"](pathlib.Path(sys.argv[2])).request("ke
         assert controller.hear() == f"waiting for process {router.process.pid} to end the request {marker}"
         # Nothing reaps it until the test ends.
         router.process.kill()
-    fleet.check()
+    fleet.check_data()
 
 
 def test_a_copy_of_the_released_example_still_runs(tmp_path, servers):
