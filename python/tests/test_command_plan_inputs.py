@@ -190,6 +190,7 @@ def test_a_table_of_numbers_is_adopted_only_if_it_is_said_how_keys_find_them():
     [
         ("item,node,role\nx,a,replica\nx,b,primary", {"x": ["a", "b"]}, "line 1: only the items and nodes are read"),
         ("item,node\nx,a\nx,B", {"x": ["a", "B"]}, "line 3: state has no node 'B'"),
+        ("item,node\nx,a\nX,b", {"x": ["a"], "X": ["b"]}, "line 3: 'x' and 'X' are two items"),
         ("item,node\nx,a\nx ,b", {"x": ["a"], "x ": ["b"]}, "line 3: this key starts or ends with a space"),
     ],
 )

@@ -11,7 +11,7 @@ from .output import warn
 from .plan_items import Item, as_item, item_table
 from .states import blaming, is_json_object, parse_plan
 from .tables import Table, heading
-from .text import BadInput, label, read_input, trimmed
+from .text import BadInput, label, loosely, read_input, trimmed
 
 _TAKES = "--adopt takes a plan file, or a table with the columns item and node, and a row for each copy"
 
@@ -63,6 +63,18 @@ def _items(copies: list[_Copy], options: Namespace, doubts: Doubts) -> list[Item
     return list(map(as_item, key_batch(cells, integers, f"{label(options.adopt)}, line", numbers).keys))
 
 
+def _warn_of_spellings(copies: list[_Copy], doubts: Doubts) -> None:
+    """An item's name is on a row for each copy, so a slip in one would make two items."""
+    spellings: dict[str, str] = {}
+    for copy in copies:
+        alike = spellings.setdefault(loosely(copy.item), copy.item)
+        if alike != copy.item:
+            doubts.tell(
+                copy.line, f"{alike!a:.80} and {copy.item!a:.80} are two items; spell them alike if they are one"
+            )
+            return
+
+
 def _table_rows(text: str, cluster: Cluster, options: Namespace) -> dict[Item, list[str]]:
     place = f"{label(options.adopt)}, line"
     doubts = Doubts(place, warn, is_list=False, tabs_matter=False)
@@ -73,6 +85,7 @@ def _table_rows(text: str, cluster: Cluster, options: Namespace) -> dict[Item, l
         if copy.node in nodes:
             raise BadInput(f"{place} {copy.line}: item {copy.item:.80} is on {copy.node:.80} already")
         nodes.append(copy.node)
+    _warn_of_spellings(copies, doubts)
     if stranger := next((copy for copy in copies if copy.node not in cluster), None):
         found = f"{label(options.state)} has no node '{stranger.node:.80}'"
         doubts.tell(stranger.line, f"{found}, so it is taken for removed; give one node a row, named as in the state")

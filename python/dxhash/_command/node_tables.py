@@ -1,14 +1,13 @@
 """Reads nodes from CSV or TSV."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from .header_words import is_named_a_table
 from .output import warn
 from .tables import HEADER_LINES, Table, find_header, heading
-from .text import label, trimmed
+from .text import label, loosely, trimmed
 from .weights import read_cell_weight
 
 _FIELDS = ["name", "weight", "zone", "address"]
@@ -71,10 +70,6 @@ def _record(table: Table, number: int, cells: dict[str, str]) -> dict[str, Any]:
     return record
 
 
-def _loosely(zone: str) -> str:
-    return unicodedata.normalize("NFKC", zone).casefold().rstrip(".")
-
-
 def table_nodes(lines: Sequence[str], path: str) -> list[dict[str, Any]]:
     doubts: dict[str, int] = {}
 
@@ -96,7 +91,7 @@ def table_nodes(lines: Sequence[str], path: str) -> list[dict[str, Any]]:
             record = _record(table, number, {field: trimmed(row[at]) for field, at in positions.items()})
             if (earlier := numbers.setdefault(record["name"], number)) != number:
                 raise table.refusal(number, f"{record['name']} is on line {earlier} too")
-            if (zone := record.get("zone")) and (alike := zones.setdefault(_loosely(zone), zone)) != zone:
+            if (zone := record.get("zone")) and (alike := zones.setdefault(loosely(zone), zone)) != zone:
                 tell(number, f"{alike!a} and {zone!a} are two zones; spell them alike if they are one")
             if any(trimmed(row[at]) for at in unnamed):
                 tell(number, "a cell with no header above it is not read")

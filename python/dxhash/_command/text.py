@@ -47,6 +47,11 @@ def trimmed(text: str) -> str:
     return text.strip() if text.isascii() else _STRAY.sub("", text)
 
 
+def loosely(text: str) -> str:
+    """The same for spellings that a person would take for one."""
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
 def packing(start: bytes) -> str | None:
     """If a file that starts so is not text: what it is, and the way out."""
     return next((advice for magic, advice in _PACKINGS.items() if re.match(magic, start)), None)
