@@ -7,7 +7,7 @@ import pytest
 from commands import call, listed, saved
 
 from dxhash import Cluster
-from dxhash._command import copies
+from dxhash._command import copy_counts
 
 SPREAD = "-n", 3, "--spread-zones"
 KEYS = [f"key-{number}" for number in range(500)]
@@ -15,9 +15,9 @@ KEYS = [f"key-{number}" for number in range(500)]
 
 @pytest.fixture(autouse=True)
 def small_sample(monkeypatch):
-    monkeypatch.setattr(copies, "_SAMPLE_KEYS", 2500)
-    monkeypatch.setattr(copies, "_BATCH", 200)
-    monkeypatch.setattr(copies, "_COPIES_AT_A_TIME", 450)
+    monkeypatch.setattr(copy_counts, "_SAMPLE_KEYS", 2500)
+    monkeypatch.setattr(copy_counts, "_BATCH", 200)
+    monkeypatch.setattr(copy_counts, "_COPIES_AT_A_TIME", 450)
 
 
 def zoned(zones, **options):

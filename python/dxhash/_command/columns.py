@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from operator import itemgetter
 
-from .doubts import Doubts
+from .key_warnings import Doubts
 from .lines import Block
 from .tables import Rows, Table
 from .text import BadInput, label, packing

@@ -7,8 +7,8 @@ from itertools import compress
 from operator import ne
 
 from .. import Cluster, Plan
-from .changes import Report, compare, describe, fingerprint
-from .copies import MovedCopies, counted_on, described, stand_ins
+from .cluster_reports import Report, compare, describe, fingerprint
+from .copy_counts import MovedCopies, counted_on, described, stand_ins
 from .keys import keys_to_count
 from .output import counted, escaped, percent, table, write_json, write_lines
 from .plan_reports import diff_plans

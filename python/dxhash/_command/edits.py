@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from .. import Cluster
 from . import files
-from .changes import compare, describe, fingerprint
+from .cluster_reports import compare, describe, fingerprint
 from .output import tell, warn, write_json, write_lines
 from .states import blaming, is_state, load_nodes, refuse_plan
 from .text import BadInput, check_not_a_list, read_text

@@ -6,8 +6,8 @@ from collections.abc import Container
 from itertools import chain, islice
 
 from .. import Plan
-from .doubts import is_json_document, other_format
 from .header_words import heads_keys, is_named_a_table
+from .key_warnings import is_json_document, other_format
 from .keys import read_keys
 from .lines import blocks
 from .output import warn

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from .. import DxHash, InvalidValueError
 from .columns import column_keys
-from .doubts import JSON_AS_KEYS, TAB_IN_KEY, Doubts, is_json_document, other_format
 from .header_words import heads_keys, is_named_a_table
+from .key_warnings import JSON_AS_KEYS, TAB_IN_KEY, Doubts, is_json_document, other_format
 from .lines import Block, blocks
 from .output import warn
 from .progress import Progress

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from .. import Cluster, Plan
-from .doubts import Doubts
+from .key_warnings import Doubts
 from .keys import key_batch
 from .output import warn
 from .plan_items import Item, as_item, item_table

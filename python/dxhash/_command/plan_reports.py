@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import asdict
 
 from .. import Plan
-from .changes import Report, fingerprint
+from .cluster_reports import Report, fingerprint
 from .output import counted, escaped, is_terminal, percent, table, write_json, write_lines
 from .plan_items import Item, item_text
 from .text import BadInput

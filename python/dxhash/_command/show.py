@@ -7,8 +7,8 @@ from argparse import Namespace
 from collections import Counter
 
 from .. import Cluster, Plan
-from .changes import Report, fingerprint, nodes_of, options_of, shown
-from .copies import HeldCopies, counted_on, described, stand_ins
+from .cluster_reports import Report, fingerprint, nodes_of, options_of, shown
+from .copy_counts import HeldCopies, counted_on, described, stand_ins
 from .frequent import FrequentKeys
 from .keys import keys_to_count
 from .output import counted, escaped, percent, table, width, write_json, write_lines

@@ -7,7 +7,7 @@ from itertools import chain, compress, repeat
 from operator import ne
 
 from .. import Cluster
-from .changes import Report
+from .cluster_reports import Report
 from .output import counted
 from .progress import Progress
 
