@@ -14,21 +14,28 @@ NAMES = "100 nodes, names"
 KERNELS = {"avx512": "AVX-512", "avx2": "AVX2", "sse4.2": "four lanes (SSE4.2)"}
 BURST_OF_32 = "32 integers, under a twentieth out"
 SIZES = [10, 100, 1000]
+# For the README: each row, and what its peer is to a reader who does not know it by name.
+HEADLINE: list[tuple[Choice, str]] = [
+    (
+        ("Python: a text key on 100 named nodes", "python", f"Cluster.lookup(str), {NAMES}", "fastring"),
+        "a ring (fastring)",
+    ),
+    (
+        ("Node: a text key on 100 named nodes", "node", f"Cluster.lookup(string), {NAMES}", "consistent-hash"),
+        "a ring (consistent-hash)",
+    ),
+    (("Rust: a text key on 100 named nodes", "clusters", "100 nodes|names", RING), "a ring (pingora-ketama)"),
+    (
+        ("Rust: a text key on 1,000 named nodes, with partitions", "clusters", "1000 nodes|advised partitions", RING),
+        "a ring (pingora-ketama)",
+    ),
+    (("Rust: an integer key on 700 numbered nodes, one failed", "failures", "one out|700", "Maglev"), "Maglev's table"),
+    (
+        ("C: a burst of 32 integer keys, with few nodes failed", "bursts", f"{{kernel}}: {BURST_OF_32}|mean", "Maglev"),
+        "Maglev's table",
+    ),
+]
 CHOICES: dict[str, list[Choice]] = {
-    "headline": [
-        ("Rust, text key, 100 names", "clusters", "100 nodes|names", RING),
-        ("Python, text key, 100 names", "python", f"Cluster.lookup(str), {NAMES}", ""),
-        ("Node, text key, 100 names", "node", f"Cluster.lookup(string), {NAMES}", ""),
-        ("Rust, text key, 1,000 names", "clusters", "1000 nodes|names", RING),
-        ("The same, with partitions", "clusters", "1000 nodes|advised partitions", RING),
-        ("The same", "clusters", "1000 nodes|advised partitions", "Maglev"),
-        ("Rust, integer key, 700 IDs, one out", "failures", "one out|700", "Ring"),
-        ("The same", "failures", "one out|700", "AnchorHash with room"),
-        ("The same", "failures", "one out|700", "JumpBack"),
-        ("The same", "failures", "one out|700", "AnchorHash with no"),
-        ("The same", "failures", "one out|700", "Maglev"),
-        ("C, 32 integer keys at once, few IDs out", "bursts", f"{{kernel}}: {BURST_OF_32}|mean", "Maglev"),
-    ],
     "rust": [
         ("one integer key, 10 IDs", "crates", "single|10 nodes", ""),
         ("one integer key, 10^6 IDs", "crates", "single|1000000 nodes", ""),
@@ -83,7 +90,15 @@ def papers_headline(paper: Experiments) -> list[str]:
     """Its DH-B beside AnchorHash, with half of ten million nodes failed."""
     rate = {series: points[0.5] for series, points in paper["rate_by_ratio_1e7"].items()}
     ratio = rate["dxhash crc32c bytes"] / rate["AnchorHash (plain)"]
-    return ["The paper's case: 10^7 IDs, half out, `crc32c`", "AnchorHash (plain)", f"{ratio:.2f}x"]
+    return ["The paper's own case: ten million nodes, half failed", "AnchorHash, the paper's rival", f"{ratio:.2f}x"]
+
+
+def headline(rows: list[Row], paper: Experiments) -> str:
+    lines = []
+    for choice, peer in HEADLINE:
+        [[lookup, _, ratio]] = chosen(rows, [choice])
+        lines.append([lookup, peer, ratio])
+    return markdown(["lookup", "in place of", "our speed"], [*lines, papers_headline(paper)])
 
 
 def cells(rows: list[Row], table: str) -> list[tuple[str, str, Row]]:
@@ -173,12 +188,12 @@ def of_plans(rows: list[Row]) -> dict[str, str]:
 def excerpts(rows: list[Row], paper: Experiments) -> dict[str, str]:
     sizes = ["10 nodes", "100 nodes", "300 nodes", "1000 nodes", "100 weighted nodes"]
     lines = {name: chosen(rows, choices) for name, choices in CHOICES.items()}
-    lines["headline"].append(papers_headline(paper))
     hosts = [[row.case, row.peer, f"{row.ratio:.2f}x"] for row in rows if row.table.startswith("nginx")]
     return (
         {name: markdown(["call", "beside", "ratio"], table) for name, table in lines.items()}
         | of_plans(rows)
         | {
+            "headline": headline(rows, paper),
             "failures": of_failures(rows),
             "bursts": of_bursts(rows),
             "maglev": beside_maglev(rows),
