@@ -18,7 +18,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-// Each paragraph uses only those below it. docs/contributing.md follows a key through them.
+// Each paragraph uses only those below it. README.md, beside this file, follows a key through them.
 mod balancer;
 mod plan;
 mod shared;
