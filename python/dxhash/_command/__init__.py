@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from .. import DxHashError
 from .arguments import parse
+from .inputs.text import BadInput
 from .output import OutputClosed, StrictError, strict, tell
-from .text import BadInput
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -10,12 +10,12 @@ from .. import __version__
 from . import edits
 from .assign import assign
 from .diff import diff
+from .inputs.weights import read_weight
 from .manual import DETAILS, OVERVIEW
 from .output import escaped
 from .plan import plan, split
 from .route import route
 from .show import show
-from .weights import read_weight
 
 _READ = "a JSON state, or a list of nodes"
 _ROUTED = "a JSON state, a list of nodes, or a plan"

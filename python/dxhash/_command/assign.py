@@ -5,13 +5,13 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from .. import Cluster, Plan
-from .item_lists import listed_items
+from .inputs.item_lists import listed_items
+from .inputs.plan_items import Item, given_items
+from .inputs.states import load_cluster, load_plan, require_active
+from .inputs.text import BadInput, label
 from .output import counted, tell, warn, write
-from .plan_items import Item, given_items
 from .plan_reports import item_field
 from .plan_summary import lost_copies, summary, warn_of_lost_items, warn_of_strangers
-from .states import load_cluster, load_plan, require_active
-from .text import BadInput, label
 
 _Rows = dict[Item, list[str]]
 

@@ -9,12 +9,12 @@ from operator import ne
 from .. import Cluster, Plan
 from .cluster_reports import Report, compare, describe, fingerprint
 from .copy_counts import MovedCopies, counted_on, described, stand_ins
-from .keys import keys_to_count
+from .inputs.keys import keys_to_count
+from .inputs.states import load_either, require_active
+from .inputs.text import BadInput, label
 from .output import counted, escaped, percent, table, write_json, write_lines
 from .plan_reports import diff_plans
 from .progress import Progress
-from .states import load_either, require_active
-from .text import BadInput, label
 
 _FLOWS_SHOWN = 20
 

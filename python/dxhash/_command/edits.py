@@ -6,9 +6,9 @@ from collections.abc import Callable
 from .. import Cluster
 from . import files
 from .cluster_reports import compare, describe, fingerprint
+from .inputs.states import blaming, is_state, load_nodes, refuse_plan
+from .inputs.text import BadInput, check_not_a_list, read_text
 from .output import tell, warn, write_json, write_lines
-from .states import blaming, is_state, load_nodes, refuse_plan
-from .text import BadInput, check_not_a_list, read_text
 
 
 def _check_active(cluster: Cluster, path: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from .text import BadInput
+from .inputs.text import BadInput
 
 if sys.platform == "win32":
     _Result = TypeVar("_Result")

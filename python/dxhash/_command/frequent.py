@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from .keys import Batch
+from .inputs.keys import Batch
 
 _ROOM = 1 << 15
 _ROOM_BYTES = 1 << 25

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Set
 from typing import Any
 
 from .. import Cluster, Plan
-from .item_lists import listed_items
-from .layouts import load_layout
+from .inputs.item_lists import listed_items
+from .inputs.layouts import load_layout
+from .inputs.plan_items import Item, ItemsByText, item_text, read_drops, read_pins
+from .inputs.sizes import read_sizes
+from .inputs.states import load_cluster, load_plan
+from .inputs.text import BadInput, label
 from .output import counted, tell, warn, write
-from .plan_items import Item, ItemsByText, item_text, read_drops, read_pins
 from .plan_summary import holders_of, lost_copies, summary, warn_of_lost_items, warn_of_strangers
-from .sizes import read_sizes
-from .states import load_cluster, load_plan
-from .text import BadInput, label
 
 
 def _items(options: Namespace, earlier: Plan | None, dropped: Set[Item]) -> list[Item] | None:

@@ -7,9 +7,9 @@ from dataclasses import asdict
 
 from .. import Plan
 from .cluster_reports import Report, fingerprint
+from .inputs.plan_items import Item, item_text
+from .inputs.text import BadInput
 from .output import counted, escaped, is_terminal, percent, table, write_json, write_lines
-from .plan_items import Item, item_text
-from .text import BadInput
 
 _ITEMS_SHOWN = 20
 _FLAGS_OF_STATES = {"keys": "--keys", "replicas": "-n", "spread_zones": "--spread-zones"}

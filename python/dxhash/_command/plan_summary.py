@@ -4,9 +4,9 @@ from argparse import Namespace
 from collections.abc import Iterable, Mapping
 
 from .. import Cluster, Plan
+from .inputs.plan_items import Item, item_text
+from .inputs.text import label
 from .output import counted, warn
-from .plan_items import Item, item_text
-from .text import label
 
 _Rows = Mapping[Item, list[str]]
 

@@ -10,13 +10,13 @@ from json.encoder import encode_basestring_ascii
 
 from .. import Cluster, Plan, UnknownItemError
 from .._dxhash import _replica_lines
-from .keys import Batch, given_keys, read_keys
+from .inputs.keys import Batch, given_keys, read_keys
+from .inputs.plan_items import Item, item_text
+from .inputs.states import load_either, require_active
+from .inputs.text import BadInput, label
 from .output import escaped, is_terminal, tell, write
-from .plan_items import Item, item_text
 from .plan_reports import refuse_flags_of_states
 from .progress import Progress
-from .states import load_either, require_active
-from .text import BadInput, label
 
 _NEED_NO_ESCAPE = bytes(range(0x20, 0x7F)).translate(None, b'"\\')
 

@@ -10,11 +10,11 @@ from .. import Cluster, Plan
 from .cluster_reports import Report, fingerprint, nodes_of, options_of, shown
 from .copy_counts import HeldCopies, counted_on, described, stand_ins
 from .frequent import FrequentKeys
-from .keys import keys_to_count
+from .inputs.keys import keys_to_count
+from .inputs.states import load_either, require_active
 from .output import counted, escaped, percent, table, width, write_json, write_lines
 from .plan_reports import show_plan
 from .progress import Progress
-from .states import load_either, require_active
 
 
 def _hot_key(cluster: Cluster, frequent: FrequentKeys, name: str, load: int, expected: float) -> Report | None:

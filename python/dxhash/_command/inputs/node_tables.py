@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..output import warn
 from .header_words import is_named_a_table
-from .output import warn
 from .tables import HEADER_LINES, Table, find_header, heading
 from .text import label, loosely, trimmed
 from .weights import read_cell_weight

@@ -11,7 +11,7 @@ from io import BufferedIOBase
 from itertools import chain
 from typing import Any, cast
 
-from .output import warn
+from ..output import warn
 
 _CHUNK_BYTES = 1 << 16
 _HEAD_BYTES = 1 << 12

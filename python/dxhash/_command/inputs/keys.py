@@ -8,13 +8,13 @@ from contextlib import suppress
 from io import BufferedIOBase
 from typing import NamedTuple
 
-from .. import DxHash, InvalidValueError
+from ... import DxHash, InvalidValueError
+from ..output import warn
+from ..progress import Progress
 from .columns import column_keys
 from .header_words import heads_keys, is_named_a_table
 from .key_warnings import JSON_AS_KEYS, TAB_IN_KEY, Doubts, is_json_document, other_format
 from .lines import Block, blocks
-from .output import warn
-from .progress import Progress
 from .text import BadInput, label, open_input, packing, utf8_chunks
 
 _BLANKS_IN_A_BATCH = 1 << 16

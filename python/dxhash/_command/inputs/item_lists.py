@@ -5,14 +5,14 @@ from argparse import Namespace
 from collections.abc import Container
 from itertools import chain, islice
 
-from .. import Plan
+from ... import Plan
+from ..output import warn
+from ..progress import Progress
 from .header_words import heads_keys, is_named_a_table
 from .key_warnings import is_json_document, other_format
 from .keys import read_keys
 from .lines import blocks
-from .output import warn
 from .plan_items import Item, as_item, item_text
-from .progress import Progress
 from .tables import HEADER_LINES, find_header, heading
 from .text import BadInput, label, open_input, packing, trimmed, utf8_chunks
 

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from itertools import chain
 
+from ..output import warn
 from .node_tables import FOOTER
-from .output import warn
 from .plan_items import Item, ItemsByText, item_table, item_text
 from .size_warnings import mixed_units, wrong_column
 from .text import label, read_input, trimmed

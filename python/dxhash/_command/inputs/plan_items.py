@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
-from .. import Plan
+from ... import Plan
 from .keys import given_keys
 from .tables import Table
 from .text import BadInput, check_not_a_list, trimmed

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .. import Cluster, DxHashError, Plan
+from ... import Cluster, DxHashError, Plan
 from .node_lists import JSON_LIST, parse_nodes
 from .text import BadInput, label, read_input
 

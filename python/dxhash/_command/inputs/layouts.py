@@ -4,10 +4,10 @@ from argparse import Namespace
 from itertools import chain
 from typing import NamedTuple
 
-from .. import Cluster, Plan
+from ... import Cluster, Plan
+from ..output import warn
 from .key_warnings import Doubts
 from .keys import key_batch
-from .output import warn
 from .plan_items import Item, as_item, item_table
 from .states import blaming, is_json_object, parse_plan
 from .tables import Table, heading

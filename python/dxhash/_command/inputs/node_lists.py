@@ -5,9 +5,9 @@ import json
 import re
 from typing import Any
 
+from ..output import counted, warn
 from .header_words import heads_nodes, is_named_a_table
 from .node_tables import has_header, table_nodes
-from .output import counted, warn
 from .text import BadInput, label, trimmed, unique_fields
 from .weights import read_weight
 
