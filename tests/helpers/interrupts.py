@@ -6,8 +6,10 @@ import os
 import runpy
 import signal
 import socket
+import sqlite3
 import sys
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from itertools import count
 from subprocess import CompletedProcess
 
@@ -15,17 +17,23 @@ KILLED = -signal.SIGKILL
 
 
 class Example:
-    """A step is a rename, a new folder, or a write to Redis. Runs are forked with `imports` loaded, to save time."""
+    """A step is a write to Redis or SQLite, or an audit event among `events`. It is killed with the signal `by`.
 
-    def __init__(self, script, imports):
+    Runs are forked with `imports` loaded, to save time.
+    """
+
+    def __init__(self, script, imports, events=("os.rename", "os.mkdir"), by=signal.SIGKILL):
         self.script, self.imports = script, imports
+        self.events = events
+        self.by = by
 
     def start(self, *arguments, kill_before_step=None):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["pytest", "dxhash", *self.imports])
         reader, writer = context.Pipe(duplex=False)
         command = [str(word) for word in (self.script, *arguments)]
-        process = context.Process(target=_run, args=(command, kill_before_step, writer), daemon=True)
+        options = (command, self.events, self.by, kill_before_step, writer)
+        process = context.Process(target=_run, args=options, daemon=True)
         process.start()
         writer.close()
         return process, reader
@@ -43,20 +51,36 @@ class Example:
         return CompletedProcess(arguments, process.exitcode, *output)
 
 
-def _run(command, kill_before_step, writer):
+def _run(command, events, by, kill_before_step, writer):
     steps, sendall = count(), socket.socket.sendall
 
     def step():
         if next(steps) == kill_before_step:
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), by)
 
     def send(connection, data):
         if b"\r\nEVAL\r\n" in data or b"\r\nDEL\r\n" in data:
             step()
         sendall(connection, data)
 
+    class Database(sqlite3.Connection):
+        def execute(self, statement, *values):
+            if not statement.startswith("SELECT"):
+                step()
+            return super().execute(statement, *values)
+
+        def commit(self):
+            step()
+            super().commit()
+
+        def backup(self, target):
+            super().backup(target, pages=3, progress=lambda *_: step())
+
     socket.socket.sendall = send
-    sys.addaudithook(lambda event, _: step() if event in ("os.rename", "os.mkdir") else None)
+    sqlite3.connect = partial(sqlite3.connect, factory=Database)
+    # A job that a shell put in the background inherits SIGINT as ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.addaudithook(lambda event, _: step() if event in events else None)
     sys.argv, sys.dont_write_bytecode = command, True
     with redirect_stdout(io.StringIO()) as stdout, redirect_stderr(io.StringIO()) as stderr:
         try:
