@@ -36,12 +36,6 @@ HEADLINE: list[tuple[Choice, str]] = [
     ),
 ]
 CHOICES: dict[str, list[Choice]] = {
-    "rust": [
-        ("one integer key, 10 IDs", "crates", "single|10 nodes", ""),
-        ("one integer key, 10^6 IDs", "crates", "single|1000000 nodes", ""),
-        ("integer batch, 1,000 IDs", "crates", "batch|1000 nodes", ""),
-        ("3 replicas, 1,000 IDs", "crates", "3 replicas|1000 nodes", ""),
-    ],
     "c": [
         (f"`{variant}`, {call}, {percent}% active", "c", f"{{kernel}}: {variant}, {call}|{percent}% active", "")
         for variant, call, percent in [
@@ -57,8 +51,6 @@ CHOICES: dict[str, list[Choice]] = {
         ("`lookup`, 100 names", "python", f"Cluster.lookup(str), {NAMES}", "fastring"),
         ("`lookup_many`, 100 names", "python", f"Cluster.lookup_many(list), {NAMES}", ""),
         ("3 replicas, 100 names", "python", "Cluster.replicas(str, 3), 100 nodes", ""),
-        ("`Plan.nodes`, 3 replicas", "python", "Plan.nodes(str), 3 replicas, 100 nodes", ""),
-        ("`lookup_bounded`, 16 names", "python", "`lookup_bounded`, 16 nodes", ""),
         ("`acquire` and `release`", "python", "Balancer.acquire and release, 100 nodes, 400 in flight", ""),
         ("`lookup_column`, pandas `str`, 100 IDs", "python", "DxHash.lookup_column(pandas str), 100 nodes", ""),
         ("`lookup_column`, Polars, 100 IDs", "python", "DxHash.lookup_column(Polars), 100 nodes", ""),
