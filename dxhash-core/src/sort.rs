@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 pub(crate) fn by<T>(items: &mut [T], order: impl Fn(&T, &T) -> Ordering) {
-    match cfg!(target_family = "wasm") {
-        true => heap_sort(items, &|a, b| order(a, b).is_lt()),
-        false => items.sort_unstable_by(order),
+    if cfg!(target_family = "wasm") {
+        heap_sort(items, &|a, b| order(a, b).is_lt());
+    } else {
+        items.sort_unstable_by(order);
     }
 }
 

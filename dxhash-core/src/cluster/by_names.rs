@@ -145,10 +145,12 @@ impl ByNames {
             self.table.take_if(|_| !Table::is_worth_mending(race, *changes));
         }
         let Some(table) = &mut self.table else { return };
-        match next.is_active() {
-            true if !was_active || next.weight > had => table.challenge(race, roster, place),
-            true => table.rerun(race, roster, place, place),
-            false => table.rerun(race, roster, place, race.field().len()),
+        if !next.is_active() {
+            table.rerun(race, roster, place, race.field().len());
+        } else if !was_active || next.weight > had {
+            table.challenge(race, roster, place);
+        } else {
+            table.rerun(race, roster, place, place);
         }
     }
 

@@ -241,9 +241,10 @@ impl<'a> Brief<'a> {
             let chosen = chosen.count(&mut nodes.iter().map(|node| node.index()))?;
             let is_chosen = |name: &&str| self.cluster.named(name).is_some_and(|node| chosen.has(node.index()));
             let mut kept = previous(position).into_iter().flatten().filter(is_chosen);
-            match kept.clone().count() == nodes.len() && kept.clone().next() == Some(nodes[0].name()) {
-                true => table.push_settled(&mut kept, pin),
-                false => table.push_settled(&mut nodes.iter().map(|node| node.name()), pin),
+            if kept.clone().count() == nodes.len() && kept.clone().next() == Some(nodes[0].name()) {
+                table.push_settled(&mut kept, pin)
+            } else {
+                table.push_settled(&mut nodes.iter().map(|node| node.name()), pin)
             }
         })?;
         Ok(self.into_plan(table))

@@ -124,9 +124,10 @@ pub(super) fn require_replicas(replicas: usize) -> Result<()> {
 }
 
 pub(super) fn checked_amount(what: &str, amount: f64) -> Result<f64> {
-    match (0.0..f64::INFINITY).contains(&amount) {
+    if (0.0..f64::INFINITY).contains(&amount) {
         // Drops the sign of -0.0, which would show in the file.
-        true => Ok(amount.abs()),
-        false => Err(error!(InvalidValue, "{what} is {amount:?}: it must be finite and at least 0")),
+        Ok(amount.abs())
+    } else {
+        Err(error!(InvalidValue, "{what} is {amount:?}: it must be finite and at least 0"))
     }
 }

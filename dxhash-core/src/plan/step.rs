@@ -305,13 +305,14 @@ impl<'a> Fleet<'a> {
     /// Why an item cannot advance.
     fn wait_of(&self, change: &Change, item: Item<'_>) -> Error {
         let [serving, _, leaving, stale] = [SERVING, JOINING, LEAVING, STALE].map(|role| &change.roles[role]);
-        let (awaited, plight, other_way) = match change.is_on_hold {
-            true => (
+        let (awaited, plight, other_way) = if change.is_on_hold {
+            (
                 [serving, leaving],
                 "has no serving node that is up, and waits",
                 "remove it and add it again, restored or empty",
-            ),
-            false => ([stale, &change.wanted], "waits", "remove it and rebalance"),
+            )
+        } else {
+            ([stale, &change.wanted], "waits", "remove it and rebalance")
         };
         let down = awaited.into_iter().flatten().find(|&&node| self.exists(node) && !self.is_up(node));
         let node = Quoted(self.names.name(*down.unwrap_or(&serving[0])));

@@ -104,9 +104,10 @@ impl<F: Form> SingleLookup for AfterHole<F> {
 fn lower_loop<V: Lanes, F: Form>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
     let (top, mut stored) = (TopVisits::<V>::after(proof, view, h, 0), Aligned([0; MAX_LANES]));
     top.slots.store(&mut stored.0);
-    let accepted = match F::FETCHES {
-        true => (0..TESTED).fold(0, |bits, lane| bits | u32::from(F::accepts(view, stored.0[lane], || 0)) << lane),
-        false => !F::rejects(proof, view, top.slots, top.slots, top.slots),
+    let accepted = if F::FETCHES {
+        (0..TESTED).fold(0, |bits, lane| bits | u32::from(F::accepts(view, stored.0[lane], || 0)) << lane)
+    } else {
+        !F::rejects(proof, view, top.slots, top.slots, top.slots)
     };
     let first = (accepted | 1 << TESTED).trailing_zeros();
     let on_top = select_unpredictable(first < TESTED as u32, stored.0[first as usize % MAX_LANES], NONE);

@@ -84,9 +84,10 @@ impl Field {
 
     #[inline]
     pub(super) fn arrival(&self, h: u64, runner: &Runner) -> Arrival {
-        match self.has_equal_weights() {
-            true => Arrival::among_equals(h, runner.tag),
-            false => Arrival::new(h, runner.tag, runner.weight),
+        if self.has_equal_weights() {
+            Arrival::among_equals(h, runner.tag)
+        } else {
+            Arrival::new(h, runner.tag, runner.weight)
         }
     }
 

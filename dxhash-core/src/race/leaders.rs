@@ -58,10 +58,8 @@ impl<R: Reader> Leaders<'_, R> {
 impl<R: Reader> Job for Leaders<'_, R> {
     #[inline(always)]
     fn run<C: Cpu>(mut self, cpu: C) {
-        *self.flow = match self.field.has_equal_weights() {
-            true => self.show::<C, ByScore>(cpu),
-            false => self.show::<C, ByTime<2>>(cpu),
-        };
+        *self.flow =
+            if self.field.has_equal_weights() { self.show::<C, ByScore>(cpu) } else { self.show::<C, ByTime<2>>(cpu) };
     }
 }
 

@@ -46,9 +46,10 @@ impl Shortlist {
         shown: &mut Shown,
         reader: &mut dyn Reader,
     ) -> Flow {
-        match field.has_equal_weights() {
-            true => self.show_by::<ByScore>(field, entrants, h, shown, reader),
-            false => self.show_by::<ByTime<2>>(field, entrants, h, shown, reader),
+        if field.has_equal_weights() {
+            self.show_by::<ByScore>(field, entrants, h, shown, reader)
+        } else {
+            self.show_by::<ByTime<2>>(field, entrants, h, shown, reader)
         }
     }
 

@@ -31,9 +31,10 @@ impl Job for ZoneLeaders<'_> {
     fn run<C: Cpu>(self, cpu: C) {
         let Self { field: field @ Field { runners, packs, .. }, h, out, is_certain } = self;
         let weight = |runner: usize| runners[runner].weight;
-        *is_certain = match field.has_equal_weights() {
-            true => places::<C::Lanes, ByScore>(cpu.proof(), h, packs, runners.len(), weight, out),
-            false => places::<C::Lanes, ByTime<2>>(cpu.proof(), h, packs, runners.len(), weight, out),
+        *is_certain = if field.has_equal_weights() {
+            places::<C::Lanes, ByScore>(cpu.proof(), h, packs, runners.len(), weight, out)
+        } else {
+            places::<C::Lanes, ByTime<2>>(cpu.proof(), h, packs, runners.len(), weight, out)
         };
         if *is_certain {
             out.iter_mut().for_each(|leader| *leader = runners[*leader as usize].node);

@@ -39,9 +39,10 @@ pub(crate) fn spread(sizes: impl Iterator<Item = u32> + Clone, copies: u32) -> R
     let (mut passes, mut too_many) = (0, copies + 1);
     while too_many - passes > 1 {
         let middle = passes.midpoint(too_many);
-        match sizes.clone().map(|size| size.min(middle)).sum::<u32>() <= copies {
-            true => passes = middle,
-            false => too_many = middle,
+        if sizes.clone().map(|size| size.min(middle)).sum::<u32>() <= copies {
+            passes = middle;
+        } else {
+            too_many = middle;
         }
     }
     let mut end = 0;

@@ -276,16 +276,20 @@ impl Row<'_, '_> {
         self.lists.iter().flat_map(Names::iter).try_for_each(require_name)?;
         let is_among = |shards: u64| item.integer().is_some_and(|shard| (0..shards.into()).contains(&shard));
         let lens = self.lists.each_ref().map(|names| names.ends.len());
-        let fault = match () {
-            () if !self.rows.header.shards.is_none_or(is_among) => "it is not one of the shards",
-            () if lens[SERVING] == 0 => r#"its "nodes" are empty"#,
-            () if lens[JOINING] > 1 => "it has more than one joining node",
-            () if !self.rows.items.is_empty() && self.size.is_some() == self.rows.sizes.is_empty() => {
-                r#"either all items have a "size", or none has"#
-            }
-            () if lens[PIN] > 0 && self.size.is_none() => r#"a "pin" needs a "size""#,
-            () if lens[PIN] > 0 && lens[PIN] != rules.replicas as usize => r#"its "pin" must have a node a replica"#,
-            () => return Ok(()),
+        let fault = if !self.rows.header.shards.is_none_or(is_among) {
+            "it is not one of the shards"
+        } else if lens[SERVING] == 0 {
+            r#"its "nodes" are empty"#
+        } else if lens[JOINING] > 1 {
+            "it has more than one joining node"
+        } else if !self.rows.items.is_empty() && self.size.is_some() == self.rows.sizes.is_empty() {
+            r#"either all items have a "size", or none has"#
+        } else if lens[PIN] > 0 && self.size.is_none() {
+            r#"a "pin" needs a "size""#
+        } else if lens[PIN] > 0 && lens[PIN] != rules.replicas as usize {
+            r#"its "pin" must have a node a replica"#
+        } else {
+            return Ok(());
         };
         Err(error!(InvalidState, "{fault}"))
     }
