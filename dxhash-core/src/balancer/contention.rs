@@ -64,7 +64,8 @@ mod tests {
     /// Contends for nodes with a `max_load` of 4, of which the first is excluded. It also counts the passes.
     fn contend(total: u32, load: impl Fn(u32) -> f64, claim: impl Fn(f64) -> Claim) -> (Result<Option<u32>>, u32) {
         let cluster = &Cluster::new((0..NODES).map(|index| format!("n{index}"))).unwrap();
-        let (limits, looks) = (&Limits::of(BalancerOptions::default().max_load(4)).unwrap(), Cell::new(0));
+        let limits = &Limits::of(BalancerOptions::default().max_load(4)).unwrap();
+        let looks = Cell::new(0);
         let look = |index| {
             looks.set(looks.get() + 1);
             assert!(looks.get() < 100 * NODES, "it does not give up");

@@ -40,9 +40,11 @@ fn on_threads<T: Send + 'static>(count: usize, work: impl Fn() -> T + Clone + Se
 fn no_count_is_lost() {
     in_many_orders(|| {
         let (shared, balancer) = start(BalancerOptions::default());
-        let (changes, own) = (churn(shared), Arc::clone(&balancer));
+        let changes = churn(shared);
+        let own = Arc::clone(&balancer);
         let kept = on_threads(3, move || {
-            let (lease, name) = (own.lease_owned("hot").unwrap(), own.acquire("hot").unwrap());
+            let lease = own.lease_owned("hot").unwrap();
+            let name = own.acquire("hot").unwrap();
             assert!(own.load(&name) > 0);
             drop(lease);
             let kept = own.acquire_excluding("hot", &[&name]).unwrap();
@@ -61,7 +63,9 @@ fn no_count_is_lost() {
 fn max_load_is_never_passed() {
     in_many_orders(|| {
         let (shared, balancer) = start(BalancerOptions::default().max_load(1));
-        let (changes, own, in_use) = (churn(shared), Arc::clone(&balancer), Arc::new(NAMES.map(|_| AtomicU64::new(0))));
+        let changes = churn(shared);
+        let own = Arc::clone(&balancer);
+        let in_use = Arc::new(NAMES.map(|_| AtomicU64::new(0)));
         on_threads(3, move || {
             for _ in 0..2 {
                 match own.lease("hot") {
@@ -93,7 +97,8 @@ fn nobody_is_refused_while_there_is_room_for_all() {
 fn one_acquire_is_released_once() {
     in_many_orders(|| {
         let (shared, balancer) = start(BalancerOptions::default());
-        let (name, changes) = (balancer.acquire_excluding(0, &["b"]).unwrap(), churn(shared));
+        let name = balancer.acquire_excluding(0, &["b"]).unwrap();
+        let changes = churn(shared);
         let released = on_threads(2, move || {
             drop(balancer.lease_excluding(0, &["a"]).unwrap());
             balancer.release(&name).is_ok()

@@ -19,7 +19,8 @@ pub(super) struct Ledger {
 impl Ledger {
     /// The ledger that follows `earlier`. If it fails, no account has changed.
     pub fn new(cluster: Arc<Cluster>, earlier: Option<&Self>, total: &Total) -> Result<Counted<Self>> {
-        let (active, earlier_accounts) = (cluster.active_nodes()?, earlier.into_iter().flat_map(Self::all_accounts));
+        let active = cluster.active_nodes()?;
+        let earlier_accounts = earlier.into_iter().flat_map(Self::all_accounts);
         let mut accounts = memory::collect((0..cluster.index_limit()).map(|_| None))?;
         for node in active.indexes.iter().map(|&index| cluster.member(index)) {
             let account = Account::of(node, earlier.and_then(|earlier| earlier.account(node.name())))?;
@@ -69,7 +70,8 @@ impl Ledger {
         key: Key<'_>,
         exclude: &[&str],
     ) -> Result<Option<&Counted<Account>>> {
-        let (cluster, placed) = (&*self.cluster, self.cluster.placed(key));
+        let cluster = &*self.cluster;
+        let placed = self.cluster.placed(key);
         let index = with_excluded(
             cluster,
             exclude,

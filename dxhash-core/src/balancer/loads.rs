@@ -42,8 +42,16 @@ impl Place {
 impl Loads {
     /// No node has load.
     pub fn new(options: BalancerOptions) -> Result<Self> {
-        let (limits, (places, loads, listed)) = (Limits::of(options)?, Default::default());
-        Ok(Self { options, limits, places, loads, listed, revision: None, total_load: 0.0 })
+        let limits = Limits::of(options)?;
+        Ok(Self {
+            options,
+            limits,
+            places: Default::default(),
+            loads: Default::default(),
+            listed: Default::default(),
+            revision: None,
+            total_load: 0.0,
+        })
     }
 
     /// Picks the key's node in the present state of the cluster, and adds one to its load.
@@ -66,7 +74,9 @@ impl Loads {
         if self.revision != Some(cluster.revision()) {
             self.follow(cluster)?;
         }
-        let (limits, active, load) = (&self.limits, cluster.active_nodes()?, read_from(&self.loads));
+        let limits = &self.limits;
+        let active = cluster.active_nodes()?;
+        let load = read_from(&self.loads);
         let index = with_excluded(cluster, exclude, |excluded| {
             let rule = Rule { limits, cluster, active, excluded, load };
             rule.require_room(self.total_load)?;
@@ -90,17 +100,21 @@ impl Loads {
 
     #[cold]
     fn follow(&mut self, cluster: &Cluster) -> Result<()> {
-        let (mut loads, mut listed) = (memory::zeroed(cluster.index_limit())?, memory::zeroed(cluster.index_limit())?);
+        let mut loads = memory::zeroed(cluster.index_limit())?;
+        let mut listed = memory::zeroed(cluster.index_limit())?;
         self.places.retain(|name, place| {
             let load = place.load(&self.loads);
             *place = cluster.find_active(name).map_or(Place::Departed { load }, |node| Place::Index(node.index()));
             if let Place::Index(index) = *place {
-                (loads[index as usize], listed[index as usize]) = (load, load > 0.0);
+                loads[index as usize] = load;
+                listed[index as usize] = load > 0.0;
             }
             load > 0.0
         });
-        (self.total_load, self.revision) = (loads.iter().sum(), Some(cluster.revision()));
-        (self.loads, self.listed) = (loads, listed);
+        self.total_load = loads.iter().sum();
+        self.revision = Some(cluster.revision());
+        self.loads = loads;
+        self.listed = listed;
         Ok(())
     }
 

@@ -35,7 +35,8 @@ use crate::{BalancerOptions, Cluster, Key, Node, Result, Shared};
 /// use dxhash_core::{Balancer, Cluster, Shared};
 ///
 /// let balancer = Balancer::new(Shared::new(Cluster::new(["a", "b"])?), 1.0)?;
-/// let (first, second) = (balancer.lease("hot")?, balancer.lease("hot")?);
+/// let first = balancer.lease("hot")?;
+/// let second = balancer.lease("hot")?;
 /// assert_ne!(first.name(), second.name());
 /// # Ok::<(), dxhash_core::Error>(())
 /// ```
@@ -60,7 +61,8 @@ impl Balancer {
 
     /// A balancer with a `min_load` or a `max_load`.
     pub fn with_options(cluster: Shared<Cluster>, options: BalancerOptions) -> Result<Self> {
-        let (limits, total) = (Limits::of(options)?, Total::default());
+        let limits = Limits::of(options)?;
+        let total = Total::default();
         let ledger = ArcSwapAny::new(Ledger::new(cluster.read(), None, &total)?);
         Ok(Self { cluster, options, limits, total, ledger, edition: AtomicU64::new(0), following: Mutex::new(()) })
     }
@@ -157,7 +159,9 @@ impl Balancer {
     fn count_after_change(&self, key: Key<'_>, exclude: &[&str]) -> Result<Counted<Account>> {
         let _turn = self.following.lock().unwrap_or_else(PoisonError::into_inner);
         // The edition is read first, so the version is at least as new.
-        let (edition, version, mut ledger) = (self.cluster.edition(), self.cluster.read(), self.ledger.load_full());
+        let edition = self.cluster.edition();
+        let version = self.cluster.read();
+        let mut ledger = self.ledger.load_full();
         if !Arc::ptr_eq(&ledger.cluster, &version) {
             ledger = Ledger::new(version, Some(&ledger), &self.total)?;
             self.ledger.store(Counted::clone(&ledger));

@@ -39,7 +39,8 @@ impl Cluster {
                 return Err(cause.about(format_args!("node {}", Quoted(node.name()))));
             }
         }
-        let (active, load) = (self.active_nodes()?, read_from(loads));
+        let active = self.active_nodes()?;
+        let load = read_from(loads);
         let total_load = active.indexes.iter().map(|&index| load(index)).sum();
         with_excluded(self, exclude, |excluded| {
             Rule { limits, cluster: self, active, excluded, load }.pick(placed, total_load)

@@ -38,7 +38,9 @@ pub(super) struct Limits {
 
 impl Limits {
     pub fn of(options: BalancerOptions) -> Result<Self> {
-        let (factor, min_load, max_load) = (options.factor, options.min_load, options.max_load.unwrap_or(u64::MAX));
+        let factor = options.factor;
+        let min_load = options.min_load;
+        let max_load = options.max_load.unwrap_or(u64::MAX);
         if !(factor.is_finite() && factor >= 1.0) {
             return Err(error!(InvalidValue, "factor {factor:?} is out of range: it must be finite and at least 1"));
         }

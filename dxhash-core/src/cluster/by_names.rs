@@ -119,10 +119,12 @@ impl ByNames {
 
     /// Takes a node from its present standing to the next.
     pub fn apply(&mut self, roster: &mut Roster, index: u32, next: Standing) {
-        let (node, race) = (&roster[index], &mut self.race);
+        let node = &roster[index];
+        let race = &mut self.race;
         let runner =
             Runner { tag: Runner::tag_of(node.name()), weight: next.weight, node: index, zone: node.zone_number };
-        let (was_active, had) = (node.is_active(), node.weight());
+        let was_active = node.is_active();
+        let had = node.weight();
         let place = if was_active { node.place as usize } else { race.field().len() };
         match (was_active, next.is_active()) {
             (false, false) => return,

@@ -77,7 +77,8 @@ impl BySlots {
     fn make_room(&mut self, slots: u32, next: Standing) -> Result<()> {
         let threshold = if next.is_active() { newest_threshold(next.weight) } else { FULL };
         let active = self.prober.slots();
-        let (capacity, width) = (active.capacity().max(slots.next_power_of_two()), active.width_for(threshold));
+        let capacity = active.capacity().max(slots.next_power_of_two());
+        let width = active.width_for(threshold);
         if capacity > self.owned.capacity() {
             for column in [&mut self.owners, &mut self.earlier] {
                 let mut grown = memory::zeroed(capacity as usize)?;
@@ -95,7 +96,8 @@ impl BySlots {
 
     /// Takes a node from its present standing to the next.
     pub fn apply(&mut self, node: &mut Node, next: Standing) {
-        let (had, wanted) = (slots_for(node.weight()), slots_for(next.weight));
+        let had = slots_for(node.weight());
+        let wanted = slots_for(next.weight);
         let Self { prober, owned, owners, earlier } = self;
         let level = if next.down { 0 } else { FULL };
         prober.edit(|active| {
@@ -110,7 +112,9 @@ impl BySlots {
                 let slot = owned.lowest_free().expect("room was made");
                 owned.set(slot, FULL);
                 active.set(slot, level);
-                (owners[slot as usize], earlier[slot as usize], node.place) = (node.index, node.place, slot);
+                owners[slot as usize] = node.index;
+                earlier[slot as usize] = node.place;
+                node.place = slot;
             }
             if next.is_active() {
                 active.set(node.place, newest_threshold(next.weight));
@@ -121,7 +125,8 @@ impl BySlots {
     /// Gives a drained node the slots that stored state lists for it. On an error, the cluster
     /// is left unfit for use. The caller then sets the node's standing to `next`.
     pub fn restore(&mut self, roster: &mut Roster, index: u32, runs: &[Range<u32>], next: Standing) -> Result<()> {
-        let (listed, wanted) = (runs.iter().map(|run| run.len() as u64).sum::<u64>(), slots_for(next.weight));
+        let listed = runs.iter().map(|run| run.len() as u64).sum::<u64>();
+        let wanted = slots_for(next.weight);
         if listed != wanted {
             let weight = next.weight;
             return Err(error!(
@@ -141,7 +146,9 @@ impl BySlots {
                 }
                 owned.set(slot, FULL);
                 active.set(slot, if next.down { 0 } else { FULL });
-                (owners[slot as usize], earlier[slot as usize], newest) = (index, newest, slot);
+                owners[slot as usize] = index;
+                earlier[slot as usize] = newest;
+                newest = slot;
             }
             if next.is_active() {
                 active.set(newest, newest_threshold(next.weight));

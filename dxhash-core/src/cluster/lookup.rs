@@ -176,7 +176,8 @@ impl Cluster {
     ) -> Result<Vec<Move<'a>>> {
         let mut moves = Vec::new();
         for (position, key) in keys.into_iter().map(Into::<Key<'k>>::into).enumerate() {
-            let (from, to) = (self.lookup_node(key)?, other.lookup_node(key)?);
+            let from = self.lookup_node(key)?;
+            let to = other.lookup_node(key)?;
             if from.name() != to.name() {
                 memory::push(&mut moves, Move { position, from, to })?;
             }

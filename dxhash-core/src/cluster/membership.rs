@@ -19,7 +19,8 @@ impl Cluster {
         nodes: impl IntoIterator<Item: Into<NodeSpec<'a>>>,
         options: ClusterOptions,
     ) -> Result<Self> {
-        let (nodes, mut cluster) = (nodes.into_iter(), Self::empty(options)?);
+        let nodes = nodes.into_iter();
+        let mut cluster = Self::empty(options)?;
         cluster.roster.reserve(nodes.size_hint().0)?;
         let mut weights = Vec::new();
         for spec in nodes.map(Into::into) {
@@ -72,7 +73,8 @@ impl Cluster {
     /// Removes a node. Only its keys move.
     pub fn remove(&mut self, name: &str) -> Result<()> {
         let node = self.node(name)?;
-        let (index, drained) = (node.index, Standing { weight: 0.0, ..node.standing() });
+        let index = node.index;
+        let drained = Standing { weight: 0.0, ..node.standing() };
         self.roster.prepare_removal(index)?;
         self.stand(index, drained)?;
         self.roster.remove(index);
@@ -89,7 +91,8 @@ impl Cluster {
     /// Changes or clears a node's address. No key moves.
     pub fn set_address(&mut self, name: &str, address: Option<&str>) -> Result<()> {
         let node = self.node(name)?;
-        let (index, texts) = (node.index, Node::drained(name, node.zone(), address)?);
+        let index = node.index;
+        let texts = Node::drained(name, node.zone(), address)?;
         self.roster[index].adopt_texts(texts);
         Ok(())
     }
@@ -112,7 +115,8 @@ impl Cluster {
     /// On an error, the cluster is left unfit for use.
     pub(super) fn add_or_replace(&mut self, spec: &NodeSpec<'_>) -> Result<()> {
         let Some(node) = self.roster.find(&spec.name) else { return self.add_spec(spec) };
-        let (index, standing) = (node.index, Standing { weight: spec.checked_weight()?, ..node.standing() });
+        let index = node.index;
+        let standing = Standing { weight: spec.checked_weight()?, ..node.standing() };
         let texts = drained(spec)?;
         if node.is_active() {
             let zone_number = self.zones.enter(texts.zone())?;

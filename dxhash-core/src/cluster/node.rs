@@ -45,7 +45,8 @@ impl Node {
         for (field, text) in fields {
             let Some(text) = text else { continue };
             if !(1..=MAX_TEXT_BYTES).contains(&text.len()) {
-                let (shown, bytes) = (Quoted(text), text.len());
+                let shown = Quoted(text);
+                let bytes = text.len();
                 let cause = error!(InvalidValue, "{field} {shown} has {bytes} bytes: it must have 1 to 1,024");
                 return Err(if field == "name" { cause } else { cause.about(format_args!("node {}", Quoted(name))) });
             }
@@ -55,7 +56,8 @@ impl Node {
         let mut texts = String::new();
         texts.try_reserve_exact(len)?;
         texts.extend(fields.into_iter().filter_map(|(_, text)| text).flat_map(|text| [text, "\0"]));
-        let (name_len, zone_len) = (name.len() as u16, zone.map_or(0, str::len) as u16);
+        let name_len = name.len() as u16;
+        let zone_len = zone.map_or(0, str::len) as u16;
         Ok(Self {
             texts: texts.into(),
             name_len,
@@ -78,7 +80,8 @@ impl Node {
 
     /// Takes the zone and address of another node of the same name.
     pub(super) fn adopt_texts(&mut self, other: Self) {
-        (self.texts, self.zone_len) = (other.texts, other.zone_len);
+        self.texts = other.texts;
+        self.zone_len = other.zone_len;
     }
 
     /// The name.
@@ -125,7 +128,8 @@ impl Node {
     }
 
     pub(super) fn set_standing(&mut self, standing: Standing) {
-        (self.weight, self.down) = (standing.weight, standing.down);
+        self.weight = standing.weight;
+        self.down = standing.down;
     }
 }
 

@@ -107,9 +107,11 @@ impl Cluster {
 
     /// Shows `visit` the index of each partition's node, in order.
     pub(super) fn for_each_owner(&self, mut visit: impl FnMut(u32)) -> Result<()> {
-        let (count, mut indexes) = (self.required_partitions()?.count as usize, [0; BLOCK]);
+        let count = self.required_partitions()?.count as usize;
+        let mut indexes = [0; BLOCK];
         for start in (0..count).step_by(BLOCK) {
-            let (partitions, len): ([u64; BLOCK], _) = (from_fn(|at| (start + at) as u64), BLOCK.min(count - start));
+            let partitions: [u64; BLOCK] = from_fn(|at| (start + at) as u64);
+            let len = BLOCK.min(count - start);
             self.place_many(&partitions[..len], &mut indexes[..len])?;
             indexes[..len].iter().copied().for_each(&mut visit);
         }

@@ -126,7 +126,8 @@ impl Roster {
     /// that both have must have the same indexes.
     pub fn take_over_holding(&mut self, earlier: &Self) -> Result<()> {
         let Some(held_earlier) = &earlier.held else { return Ok(()) };
-        let (mut held, members) = (HashMap::new(), earlier.iter().map(|node| (node.name(), node.index)));
+        let mut held = HashMap::new();
+        let members = earlier.iter().map(|node| (node.name(), node.index));
         for (name, index) in held_earlier.iter().map(|(name, &index)| (name.as_str(), index)).chain(members) {
             if self.find(name).is_none() {
                 hold(&mut held, name, index)?;
@@ -180,14 +181,16 @@ impl Roster {
     /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) -> Result<()> {
         let limit = indexes.iter().max().map_or(0, |&highest| highest as usize + 1);
-        let (mut nodes, vacant) = (memory::collect((0..limit).map(|_| None))?, memory::with_capacity(limit)?);
+        let mut nodes = memory::collect((0..limit).map(|_| None))?;
+        let vacant = memory::with_capacity(limit)?;
         for mut node in self.nodes.drain(..).flatten() {
             let index = indexes[node.index as usize];
             node.index = index;
             nodes[index as usize] = Some(node);
         }
         self.by_name.iter_mut().for_each(|index| *index = indexes[*index as usize]);
-        (self.nodes, self.vacant) = (nodes, vacant);
+        self.nodes = nodes;
+        self.vacant = vacant;
         self.list_vacant();
         Ok(())
     }

@@ -12,7 +12,8 @@ use crate::ranking::{FEW, Flow, NONE, Ranks, Reader, Tally, attempt, outcome, un
 impl Cluster {
     /// Fills `out`, which is no longer than the ranking.
     pub(super) fn spread(&self, placed: u64, out: &mut [u32]) -> Result<usize> {
-        let (roster, count) = (&self.roster, out.len());
+        let roster = &self.roster;
+        let count = out.len();
         if count <= 1 || self.zones.pass_sizes[0] == self.zones.active() {
             return self.fill(placed, out);
         }
@@ -24,7 +25,8 @@ impl Cluster {
             return Ok(count);
         }
         with_scratch(count, |places| {
-            let (mut passes, mut start) = (0, 0);
+            let mut passes = 0;
+            let mut start = 0;
             while start < count {
                 places[passes] = start as u32;
                 start += self.zones.pass_sizes[passes];

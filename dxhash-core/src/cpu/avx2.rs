@@ -16,7 +16,8 @@ static KEPT_LANES: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut mask = 0;
     while mask < 256 {
-        let (mut rest, mut kept) = (mask, 0);
+        let mut rest = mask;
+        let mut kept = 0;
         while rest != 0 {
             table[mask][kept] = rest.trailing_zeros() as u8;
             rest &= rest - 1;

@@ -15,7 +15,8 @@ static TABLES: [[u32; 256]; 4] = {
     let mut tables = [[0; 256]; 4];
     let mut entry = 0;
     while entry < 1024 {
-        let (position, byte) = (entry / 256, entry % 256);
+        let position = entry / 256;
+        let byte = entry % 256;
         let mut crc = (byte as u32) << (8 * position);
         let mut shifts = 0;
         while shifts < 64 {

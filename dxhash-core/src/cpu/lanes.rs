@@ -136,7 +136,8 @@ pub(super) static KEPT_BYTES: [[u32; 4]; 16] = {
     let mut table = [[0; 4]; 16];
     let mut mask = 0;
     while mask < 16 {
-        let (mut rest, mut kept) = (mask, 0);
+        let mut rest = mask;
+        let mut kept = 0;
         while rest != 0 {
             table[mask][kept] = 0x0302_0100 + 0x0404_0404 * rest.trailing_zeros();
             rest &= rest - 1;

@@ -32,7 +32,8 @@ fn xor_shift<V: Lanes>((low, high): (V, V), bits: u32) -> (V, V) {
 /// Four multiplications a vector, where whole 64-bit lanes would take six.
 #[inline(always)]
 fn multiply<V: Halves>(proof: V::Proof, (low, high): (V, V), factor: u64) -> (V, V) {
-    let (factor_low, factor_high) = (V::splat(proof, lo(factor)), V::splat(proof, hi(factor)));
+    let factor_low = V::splat(proof, lo(factor));
+    let factor_high = V::splat(proof, hi(factor));
     let cross = low.mul(factor_high).add(high.mul(factor_low));
     let (product_low, product_high) = low.widening_mul(factor_low);
     (product_low, product_high.add(cross))

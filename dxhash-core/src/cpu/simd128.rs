@@ -24,7 +24,8 @@ impl Quad {
     /// For the shifts by lane, which have no instruction.
     #[inline(always)]
     fn zip(self, other: Self, f: impl Fn(u32, u32) -> u32) -> Self {
-        let (a, b): ([u32; 4], [u32; 4]) = (bytemuck::cast(self.0), bytemuck::cast(other.0));
+        let a: [u32; 4] = bytemuck::cast(self.0);
+        let b: [u32; 4] = bytemuck::cast(other.0);
         Self(u32x4(f(a[0], b[0]), f(a[1], b[1]), f(a[2], b[2]), f(a[3], b[3])))
     }
 }

@@ -99,7 +99,8 @@ impl Lanes for Xmm {
     /// There is no instruction for it.
     #[inline(always)]
     fn shr_each(self, bits: Self) -> Self {
-        let (values, bits) = (self.lanes(), bits.lanes());
+        let values = self.lanes();
+        let bits = bits.lanes();
         Self(bytemuck::cast([0, 1, 2, 3].map(|lane| values[lane].wrapping_shr(bits[lane]))))
     }
 

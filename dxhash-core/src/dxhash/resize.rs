@@ -15,7 +15,8 @@ impl DxHash {
     /// Halves the capacity. Nodes of the upper half get new IDs from the allocator and keep their
     /// weights. Returns each `(old, new)` pair, ascending by old ID.
     pub fn shrink(&mut self) -> Result<Vec<(u32, u32)>> {
-        let (capacity, len) = (self.capacity(), self.slots().len());
+        let capacity = self.capacity();
+        let len = self.slots().len();
         if capacity == 1 {
             return Err(error!(InvalidValue, "cannot shrink capacity 1: it is the smallest"));
         }
@@ -43,13 +44,15 @@ impl DxHash {
             prober.edit(|slots| slots.set(new_id, old.threshold(old_id)));
             renumbered.push((old_id, new_id));
         }
-        (self.prober, self.free_ids) = (prober, free_ids);
+        self.prober = prober;
+        self.free_ids = free_ids;
         Ok(renumbered)
     }
 
     /// Scales to at least `slots` slots, and widens the cells if `threshold` needs it.
     pub(super) fn make_room(&mut self, slots: u32, threshold: u32) -> Result<()> {
-        let (capacity, width) = (self.capacity(), self.slots().width_for(threshold));
+        let capacity = self.capacity();
+        let width = self.slots().width_for(threshold);
         if slots <= capacity && width == self.slots().width() {
             return Ok(());
         }

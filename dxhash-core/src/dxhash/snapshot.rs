@@ -98,7 +98,8 @@ impl Reader<'_> {
 
     /// A start and a length, which must make a range of at least one within `limits`.
     fn range(&mut self, what: &str, limits: Range<u32>) -> Result<Range<u32>> {
-        let (start, len) = (self.u32(what)?, self.u32(what)?);
+        let start = self.u32(what)?;
+        let len = self.u32(what)?;
         if len == 0 || !limits.contains(&start) || len > limits.end - start {
             return Err(error!(InvalidState, "a run of {len} from {start} in its {what} is not within {limits:?}"));
         }
@@ -151,7 +152,8 @@ fn read_nodes(reader: &mut Reader<'_>, options: Options) -> Result<SlotArray> {
     };
     let nodes = reader.u32("node count")?;
     let mut slots = empty_slots(nodes as usize, options, fractional)?;
-    let (mut unread, capacity) = (0, slots.capacity());
+    let mut unread = 0;
+    let capacity = slots.capacity();
     while slots.len() < nodes {
         let groups = reader.range("groups", unread..capacity.div_ceil(GROUP))?;
         // Adjacent groups are always one run, so a state has only one snapshot.

@@ -83,14 +83,17 @@ fn underflows(token: &[u8]) -> bool {
 /// numbers that it would misread. Gives the length of the longest token.
 fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
     let mut longest = 0;
-    let (mut depth, mut token_start, mut in_string, mut escaped) = (0usize, 0, false, false);
+    let mut depth = 0usize;
+    let mut token_start = 0;
+    let mut in_string = false;
+    let mut escaped = false;
     for (at, &byte) in text.iter().enumerate() {
         if !in_string
             && matches!(byte, b',' | b'}' | b']' | b' ' | b'\t' | b'\r' | b'\n')
             && underflows(&text[token_start..at])
         {
-            let (number, place) =
-                (text[token_start..at.min(token_start + 80)].escape_ascii(), After(&text[..token_start]));
+            let number = text[token_start..at.min(token_start + 80)].escape_ascii();
+            let place = After(&text[..token_start]);
             return Err(error!(InvalidState, "the number {number} at {place} is too small to tell from 0"));
         }
         match byte {
@@ -99,8 +102,14 @@ fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
             // The parser reports a string that lacks its closing quote better than this could.
             b'\n' if in_string => break,
             _ if in_string => escaped = byte == b'\\',
-            b'[' | b'{' => (depth, token_start) = (depth + 1, at + 1),
-            b']' | b'}' => (depth, token_start) = (depth.saturating_sub(1), at + 1),
+            b'[' | b'{' => {
+                depth += 1;
+                token_start = at + 1;
+            }
+            b']' | b'}' => {
+                depth = depth.saturating_sub(1);
+                token_start = at + 1;
+            }
             b',' | b':' | b' ' | b'\t' | b'\r' | b'\n' => token_start = at + 1,
             _ => {}
         }

@@ -46,7 +46,8 @@ impl Cluster {
         spread_zones: bool,
     ) -> Result<Vec<Vec<&Node>>> {
         let mut request = request(self, &mut items.into_iter().map(Into::into), replicas, spread_zones)?;
-        let (mut previous, items) = (previous.into_iter(), request.items());
+        let mut previous = previous.into_iter();
+        let items = request.items();
         let mut lists = 0;
         for names in previous.by_ref().take(items) {
             names.into_iter().enumerate().for_each(|(place, name)| request.note(lists, name.as_ref(), place == 0));

@@ -60,7 +60,8 @@ impl Plan {
         let gone = self.rows().filter(|row| target.find(row.item()).is_none()).map(|row| (row.item(), Some(row), None));
         let mut moves = Vec::new();
         for (item, before, after) in kept_or_new.chain(gone) {
-            let (added, dropped) = (only_in(after, before)?, only_in(before, after)?);
+            let added = only_in(after, before)?;
+            let dropped = only_in(before, after)?;
             let [old_leader, leader] = [before, after].map(|row| row?.serving().next());
             let leader = leader.filter(|_| leader != old_leader);
             if !added.is_empty() || !dropped.is_empty() || leader.is_some() {

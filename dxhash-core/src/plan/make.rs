@@ -46,7 +46,8 @@ impl Plan {
         }
         let rows = items.arrange("a row", rows)?;
         let brief = Brief::new(cluster, items, rules, options, None)?;
-        let (mut table, mut tally) = (Table::new()?, Tally::default());
+        let mut table = Table::new()?;
+        let mut tally = Tally::default();
         for (position, row) in rows.into_iter().enumerate() {
             let mut push = || {
                 let names = row.ok_or_else(|| error!(InvalidValue, "it is missing: each item needs one"))?;
@@ -100,7 +101,8 @@ impl Plan {
         if self.table.cell_count().saturating_mul(factor as usize) > 2 * MAX_PAIRS {
             return Err(error!(InvalidValue, "{} shards with such rows are too many copies for a plan", items.len()));
         }
-        let (mut table, mut sizes) = (Table::new()?, Vec::new());
+        let mut table = Table::new()?;
+        let mut sizes = Vec::new();
         for row in self.rows().flat_map(|row| std::iter::repeat_n(row, factor as usize)) {
             table.push_row_of(&self.table, row.position)?;
             row.size().map_or(Ok(()), |size| memory::push(&mut sizes, size / f64::from(factor)))?;
@@ -152,7 +154,8 @@ impl<'a> Brief<'a> {
             return Err(error!(NoNodes, "no node has a weight above 0: add one before making a plan"));
         }
         if nodes.len() < rules.replicas as usize {
-            let (replicas, nodes) = (rules.replicas, nodes.len());
+            let replicas = rules.replicas;
+            let nodes = nodes.len();
             let need = format_args!("{replicas} replicas need as many nodes with weights above 0");
             return Err(error!(InvalidValue, "{need}, and the cluster has {nodes}"));
         }
@@ -217,7 +220,8 @@ impl<'a> Brief<'a> {
 
     fn solve(mut self, earlier: Option<&Plan>) -> Result<Plan> {
         let Rules { replicas, spread_zones, tolerance } = self.rules;
-        let (nodes, items) = (std::mem::take(&mut self.nodes), &self.items);
+        let nodes = std::mem::take(&mut self.nodes);
+        let items = &self.items;
         let digests = &mut (0..items.len()).map(|position| items.digester.digest(items.at(position)));
         let mut request = Request::new(self.cluster, nodes, digests, items.seed, replicas, spread_zones)?;
         let previous = |position| self.row_in(earlier, position).map(|row| row.lists(SERVING..LEAVING));
@@ -231,7 +235,8 @@ impl<'a> Brief<'a> {
         } else {
             Goal::Loads(SizesAndPins { sizes: &self.sizes, pins: &self.pins, tolerance })
         };
-        let (mut table, mut chosen) = (Table::new()?, Tally::default());
+        let mut table = Table::new()?;
+        let mut chosen = Tally::default();
         request.answer(goal, &mut |position, nodes| {
             let pin = &self.pins[position];
             if !pin.is_empty() {

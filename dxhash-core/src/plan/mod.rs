@@ -215,7 +215,8 @@ impl Plan {
 
 impl TryClone for Plan {
     fn try_clone(&self) -> Result<Self> {
-        let (table, sizes) = (self.table.numbered_as(&self.table)?, memory::copy(&self.sizes)?);
+        let table = self.table.numbered_as(&self.table)?;
+        let sizes = memory::copy(&self.sizes)?;
         Ok(Self::assemble(Counted::clone(&self.items), self.rules, table, sizes))
     }
 

@@ -106,8 +106,8 @@ impl<'a> Request<'a> {
     }
 
     fn sizing(&self, given: SizesAndPins<'_>) -> Result<Sizing> {
-        let (mut sizes, mut pins) =
-            (memory::zeroed(self.items())?, memory::collect(self.ranks.iter().map(|_| vec![]))?);
+        let mut sizes = memory::zeroed(self.items())?;
+        let mut pins = memory::collect(self.ranks.iter().map(|_| vec![]))?;
         for (position, &rank) in self.ranks.iter().enumerate() {
             sizes[rank as usize] = given.sizes[position];
             pins[rank as usize] = memory::collect(given.pins[position].iter().filter_map(|name| self.place_of(name)))?;
@@ -154,7 +154,8 @@ impl<'a> Request<'a> {
             }
         };
 
-        let (mut order, mut row) = (memory::with_capacity(copies as usize)?, memory::with_capacity(copies as usize)?);
+        let mut order = memory::with_capacity(copies as usize)?;
+        let mut row = memory::with_capacity(copies as usize)?;
         for (position, item) in ranks.into_iter().enumerate() {
             let place =
                 |&node: &u32| (node != leaders[item as usize], problem.arrival(item, node), nodes[node as usize]);

@@ -67,7 +67,9 @@ impl Plan {
         fleet.pass(&mut changes, Fleet::advance)?;
         fleet.pass(&mut changes, Fleet::start_join)?;
 
-        let (mut table, mut drops, mut copies) = (Table::new()?, Vec::new(), Vec::new());
+        let mut table = Table::new()?;
+        let mut drops = Vec::new();
+        let mut copies = Vec::new();
         let mut rest = changes.iter().peekable();
         for row in target.rows() {
             let Some(change) = rest.next_if(|change| change.position == row.position) else {
@@ -131,7 +133,10 @@ const JOINS_TRIED: usize = 4;
 
 impl<'a> Fleet<'a> {
     fn new(target: &Plan, plan: &Plan, cluster: &'a Cluster, per_node: u32) -> Result<Self> {
-        let (mut names, mut members, mut zones, mut firsts) = (Table::new()?, Vec::new(), Vec::new(), HashMap::new());
+        let mut names = Table::new()?;
+        let mut members = Vec::new();
+        let mut zones = Vec::new();
+        let mut firsts = HashMap::new();
         let target_names = target.rows().flat_map(|row| row.serving()).map(|name| (name, true));
         let plan_names = (0..plan.index_limit() as u32).filter_map(|index| Some((plan.table.name_at(index)?, false)));
         for (name, is_wanted) in target_names.chain(plan_names) {
@@ -151,7 +156,9 @@ impl<'a> Fleet<'a> {
                 memory::push(&mut members, member).and(memory::push(&mut zones, zone))?;
             }
         }
-        let (room, wanted, scratch) = (memory::zeroed(members.len())?, Tally::default(), Tally::default());
+        let room = memory::zeroed(members.len())?;
+        let wanted = Tally::default();
+        let scratch = Tally::default();
         Ok(Self { names, members, zones, room, per_node, wanted, scratch })
     }
 
@@ -162,7 +169,8 @@ impl<'a> Fleet<'a> {
         for goal in target.rows() {
             let Some(row) = plan.find(goal.item()) else { continue };
             if row.is_changing() || !row.serving().eq(goal.serving()) {
-                let (position, wanted) = (goal.position, numbers(goal.serving())?);
+                let position = goal.position;
+                let wanted = numbers(goal.serving())?;
                 let mut roles: [Vec<u32>; 4] = Default::default();
                 for (role, nodes) in roles.iter_mut().enumerate() {
                     *nodes = numbers(row.lists(role..role + 1))?;
@@ -272,7 +280,8 @@ impl<'a> Fleet<'a> {
     /// Of the serving nodes that the target lacks, the one to retire, as `successor` starts or with none.
     fn first_to_go(&mut self, change: &Change, successor: Option<u32>) -> Result<Option<u32>> {
         let is_last_needed = successor.is_none() && self.serving_up(change) == 1;
-        let (serving, zones) = (&change.roles[SERVING], &self.zones);
+        let serving = &change.roles[SERVING];
+        let zones = &self.zones;
         self.scratch.count(&mut serving.iter().chain(&successor).map(|&node| zones[node as usize]))?;
         let may_go = |&node: &u32| self.exists(node) && !self.wanted.has(node) && !(is_last_needed && self.is_up(node));
         // From the back, so that of equals the leader goes last.
@@ -318,7 +327,8 @@ impl<'a> Fleet<'a> {
         let node = Quoted(self.names.name(*down.unwrap_or(&serving[0])));
         let wait = format_args!("no item can advance: item {item:?} {plight} for node {node}");
         if let Some(&old) = stale.iter().find(|&&node| change.is_on_hold && self.is_up(node)) {
-            let (old, way_out) = (Quoted(self.names.name(old)), "mark it up, or add it again");
+            let old = Quoted(self.names.name(old));
+            let way_out = "mark it up, or add it again";
             return error!(
                 NoNodes,
                 "{wait}: {way_out}. If its data is lost, first restore it from the stale copy on {old}"

@@ -67,7 +67,8 @@ impl Choice {
     }
 
     fn for_form<F: Form>(search: &Search, acceptance: u64) -> Self {
-        let (kernel, scalar) = (search.kernel, Scalar::of(search.kernel));
+        let kernel = search.kernel;
+        let scalar = Scalar::of(search.kernel);
         let sixteenths_a_slot = match acceptance {
             BRANCHING_RANKING.. => 0,
             // The mean number of probes for one slot, and up to half as many again as more are rejected.
@@ -81,7 +82,8 @@ impl Choice {
                 lister: Lister::crc32c::<F>(sixteenths_a_slot),
             };
         }
-        let (end, is_plainly_holed) = (u64::from(search.slots.end()), const { !F::NO_HOLES && !F::GATED });
+        let end = u64::from(search.slots.end());
+        let is_plainly_holed = const { !F::NO_HOLES && !F::GATED };
         let fill = 128 * end / (u64::from(search.mask) + 1);
         let has_few_holes = is_plainly_holed && fill < AS_IF_WITHOUT_HOLES && 5 * search.slots.len() as u64 >= 4 * end;
         let is_first_likely =

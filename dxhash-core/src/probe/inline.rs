@@ -63,7 +63,8 @@ fn go_on(
     coins: u32,
     zeros: usize,
 ) -> u32 {
-    let (view, mut cursor) = (search.view(), Cursor { h, coins, visits: Cursor::one_visit(zeros) });
+    let view = search.view();
+    let mut cursor = Cursor { h, coins, visits: Cursor::one_visit(zeros) };
     if Cursor::can_count(view, lo(h) & view.mask) {
         while let Some((slot, accepted)) = cursor.next::<Bits>(view, |coins| scalar.leading_zeros(coins)) {
             if accepted {

@@ -41,7 +41,8 @@ impl Leading {
     /// `wanted` were accepted.
     #[inline(always)]
     fn extend(&mut self, mut next_probe: impl FnMut() -> Option<(u32, bool)>, planned: usize, wanted: usize) {
-        let (mut len, room) = (self.len, LEADING.saturating_sub(self.len));
+        let mut len = self.len;
+        let room = LEADING.saturating_sub(self.len);
         let end = len + wanted.min(room);
         for _ in 0..planned.min(room) {
             let Some((slot, accepted)) = next_probe() else { break };
@@ -68,7 +69,9 @@ impl Leading {
     #[inline(always)]
     fn extend_by_top_level<V: Lanes>(&mut self, proof: V::Proof, view: View<'_>, cursor: &mut Cursor, wanted: usize) {
         let top = TopVisits::<V>::after(proof, view, cursor.h, self.top_visits);
-        let (below, mut len, mut visited) = (View { mask: view.mask >> 1, ..view }, self.len, 0);
+        let below = View { mask: view.mask >> 1, ..view };
+        let mut len = self.len;
+        let mut visited = 0;
         for _ in 0..wanted {
             let leaving = top.leaving & !visited;
             let run = select_unpredictable(
@@ -83,9 +86,11 @@ impl Leading {
             top.slots.store_kept(top.accepted & run, &mut self.slots[len..]);
             len += (top.accepted & run).count_ones() as usize;
             self.slots[len % (LEADING + MAX_LANES)] = slot;
-            (len, visited) = (len + 1, visited | run);
+            len += 1;
+            visited |= run;
         }
-        (self.len, self.top_visits) = (len, self.top_visits + visited.count_ones());
+        self.len = len;
+        self.top_visits += visited.count_ones();
     }
 
     /// Takes the holes out of what was listed from `start` on.
@@ -156,12 +161,15 @@ impl<F: Form, const WAY: u8> Job for Extend<'_, F, WAY> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
         let Self { search, digest, wanted, sixteenths_a_slot, list, .. } = self;
-        let (view, wanted, (state, count)) = (search.view(), wanted.min(LEADING), list.resume);
+        let view = search.view();
+        let wanted = wanted.min(LEADING);
+        let (state, count) = list.resume;
         let planned = (wanted * sixteenths_a_slot + 8) / 16;
         if WAY == CRC32C {
             let mut probes = crc32c::Probes::new(cpu, digest, view.mask);
             if count > 0 {
-                (probes.r, probes.made) = (state, count);
+                probes.r = state;
+                probes.made = count;
             }
             list.extend(
                 #[inline(always)]

@@ -81,9 +81,11 @@ impl Visit {
 
 /// The same tables, by the leading zeros of the coins themselves, for CPUs that count those in one step.
 static BY_ZEROS: [[u32; 33]; 2] = {
-    let (mut tables, mut row) = ([[0; 33]; 2], 0);
+    let mut tables = [[0; 33]; 2];
+    let mut row = 0;
     while row < 32 {
-        (tables[0][row + 1], tables[1][row + 1]) = (LEVELS.first_tags[row], LEVELS.low_bits[row]);
+        tables[0][row + 1] = LEVELS.first_tags[row];
+        tables[1][row + 1] = LEVELS.low_bits[row];
         row += 1;
     }
     tables
@@ -121,7 +123,8 @@ impl Cursor {
             return None;
         }
         let visit = Visit::new(self.h, coins, zeros, count);
-        (self.coins, self.visits) = (visit.coins, self.visits + Self::one_visit(zeros));
+        self.coins = visit.coins;
+        self.visits += Self::one_visit(zeros);
         Some((visit.slot, accepts::<F>(view, self.h, visit.slot, visit.tag)))
     }
 }
@@ -151,8 +154,10 @@ impl<V: Lanes> TopVisits<V> {
     pub fn after(proof: V::Proof, view: View<'_>, h: u64, earlier: u32) -> Self {
         let tag = LEVELS.first_tags[row(view.mask)].wrapping_add(earlier.wrapping_mul(NEXT_VISIT));
         let first = V::splat(proof, hi(h).wrapping_add(tag)).add(V::load(proof, &VISITS));
-        let (draws, low) = (lanes::draw(proof, first, V::splat(proof, lo(h))), view.mask >> 1);
-        let (positions, half) = (draws.and(V::splat(proof, low)), V::splat(proof, low + 1));
+        let draws = lanes::draw(proof, first, V::splat(proof, lo(h)));
+        let low = view.mask >> 1;
+        let positions = draws.and(V::splat(proof, low));
+        let half = V::splat(proof, low + 1);
         Self {
             slots: positions.or(half),
             accepted: positions.below(V::splat(proof, view.end - (low + 1))),

@@ -46,9 +46,11 @@ fn nested_loop<F: Form, const STRIDE: usize>(view: View<'_>, h: u64) -> Option<u
     // visit to slot 0 takes an eighth of it, and every turn takes 1.
     const VISIT_TO_ZERO: i32 = 1 << 21;
     let mut budget = LAST_VISIT as i32 * VISIT_TO_ZERO;
-    let (mut tags, mut coins) = (LEVELS.first_tags, lo(h) & view.mask);
+    let mut tags = LEVELS.first_tags;
+    let mut coins = lo(h) & view.mask;
     loop {
-        let (mut found, mut answer) = (false, 0);
+        let mut found = false;
+        let mut answer = 0;
         for _ in 0..STRIDE {
             let Visit { slot, coins: next, tag } = next_visit(h, coins, &mut tags);
             coins = next & view.mask;
@@ -102,7 +104,8 @@ impl<F: Form> SingleLookup for AfterHole<F> {
 /// It gives up on a key that needs more visits to the top than it has tested, or many probes below.
 #[inline(always)]
 fn lower_loop<V: Lanes, F: Form>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
-    let (top, mut stored) = (TopVisits::<V>::after(proof, view, h, 0), Aligned([0; MAX_LANES]));
+    let top = TopVisits::<V>::after(proof, view, h, 0);
+    let mut stored = Aligned([0; MAX_LANES]);
     top.slots.store(&mut stored.0);
     let accepted = if F::FETCHES {
         (0..TESTED).fold(0, |bits, lane| bits | u32::from(F::accepts(view, stored.0[lane], || 0)) << lane)
@@ -113,10 +116,13 @@ fn lower_loop<V: Lanes, F: Form>(proof: V::Proof, view: View<'_>, h: u64) -> Opt
     let on_top = select_unpredictable(first < TESTED as u32, stored.0[first as usize % MAX_LANES], NONE);
     let mut runs_before = (top.leaving & ((1 << first) - 1)).count_ones() as i32;
 
-    let (low, mut tags, mut coins) = (view.mask >> 1, LEVELS.first_tags, lo(h));
+    let low = view.mask >> 1;
+    let mut tags = LEVELS.first_tags;
+    let mut coins = lo(h);
     // So few probes cannot end the sequence.
     for _ in 0..LAST_VISIT as usize / PROBES_A_BRANCH {
-        let (mut found, mut answer) = (false, 0);
+        let mut found = false;
+        let mut answer = 0;
         for _ in 0..PROBES_A_BRANCH {
             runs_before -= i32::from(coins & (low + 1) != 0);
             let Visit { slot, coins: next, .. } = next_visit(h, coins & low, &mut tags);

@@ -83,7 +83,9 @@ pub(super) fn rank(
     owners: &impl Owners,
     reader: &mut impl Reader,
 ) -> Flow {
-    let (mut list, mut shown, mut wanted) = (Leading::default(), 0, reader.depth());
+    let mut list = Leading::default();
+    let mut shown = 0;
+    let mut wanted = reader.depth();
     loop {
         lister.list(search, digest, wanted, &mut list);
         if list.len == shown {
@@ -97,7 +99,8 @@ pub(super) fn rank(
                 reader.read(owner)?;
             }
         }
-        (shown, wanted) = (list.len, 2);
+        shown = list.len;
+        wanted = 2;
     }
 }
 

@@ -81,7 +81,8 @@ impl<F: Form> SingleLookup for TopLevel<F> {
 /// It gives up on a key that stays on top for more visits than there are lanes.
 #[inline(always)]
 fn top_level<V: Lanes>(proof: V::Proof, view: View<'_>, h: u64) -> Option<u32> {
-    let (top, low) = (TopVisits::<V>::after(proof, view, h, 0), view.mask >> 1);
+    let top = TopVisits::<V>::after(proof, view, h, 0);
+    let low = view.mask >> 1;
     let below = first_probe::<Full>(View { mask: low, ..view }, h)?;
 
     let last = (top.accepted | top.leaving).trailing_zeros();

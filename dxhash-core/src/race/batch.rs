@@ -34,7 +34,8 @@ impl<E: Estimate> Job for ClearWinners<'_, E> {
         for (out, digests) in vectors.by_ref().zip(digests.chunks_exact(C::KeyLanes::COUNT)) {
             let hashes = C::KeyLanes::hash(cpu.proof(), digests, field.salt);
             let least = least_two::<_, E>(cpu.proof(), hashes, &field.packs, field.runners.len());
-            let (mut firsts, mut seconds) = ([0; MAX_LANES], [0; MAX_LANES]);
+            let mut firsts = [0; MAX_LANES];
+            let mut seconds = [0; MAX_LANES];
             least.0.store(&mut firsts);
             least.1.store(&mut seconds);
             for ((node, first), second) in out.iter_mut().zip(firsts).zip(seconds) {
@@ -50,7 +51,8 @@ impl<E: Estimate> Job for ClearWinners<'_, E> {
 /// The least and the second least estimate of a section, for each of a vector of keys.
 #[inline(always)]
 fn least_two<V: KeyLanes, E: Estimate>(proof: V::Proof, (low, high): (V, V), packs: &[Pack], len: usize) -> (V, V) {
-    let (mut firsts, mut seconds) = (V::splat(proof, u32::MAX), V::splat(proof, u32::MAX));
+    let mut firsts = V::splat(proof, u32::MAX);
+    let mut seconds = V::splat(proof, u32::MAX);
     macro_rules! run {
         ($pack:expr, $lanes:expr) => {
             for lane in 0..$lanes {
@@ -58,7 +60,8 @@ fn least_two<V: KeyLanes, E: Estimate>(proof: V::Proof, (low, high): (V, V), pac
                 let second = low.add(V::splat(proof, $pack.tag_high[lane]));
                 let estimates = E::of(proof, draw_top(proof, first, second), V::splat(proof, $pack.slowness[lane]));
                 let estimates = estimates.with_low_half(V::splat(proof, $pack.labels[lane]));
-                (firsts, seconds) = (firsts.min(estimates), seconds.min(firsts.max(estimates)));
+                seconds = seconds.min(firsts.max(estimates));
+                firsts = firsts.min(estimates);
             }
         };
     }

@@ -62,7 +62,8 @@ impl Race {
     /// Changes the field, and chooses anew.
     pub fn edit<R>(&mut self, change: impl FnOnce(&mut Field) -> R) -> R {
         let result = change(&mut self.field);
-        (self.winner, self.shortlists) = (choose_winner(&self.field), new_shortlists());
+        self.winner = choose_winner(&self.field);
+        self.shortlists = new_shortlists();
         result
     }
 
@@ -108,7 +109,8 @@ impl Race {
     /// Shows a reader the key's ranking. Each routine goes on from where the one before gave up.
     #[inline(always)]
     pub fn rank(&self, entrants: &dyn Entrants, digest: u64, reader: &mut impl Reader) -> Flow {
-        let (h, mut shown) = (self.field.hash(digest), Shown::default());
+        let h = self.field.hash(digest);
+        let mut shown = Shown::default();
         if self.field.len() <= SECTION && reader.depth() <= MAX_LEADERS {
             leaders::show(&self.field, h, &mut shown, reader)?;
         }

@@ -50,7 +50,8 @@ impl Field {
     }
 
     pub(super) fn try_clone(&self) -> Result<Self> {
-        let (runners, packs) = (memory::copy(&self.runners)?, memory::copy(&self.packs)?);
+        let runners = memory::copy(&self.runners)?;
+        let packs = memory::copy(&self.packs)?;
         Ok(Self { runners, packs, nodes: memory::copy(&self.nodes)?, ..*self })
     }
 
@@ -145,7 +146,8 @@ impl Field {
 
     pub fn replace(&mut self, place: usize, runner: Runner) {
         self.weight_steps -= self.steps_around(place);
-        (self.runners[place], self.nodes[place]) = (runner, runner.node);
+        self.runners[place] = runner;
+        self.nodes[place] = runner.node;
         self.packs[place / Pack::LEN].set(place, runner.tag, runner.weight, runner.zone);
         self.weight_steps += self.steps_around(place);
     }

@@ -40,7 +40,8 @@ impl<R: Reader> Leaders<'_, R> {
     #[inline(always)]
     fn show<C: Cpu, E: Estimate>(&mut self, cpu: C) -> Flow {
         let Field { runners, packs, .. } = self.field;
-        let (mut queue, mut last) = (LeastThree::<C::Lanes>::of::<E>(cpu.proof(), self.h, packs, runners.len()), None);
+        let mut queue = LeastThree::<C::Lanes>::of::<E>(cpu.proof(), self.h, packs, runners.len());
+        let mut last = None;
         for len in 0..runners.len() {
             let least = queue.pop();
             let leader = &runners[place_of(least)];

@@ -59,7 +59,8 @@ impl Memo {
     pub const MAX_NODES: usize = 1 << place_bits(MOST_NOTED - 1);
 
     pub fn new(partitions: usize) -> Result<Self> {
-        let (reserved, by_partition) = (Mutex::new(memory::with_capacity(partitions)?), OnceLock::new());
+        let reserved = Mutex::new(memory::with_capacity(partitions)?);
+        let by_partition = OnceLock::new();
         let shared = memory::counted(Entries { partitions, reserved, by_partition })?;
         Ok(Self { shared, stamp: 1 })
     }
@@ -102,7 +103,8 @@ impl Memo {
             entry = attempt(packed_places(race, entrants, partition, noted, place_bits))? << STAMP_BITS | self.stamp;
             entries[partition as usize].store(entry, Relaxed);
         }
-        let (mut places, mut last) = (entry >> STAMP_BITS, None);
+        let mut places = entry >> STAMP_BITS;
+        let mut last = None;
         for _ in 0..noted {
             reader.read(*last.insert(nodes[(places % (1 << place_bits)) as usize]))?;
             places >>= place_bits;

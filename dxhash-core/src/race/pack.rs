@@ -47,7 +47,8 @@ impl Pack {
 
     pub fn set(&mut self, place: usize, tag: u64, weight: f64, zone: u32) {
         let lane = place % Self::LEN;
-        (self.tag_low[lane], self.tag_high[lane]) = (lo(tag), hi(tag));
+        self.tag_low[lane] = lo(tag);
+        self.tag_high[lane] = hi(tag);
         self.slowness[lane] = (weight.recip() as f32).to_bits();
         self.labels[lane] = (place % SECTION) as u32;
         self.zoned_labels[lane] = (zone.min(ZONES) as usize * ZONED_SECTION + place % ZONED_SECTION) as u32;

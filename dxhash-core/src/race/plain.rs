@@ -67,17 +67,20 @@ pub(crate) fn finish_exactly(
         let runner = reader.wants(runner).then(|| timed(runner))?;
         last.is_none_or(|last| order(&runner, &last).is_gt()).then_some(runner)
     };
-    let (mut last, mut taken) = (after.map(timed), 0);
+    let mut last = after.map(timed);
+    let mut taken = 0;
 
     // While the reader has taken few, a scan finds the next ones with no allocation.
     while taken < FEW && reader.depth() <= FEW {
-        let (mut leaders, mut len) = ([Default::default(); FEW + 1], 0);
+        let mut leaders = [Default::default(); FEW + 1];
+        let mut len = 0;
         runners(&mut |runner| {
             let Some(runner) = still_running(runner, last, reader) else { return };
             if len < FEW || order(&runner, &leaders[FEW - 1]).is_lt() {
                 let place = leaders[..len].partition_point(|leader| order(leader, &runner).is_lt());
                 leaders.copy_within(place..len, place + 1);
-                (leaders[place], len) = (runner, FEW.min(len + 1));
+                leaders[place] = runner;
+                len = FEW.min(len + 1);
             }
         });
         for &(_, runner) in &leaders[..len] {

@@ -33,7 +33,8 @@ pub(super) fn estimates<V: Lanes, E: Estimate, S, const ZONED: bool>(
     mut state: S,
     mut visit: impl FnMut(S, V) -> S,
 ) -> S {
-    let (low, high) = (V::splat(proof, lo(h)), V::splat(proof, hi(h)));
+    let low = V::splat(proof, lo(h));
+    let high = V::splat(proof, hi(h));
     // A macro, because a closure would not take on the caller's CPU features.
     macro_rules! estimate {
         ($pack:expr, $lane:expr) => {{

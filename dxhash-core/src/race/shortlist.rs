@@ -65,7 +65,8 @@ impl Shortlist {
             0 => self.find_cut_off::<E>(field),
             cut_off => cut_off,
         };
-        let (mut sorted, mut len) = ([0; SHORTLIST_ROOM], 0);
+        let mut sorted = [0; SHORTLIST_ROOM];
+        let mut len = 0;
         field.kernel.run(Listing::<E> { field, h, cut_off, sorted: &mut sorted, len: &mut len, estimate: PhantomData });
         let Some(sorted) = sorted[..SHORTLIST_ROOM - 1].get_mut(..len) else { return Continue(()) };
         for rank in 0..len {
@@ -89,7 +90,8 @@ impl Shortlist {
     /// sets aside the runners that are sure to be there, and solves for the time at which the others fill the list.
     #[cold]
     fn find_cut_off<E: Estimate>(&self, field: &Field) -> u32 {
-        let (mut time, mut sure) = (0.0, None);
+        let mut time = 0.0;
+        let mut sure = None;
         let cut_off = loop {
             if field.len() <= self.mean_len.max(MAX_LANES) {
                 break u32::MAX;

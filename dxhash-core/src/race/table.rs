@@ -138,7 +138,8 @@ impl<P: Place> Job for OwnersOfKeys<'_, P> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
         let Self { places, field, digests, out } = self;
-        let (nodes, partitions) = (&field.nodes[..], places.len() as u32);
+        let nodes = &field.nodes[..];
+        let partitions = places.len() as u32;
         let owner = |hash_high: u32| nodes[places[partition_of_hash(hash_high, partitions) as usize].into()];
         let lanes = C::KeyLanes::COUNT;
         let whole = digests.len() / lanes * lanes;
@@ -166,8 +167,11 @@ fn rerun<P: Place>(owners: &mut [P], race: &Race, entrants: &dyn Entrants, place
     if race.field().len() == 0 {
         return;
     }
-    let (place, moved) = (P::of(place), P::of(moved));
-    let (mut partitions, mut winners, mut len) = ([0; 2 * BLOCK], [0; 2 * BLOCK], 0);
+    let place = P::of(place);
+    let moved = P::of(moved);
+    let mut partitions = [0; 2 * BLOCK];
+    let mut winners = [0; 2 * BLOCK];
+    let mut len = 0;
     for start in (0..owners.len()).step_by(BLOCK) {
         let end = owners.len().min(start + BLOCK);
         // Every partition is written down, but only the runner's own move the end of the list: no branch.
@@ -189,7 +193,8 @@ fn challenge<P: Place>(owners: &mut [P], race: &Race, entrants: &dyn Entrants, p
     let field = race.field();
     let challenger = &field.runners[place];
     for (partition, owner) in (0..).zip(owners) {
-        let (h, holder) = (field.hash(partition), &field.runners[(*owner).into()]);
+        let h = field.hash(partition);
+        let holder = &field.runners[(*owner).into()];
         let [ours, theirs] = [challenger, holder].map(|runner| (draw(h, runner.tag), runner.weight));
         if !is_clearly_later(ours, theirs)
             && matches!(field.earliest(entrants, h, [holder, challenger].into_iter()), Some((_, 1)))

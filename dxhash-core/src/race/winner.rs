@@ -34,7 +34,8 @@ impl<E: Estimate> SingleLookup for OneSection<E> {
 
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, field: &Field, digest: u64) -> u32 {
-        let (proof, h) = (cpu.proof(), field.hash(digest));
+        let proof = cpu.proof();
+        let h = field.hash(digest);
         let [firsts, seconds] = least_of_lanes::<C::Lanes, E, 2, false>(proof, h, &field.packs, field.len());
         let least = firsts.least();
         let leader = &field.runners[place_of(least.first())];
@@ -54,7 +55,8 @@ impl SingleLookup for ManySections {
 
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, field: &Field, digest: u64) -> u32 {
-        let (h, mut bound) = (field.hash(digest), u32::MAX);
+        let h = field.hash(digest);
+        let mut bound = u32::MAX;
         for (packs, runners) in field.sections() {
             let [firsts] = least_of_lanes::<C::Lanes, ByTime<1>, 1, false>(cpu.proof(), h, packs, runners.len());
             let least = firsts.least().first();

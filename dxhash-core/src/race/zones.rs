@@ -54,11 +54,13 @@ fn places<V: Lanes, E: Estimate>(
 ) -> bool {
     let mut left = least_of_lanes::<V, E, 4, true>(proof, h, packs, len);
     // Whatever a lane did not keep lies beyond its last.
-    let (unknown, gone, zone_bits) =
-        (left[3], V::splat(proof, u32::MAX), V::splat(proof, ZONES * ZONED_SECTION as u32));
+    let unknown = left[3];
+    let gone = V::splat(proof, u32::MAX);
+    let zone_bits = V::splat(proof, ZONES * ZONED_SECTION as u32);
     for place in out {
         let least = left[0].min(left[1]).min(left[2].min(left[3])).least();
-        let (leader, zone) = (place_of(least.first()) % ZONED_SECTION, least.and(zone_bits).replace(zone_bits, gone));
+        let leader = place_of(least.first()) % ZONED_SECTION;
+        let zone = least.and(zone_bits).replace(zone_bits, gone);
         // If the leader has no zone, `zone` is `gone`, which matches no runner, so only the leader is struck out.
         let mut others = unknown;
         unrolled!(rank < 4, {

@@ -51,7 +51,8 @@ impl Tally {
         if let Some(position) = self.position(number) {
             self.counts[position] += 1;
         } else if self.len < FEW {
-            (self.numbers[self.len], self.counts[self.len]) = (number, 1);
+            self.numbers[self.len] = number;
+            self.counts[self.len] = 1;
             self.len += 1;
         } else {
             let others = self.others.get_or_insert_default();

@@ -93,7 +93,8 @@ impl<'de> Deserialize<'de> for Run {
             expected: r#"a slot such as "7" or an ascending range such as "0-3", below the limit of 2^24"#,
             parse: |text| {
                 let (first, last) = text.split_once('-').unwrap_or((text, text));
-                let (first, last): (u32, u32) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+                let first: u32 = first.trim().parse().ok()?;
+                let last: u32 = last.trim().parse().ok()?;
                 (first <= last && last < MAX_SLOTS).then(|| Run(first..last + 1))
             },
         })

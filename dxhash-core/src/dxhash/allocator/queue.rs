@@ -91,7 +91,8 @@ impl Queue {
         }
         let mut taken = memory::collect(self.taken.keys().copied())?;
         sort::ascending(&mut taken);
-        let (mut queue, mut position) = (Self::default(), self.positions.start);
+        let mut queue = Self::default();
+        let mut position = self.positions.start;
         for run in &self.runs {
             let mut start = run.start;
             for &id in taken[taken.partition_point(|&id| id < run.start)..].iter().take_while(|&&id| id < run.end) {

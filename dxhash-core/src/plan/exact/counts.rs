@@ -36,7 +36,8 @@ pub(crate) struct Zone {
 /// Zones of these sizes, with the copies of an item spread over them as replicas are.
 pub(crate) fn spread(sizes: impl Iterator<Item = u32> + Clone, copies: u32) -> Result<Vec<Zone>> {
     // The most passes over the zones that the copies complete.
-    let (mut passes, mut too_many) = (0, copies + 1);
+    let mut passes = 0;
+    let mut too_many = copies + 1;
     while too_many - passes > 1 {
         let middle = passes.midpoint(too_many);
         if sizes.clone().map(|size| size.min(middle)).sum::<u32>() <= copies {
@@ -81,12 +82,14 @@ impl Dealer<'_> {
         mut take_room: impl FnMut(u32) -> bool,
     ) -> Result<Option<u64>> {
         let steps = nodes.filter_map(|node| Some(Reverse((self.next_step(node)?, node))));
-        let (mut steps, mut last) = (BinaryHeap::from(memory::collect(steps.take_while(|_| copies > 0))?), None);
+        let mut steps = BinaryHeap::from(memory::collect(steps.take_while(|_| copies > 0))?);
+        let mut last = None;
         while copies > 0 {
             let Reverse((step, node)) = steps.pop().expect("the zones have room for all copies");
             if take_room(node) {
                 self.counts[node as usize] += 1;
-                (copies, last) = (copies - 1, Some(step));
+                copies -= 1;
+                last = Some(step);
                 steps.extend(self.next_step(node).map(|step| Reverse((step, node))));
             }
         }

@@ -90,7 +90,8 @@ impl Problem<'_> {
 
     /// The nodes of each item, end to end and ascending.
     pub fn choose_holders(&self, mut zones: Vec<Zone>) -> Result<Vec<u32>> {
-        let (items, copies) = (self.hashes.len() as u32, self.copies as usize);
+        let items = self.hashes.len() as u32;
+        let copies = self.copies as usize;
         let mut quotas = counts::even_quotas(self.weights, &mut zones, items, self.copies)?;
         // A zone that holds every item on all its nodes leaves nothing to choose.
         let is_full = |zone: &Zone| zone.copies.least as usize == zone.nodes.len();

@@ -152,7 +152,8 @@ impl Paths {
     /// goes only away from the sources, which keeps it short and out of circles.
     pub fn send(&mut self, network: &mut Network, tolerance: i64, left: u64) -> Result<u64> {
         self.number_by_links(network, tolerance, left);
-        let (mut sent, mut path) = (0, Vec::new());
+        let mut sent = 0;
+        let mut path = Vec::new();
         for source in 0..self.sources.len() {
             let source = self.sources[source];
             while network.surpluses[source as usize] > 0 && self.find_path(network, source, tolerance, &mut path)? {
@@ -167,7 +168,8 @@ impl Paths {
     /// Gives each vertex the fewest links by which a unit can get there. It goes no further than the last shortage.
     fn number_by_links(&mut self, network: &Network, tolerance: i64, left: u64) {
         self.start_search(network);
-        let (mut next, mut found) = (0, 0);
+        let mut next = 0;
+        let mut found = 0;
         let mut farthest = UNSEEN;
         while let Some(&vertex) = self.seen.get(next) {
             next += 1;

@@ -173,7 +173,8 @@ impl<'a> Rows<'a> {
 
     fn into_plan(self) -> Result<Plan> {
         let items = self.header.items(&memory::collect(self.items.iter().map(Owned::item))?)?;
-        let (mut table, mut sizes) = (Table::new()?, memory::with_capacity(self.sizes.len())?);
+        let mut table = Table::new()?;
+        let mut sizes = memory::with_capacity(self.sizes.len())?;
         for position in 0..items.len() {
             let place = self.places[&items.digester.digest(items.at(position))] as usize;
             table.push_row_of(&self.table, place)?;

@@ -189,7 +189,9 @@ impl Movable for Copies<'_> {
         let [home, away] = [from, to].map(|node| self.zone_of[node as usize]);
         let [extra_at_home, extra_away] = [home, away].map(|zone| self.extra_counts[zone as usize] as usize);
         let has_room = self.zones[away as usize].copies.may_have_more && extra_away < self.numbers.len();
-        let (held, at_home, in_away) = (self.held.of(to), self.extra.of(home), self.extra.of(away));
+        let held = self.held.of(to);
+        let at_home = self.extra.of(home);
+        let in_away = self.extra.of(away);
         // Only an extra copy can leave its zone, and only for a zone where the item has none.
         (home == away || (extra_at_home > 0 && has_room))
             .then_some(move |word: usize| !held[word] & if home == away { !0 } else { at_home[word] & !in_away[word] })

@@ -100,14 +100,18 @@ impl<'a> Loads<'a> {
         loop {
             is_done.fill(false);
             // The mean leaves out the nodes that are done, since one huge item would make it a level that none can reach.
-            let (mut load, mut weight) = (self.loads.iter().sum::<f64>(), self.weights.iter().sum::<f64>());
-            let (mut above, mut has_moved) = (by_level.len(), false);
+            let mut load = self.loads.iter().sum::<f64>();
+            let mut weight = self.weights.iter().sum::<f64>();
+            let mut above = by_level.len();
+            let mut has_moved = false;
             while let Some(place) = by_level[..above].iter().rposition(|&(_, node)| !is_done[node as usize]) {
                 let from = by_level[place].1;
                 let Some((item, to)) = self.best_move(movable, from, &by_level[..place], load / weight, tolerance)
                 else {
-                    (is_done[from as usize], above) = (true, place);
-                    (load, weight) = (load - self.loads[from as usize], weight - self.weights[from as usize]);
+                    is_done[from as usize] = true;
+                    above = place;
+                    load -= self.loads[from as usize];
+                    weight -= self.weights[from as usize];
                     continue;
                 };
                 movable.make(item, from, to);
@@ -117,7 +121,8 @@ impl<'a> Loads<'a> {
                     let moved = (self.level(node).to_bits(), node);
                     by_level.insert(by_level.partition_point(|&entry| entry < moved), moved);
                 }
-                (above, has_moved) = (by_level.len(), true);
+                above = by_level.len();
+                has_moved = true;
             }
             if !has_moved {
                 return Ok(());
@@ -134,11 +139,14 @@ impl<'a> Loads<'a> {
         mean: f64,
         tolerance: f64,
     ) -> Option<(usize, u32)> {
-        let (own, load, weight) = (movable.own(from), self.loads[from as usize], self.weights[from as usize]);
+        let own = movable.own(from);
+        let load = self.loads[from as usize];
+        let weight = self.weights[from as usize];
         let smallest = first_in(self.empty_items..self.sizes.len(), |word| own[word])?;
         let gain = |size: u64| (2.0 * load - size as f64) / weight;
         for &(_, to) in emptier {
-            let (its_load, its_weight) = (self.loads[to as usize], self.weights[to as usize]);
+            let its_load = self.loads[to as usize];
+            let its_weight = self.weights[to as usize];
             let is_gain = |&size: &u64| (2.0 * its_load + size as f64) / its_weight < gain(size);
             // Once even the heaviest node could not take the smallest item at this level, no later node can. The margin
             // is far above any rounding.

@@ -43,7 +43,8 @@ impl Cells {
 
     pub fn set(&mut self, slot: u32, threshold: u32) {
         debug_assert!(self.width == Width::Threshold || threshold.is_multiple_of(FULL));
-        let (slot, bit) = (slot as usize, threshold / FULL);
+        let slot = slot as usize;
+        let bit = threshold / FULL;
         match self.width {
             Width::Bit => {
                 let word = &mut self.words[slot / 32];

@@ -18,7 +18,9 @@ pub(super) struct Summary<const CLEAR: bool> {
 
 impl<const CLEAR: bool> Summary<CLEAR> {
     pub fn new(bits: usize) -> Result<Self> {
-        let (mut starts, mut levels, mut len) = ([0; MAX_LEVELS + 1], 0, bits);
+        let mut starts = [0; MAX_LEVELS + 1];
+        let mut levels = 0;
+        let mut len = bits;
         while levels == 0 || len > 1 {
             len = len.div_ceil(64);
             starts[levels + 1] = starts[levels] + len;

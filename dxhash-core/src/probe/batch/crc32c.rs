@@ -50,7 +50,8 @@ fn in_blocks<F: Form, const BLOCK: usize>(
             }
             for index in 0..std::mem::take(&mut len) {
                 let position = positions[index % BLOCK];
-                let (k, r) = (crc32c::fold(digests[usize::from(position)]), &mut out[usize::from(position)]);
+                let k = crc32c::fold(digests[usize::from(position)]);
+                let r = &mut out[usize::from(position)];
                 *r = crc.step(crc32c::register(k), *r);
                 positions[len % BLOCK] = position;
                 len += usize::from(!F::accepts(view, *r & view.mask, || crc32c::gate(k, round)));

@@ -185,12 +185,14 @@ impl Pending {
         view: View<'_>,
         len: usize,
     ) -> usize {
-        let (mut kept, mut misses) = (0, 0);
+        let mut kept = 0;
+        let mut misses = 0;
         let vectors = len.div_ceil(V::COUNT);
         for vector in 0..vectors {
             let at = vector * V::COUNT;
-            let (slots, cells, gates) =
-                (self.slots.load(proof, at), self.cells.load(proof, at), self.gates.load(proof, at));
+            let slots = self.slots.load(proof, at);
+            let cells = self.cells.load(proof, at);
+            let gates = self.gates.load(proof, at);
             misses = F::rejects::<V>(proof, view, slots, cells, gates);
             let positions: V = if FIRST { &POSITIONS } else { &self.positions }.load(proof, at);
             positions.store_kept(misses, self.positions.at(kept));

@@ -26,10 +26,14 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
     if !F::REJECTS {
         return first_probes::<V, F>(proof, view, salt, digests, out, &mut []);
     }
-    let (mut positions, mut missed, mut answers, mut cells) = ([0; ROOM], [0; ROOM], [0; ROOM], [0; BLOCK]);
+    let mut positions = [0; ROOM];
+    let mut missed = [0; ROOM];
+    let mut answers = [0; ROOM];
+    let mut cells = [0; BLOCK];
     // Positions have 32 bits.
     for (digests, out) in digests.chunks(1 << 30).zip(out.chunks_mut(1 << 30)) {
-        let (mut len, mut next_positions): (_, V) = (0, POSITIONS.load(proof, 0));
+        let mut len = 0;
+        let mut next_positions: V = POSITIONS.load(proof, 0);
         for start in (0..digests.len()).step_by(BLOCK) {
             let block = start..digests.len().min(start + BLOCK);
             first_probes::<V, F>(proof, view, salt, &digests[block.clone()], &mut out[block.clone()], &mut cells);
