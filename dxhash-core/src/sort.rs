@@ -30,7 +30,9 @@ fn heap_sort<T>(items: &mut [T], is_less: &dyn Fn(&T, &T) -> bool) {
             parent = child;
         }
     };
-    (0..items.len() / 2).rev().for_each(|parent| sink(items, parent));
+    for parent in (0..items.len() / 2).rev() {
+        sink(items, parent);
+    }
     for end in (1..items.len()).rev() {
         items.swap(0, end);
         sink(&mut items[..end], 0);

@@ -88,7 +88,11 @@ fn nobody_is_refused_while_there_is_room_for_all() {
     in_many_orders(|| {
         let (shared, balancer) = start(BalancerOptions::default().factor(1.0).max_load(1));
         let changes = churn(shared);
-        on_threads(2, move || (0..3).for_each(|key| drop(balancer.lease(key).unwrap())));
+        on_threads(2, move || {
+            for key in 0..3 {
+                drop(balancer.lease(key).unwrap());
+            }
+        });
         changes.join().unwrap();
     });
 }

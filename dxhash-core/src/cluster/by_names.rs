@@ -109,10 +109,14 @@ impl ByNames {
 
     /// Makes sure that `apply` will not allocate.
     pub fn prepare(&mut self, now: Standing, next: Standing) -> Result<()> {
-        self.memo.as_mut().map_or(Ok(()), Memo::forget)?;
+        if let Some(memo) = &mut self.memo {
+            memo.forget()?;
+        }
         if next.is_active() && !now.is_active() {
             self.race.edit(|field| field.prepare_push())?;
-            self.table.as_mut().map_or(Ok(()), |table| table.prepare_push(&self.race))?;
+            if let Some(table) = &mut self.table {
+                table.prepare_push(&self.race)?;
+            }
         }
         Ok(())
     }

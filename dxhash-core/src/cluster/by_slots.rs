@@ -107,7 +107,9 @@ impl BySlots {
                 node.place = earlier[node.place as usize];
             }
             let changed = if next.down == node.is_down() { 1 } else { usize::MAX };
-            chain(earlier, node.place).take(changed).for_each(|slot| active.set(slot, level));
+            for slot in chain(earlier, node.place).take(changed) {
+                active.set(slot, level);
+            }
             for _ in had..wanted {
                 let slot = owned.lowest_free().expect("room was made");
                 owned.set(slot, FULL);
@@ -175,7 +177,9 @@ impl BySlots {
 
     pub fn lookup_many(&self, digests: &[u64], out: &mut [u32]) -> Result<()> {
         self.prober.lookup_many(digests, out)?;
-        out.iter_mut().for_each(|slot| *slot = self.owners[*slot as usize]);
+        for slot in out {
+            *slot = self.owners[*slot as usize];
+        }
         Ok(())
     }
 

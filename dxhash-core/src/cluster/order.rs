@@ -23,5 +23,7 @@ fn sort_from<T>(start: usize, entries: &mut [(u64, &T)], name: impl Fn(&T) -> &s
         *digits = u64::from_be_bytes(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
     }
     sort::by_key(entries, |&(digits, _)| digits);
-    entries.chunk_by_mut(|a, b| a.0 == b.0).for_each(|equals| sort_from(start + 8, equals, name));
+    for equals in entries.chunk_by_mut(|a, b| a.0 == b.0) {
+        sort_from(start + 8, equals, name);
+    }
 }

@@ -113,7 +113,9 @@ impl Cluster {
             let partitions: [u64; BLOCK] = from_fn(|at| (start + at) as u64);
             let len = BLOCK.min(count - start);
             self.place_many(&partitions[..len], &mut indexes[..len])?;
-            indexes[..len].iter().copied().for_each(&mut visit);
+            for &index in &indexes[..len] {
+                visit(index);
+            }
         }
         Ok(())
     }

@@ -139,7 +139,9 @@ impl Roster {
         self.reserve(0)?;
         self.list_vacant();
         let mut is_held = memory::zeroed::<bool>(limit)?;
-        held.values().for_each(|&index| is_held[index as usize] = true);
+        for &index in held.values() {
+            is_held[index as usize] = true;
+        }
         self.vacant.retain(|&index| !is_held[index as usize]);
         self.held = Some(held);
         Ok(())
@@ -162,13 +164,13 @@ impl Roster {
             return Ok(None);
         }
         let mut taken = memory::zeroed::<bool>(earlier.index_limit() + self.len())?;
-        self.iter().filter_map(earlier_index).for_each(|index| taken[index as usize] = true);
+        for index in self.iter().filter_map(earlier_index) {
+            taken[index as usize] = true;
+        }
         if let Some(held) = &earlier.held {
-            earlier
-                .iter()
-                .map(Node::index)
-                .chain(held.values().copied())
-                .for_each(|index| taken[index as usize] = true);
+            for index in earlier.iter().map(Node::index).chain(held.values().copied()) {
+                taken[index as usize] = true;
+            }
         }
         let mut free = (0..).zip(taken).filter(|(_, taken)| !taken).map(|(index, _)| index);
         let mut indexes = memory::zeroed(self.index_limit())?;
@@ -188,7 +190,9 @@ impl Roster {
             node.index = index;
             nodes[index as usize] = Some(node);
         }
-        self.by_name.iter_mut().for_each(|index| *index = indexes[*index as usize]);
+        for index in &mut self.by_name {
+            *index = indexes[*index as usize];
+        }
         self.nodes = nodes;
         self.vacant = vacant;
         self.list_vacant();

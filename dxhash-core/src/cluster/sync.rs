@@ -91,8 +91,12 @@ impl Cluster {
         next.roster.take_over_holding(&self.roster)?;
         next.roster.set_holding(true);
         next.expect_changes(changes.removed.len() + arrivals.len());
-        changes.removed.iter().try_for_each(|name| next.remove(name))?;
-        arrivals.into_iter().try_for_each(|spec| next.add_or_replace(spec))?;
+        for name in &changes.removed {
+            next.remove(name)?;
+        }
+        for spec in arrivals {
+            next.add_or_replace(spec)?;
+        }
         next.keep_owners()?;
         next.set_updating(self.roster.is_holding());
         Ok((changes, Some(next)))

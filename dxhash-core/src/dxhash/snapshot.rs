@@ -68,7 +68,9 @@ fn write_nodes(slots: &SlotArray, write: &mut impl FnMut(&[u8])) {
         let len = groups.clone().zip(first..).take_while(|&((group, _), next)| group == next).count();
         write(&(first as u32).to_le_bytes());
         write(&(len as u32).to_le_bytes());
-        groups.by_ref().take(len).for_each(|(_, active)| write(&active.to_le_bytes()));
+        for (_, active) in groups.by_ref().take(len) {
+            write(&active.to_le_bytes());
+        }
     }
     if slots.has_fractions() {
         // A group at a time: a router takes the fingerprint of a million weights after every list of changes.

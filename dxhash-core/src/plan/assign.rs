@@ -50,7 +50,9 @@ impl Cluster {
         let items = request.items();
         let mut lists = 0;
         for names in previous.by_ref().take(items) {
-            names.into_iter().enumerate().for_each(|(place, name)| request.note(lists, name.as_ref(), place == 0));
+            for (place, name) in names.into_iter().enumerate() {
+                request.note(lists, name.as_ref(), place == 0);
+            }
             lists += 1;
         }
         if lists < items || previous.next().is_some() {

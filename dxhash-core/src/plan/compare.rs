@@ -73,7 +73,8 @@ impl Plan {
 
     /// Refuses two plans in which one item would stand for different keys.
     pub(super) fn require_same_keys(&self, target: &Self) -> Result<()> {
-        self.required_rules().and(target.required_rules())?;
+        self.required_rules()?;
+        target.required_rules()?;
         let difference = match (self.shards(), target.shards()) {
             _ if self.seed() != target.seed() => "have different seeds",
             _ if self.hash_tags() != target.hash_tags() => "differ in hash tags",

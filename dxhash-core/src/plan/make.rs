@@ -51,7 +51,9 @@ impl Plan {
         for (position, row) in rows.into_iter().enumerate() {
             let mut push = || {
                 let names = row.ok_or_else(|| error!(InvalidValue, "it is missing: each item needs one"))?;
-                names.iter().try_for_each(|name| require_name(name))?;
+                for name in names {
+                    require_name(name)?;
+                }
                 match names.first() {
                     None => return Err(error!(InvalidValue, "it is empty")),
                     Some(first) if !names.iter().any(|name| cluster.contains(name)) => {
@@ -105,7 +107,9 @@ impl Plan {
         let mut sizes = Vec::new();
         for row in self.rows().flat_map(|row| std::iter::repeat_n(row, factor as usize)) {
             table.push_row_of(&self.table, row.position)?;
-            row.size().map_or(Ok(()), |size| memory::push(&mut sizes, size / f64::from(factor)))?;
+            if let Some(size) = row.size() {
+                memory::push(&mut sizes, size / f64::from(factor))?;
+            }
         }
         Ok(Self::assemble(memory::counted(items)?, self.rules, table, sizes))
     }

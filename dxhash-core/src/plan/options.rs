@@ -85,7 +85,9 @@ impl<'a> PlanOptions<'a> {
 /// Stops at one entry more than a plan can have, so that a source with no end is refused.
 fn gather<T>(source: &mut dyn Iterator<Item = Result<T>>) -> Result<Vec<T>> {
     let mut entries = Vec::new();
-    source.take(Plan::MAX_ITEMS + 1).try_for_each(|entry| memory::push(&mut entries, entry?))?;
+    for entry in source.take(Plan::MAX_ITEMS + 1) {
+        memory::push(&mut entries, entry?)?;
+    }
     Ok(entries)
 }
 
@@ -108,7 +110,9 @@ impl Rules {
 
     /// These, but for what the options set.
     pub fn with(self, options: &PlanOptions<'_>) -> Result<Self> {
-        options.failure.clone().map_or(Ok(()), Err)?;
+        if let Some(failure) = &options.failure {
+            return Err(failure.clone());
+        }
         let replicas = options.replicas.unwrap_or(self.replicas);
         require_replicas(replicas as usize)?;
         let tolerance = checked_amount("the tolerance", options.tolerance.unwrap_or(self.tolerance))?;

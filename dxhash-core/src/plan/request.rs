@@ -78,14 +78,18 @@ impl<'a> Request<'a> {
         require_few_pairs(sorted.len(), nodes.len())?;
         sort::ascending(&mut sorted);
         let mut ranks = memory::zeroed(sorted.len())?;
-        (0..).zip(&sorted).for_each(|(rank, &(_, position))| ranks[position as usize] = rank);
+        for (rank, &(_, position)) in (0..).zip(&sorted) {
+            ranks[position as usize] = rank;
+        }
         let hashes = memory::collect(sorted.iter().map(|&(digest, _)| key_hash(digest, salt(seed))))?;
 
         if spread_zones {
             sort::by_key(&mut nodes, |node| (node.zone(), node.name()));
         }
         let mut places = memory::collect(std::iter::repeat_n(NONE, cluster.index_limit()))?;
-        (0..).zip(&nodes).for_each(|(place, node)| places[node.index() as usize] = place);
+        for (place, node) in (0..).zip(&nodes) {
+            places[node.index() as usize] = place;
+        }
         let previous = Previous::new(ranks.len(), nodes.len())?;
         Ok(Self { cluster, nodes, places, hashes, ranks, copies, spread_zones, previous })
     }

@@ -80,7 +80,9 @@ impl Plan {
                 table.push(&mut role.iter().map(|&node| fleet.names.name(node)))?;
             }
             table.push(&mut row.pin())?;
-            change.drops.iter().try_for_each(|&node| memory::push(&mut drops, (row.item(), fleet.member(node))))?;
+            for &node in &change.drops {
+                memory::push(&mut drops, (row.item(), fleet.member(node)))?;
+            }
             if let Some(Fill { source, node, .. }) = change.copy {
                 memory::push(&mut copies, (row.item(), fleet.member(source), fleet.member(node)))?;
             }
@@ -153,7 +155,8 @@ impl<'a> Fleet<'a> {
                 }
                 firsts.try_reserve(1).map_err(memory::table_full)?;
                 let zone = member.and_then(Node::zone).map_or(number, |zone| *firsts.entry(zone).or_insert(number));
-                memory::push(&mut members, member).and(memory::push(&mut zones, zone))?;
+                memory::push(&mut members, member)?;
+                memory::push(&mut zones, zone)?;
             }
         }
         let room = memory::zeroed(members.len())?;
@@ -208,11 +211,12 @@ impl<'a> Fleet<'a> {
         self.room.fill(self.per_node);
         let mut order = memory::collect(changes.iter().map(|change| self.serving_up(change) as u64).zip(0u32..))?;
         sort::ascending(&mut order);
-        order.into_iter().try_for_each(|(_, at)| {
+        for (_, at) in order {
             let change = &mut changes[at as usize];
             self.wanted.count(&mut change.wanted.iter().copied())?;
-            visit(self, change)
-        })
+            visit(self, change)?;
+        }
+        Ok(())
     }
 
     /// Moves each copy of an item on by one role.
@@ -223,7 +227,9 @@ impl<'a> Fleet<'a> {
             let [serving, _, leaving, _] = &mut change.roles;
             transfer(leaving, serving, &|node| self.is_up(node))?;
         } else {
-            change.roles.iter_mut().for_each(|role| role.retain(|&node| self.exists(node)));
+            for role in &mut change.roles {
+                role.retain(|&node| self.exists(node));
+            }
             let [_, joining, leaving, stale] = &mut change.roles;
             transfer(stale, &mut change.drops, &|node| self.is_up(node))?;
             transfer(leaving, stale, &|_| true)?;
@@ -260,7 +266,10 @@ impl<'a> Fleet<'a> {
     fn book_copy(&mut self, change: &Change) -> Result<Option<Fill>> {
         let Some(&node) = change.roles[JOINING].first().filter(|&&node| self.can_join(node)) else { return Ok(None) };
         let copy = self.copy_to(change, node)?;
-        copy.iter().flat_map(|copy| [copy.source, copy.node]).for_each(|node| self.room[node as usize] -= 1);
+        if let Some(copy) = copy {
+            self.room[copy.source as usize] -= 1;
+            self.room[copy.node as usize] -= 1;
+        }
         Ok(copy)
     }
 
@@ -300,12 +309,15 @@ impl<'a> Fleet<'a> {
             let is_ready = |&node: &u32| self.is_up(node) && self.has_room(node) && !self.scratch.has(node);
             let mut copies = Vec::new();
             for node in memory::collect(change.wanted.iter().copied().filter(is_ready).take(JOINS_TRIED))? {
-                self.copy_to(change, node)?.map_or(Ok(()), |copy| memory::push(&mut copies, copy))?;
+                if let Some(copy) = self.copy_to(change, node)? {
+                    memory::push(&mut copies, copy)?;
+                }
             }
             // A copy that adds to the nodes that are up comes before one that replaces such a node.
             if let Some(&Fill { node, .. }) = copies.iter().min_by_key(|copy| copy.replaced == Some(copy.source)) {
                 change.drops.retain(|&dropped| dropped != node);
-                memory::push(&mut change.drops, node).and(memory::push(&mut change.roles[JOINING], node))?;
+                memory::push(&mut change.drops, node)?;
+                memory::push(&mut change.roles[JOINING], node)?;
             }
         }
         self.book_copy(change).map(drop)
@@ -343,7 +355,11 @@ impl<'a> Fleet<'a> {
 
 /// Moves some nodes to the end of another list.
 fn transfer(from: &mut Vec<u32>, to: &mut Vec<u32>, should: &dyn Fn(u32) -> bool) -> Result<()> {
-    from.iter().filter(|&&node| should(node)).try_for_each(|&node| memory::push(to, node))?;
+    for &node in from.iter() {
+        if should(node) {
+            memory::push(to, node)?;
+        }
+    }
     from.retain(|&node| !should(node));
     Ok(())
 }

@@ -60,7 +60,9 @@ impl Table {
     /// Adds a row that has only serving nodes.
     pub fn push_settled(&mut self, serving: &mut dyn Iterator<Item = &str>, pin: &[&str]) -> Result<()> {
         self.push(serving)?;
-        (JOINING..PIN).try_for_each(|_| self.push(&mut std::iter::empty()))?;
+        for _ in JOINING..PIN {
+            self.push(&mut std::iter::empty())?;
+        }
         self.push(&mut pin.iter().copied())
     }
 
@@ -156,7 +158,9 @@ pub(super) struct Tally {
 
 impl Tally {
     pub fn count(&mut self, numbers: &mut dyn Iterator<Item = u32>) -> Result<&Self> {
-        self.counted.drain(..).for_each(|number| self.counts[number as usize] = 0);
+        for number in self.counted.drain(..) {
+            self.counts[number as usize] = 0;
+        }
         for number in numbers {
             while self.counts.len() <= number as usize {
                 memory::push(&mut self.counts, 0)?;

@@ -108,7 +108,9 @@ pub(super) fn rank(
 #[inline(never)]
 fn rank_others(search: &Search, digest: u64, owners: &impl Owners, shown: &[u32], reader: &mut dyn Reader) -> Flow {
     let mut distinct = Distinct { owners, reader, shown: Tally::new(), len: 0 };
-    shown.iter().try_for_each(|&owner| distinct.note(owner))?;
+    for &owner in shown {
+        distinct.note(owner)?;
+    }
     let mut probes = search.probes_over(digest, search.mask);
     // The last owner needs no search, and its search would be the longest.
     while distinct.len + 1 < owners.count() {

@@ -106,8 +106,12 @@ impl Field {
 
     /// Replaces each node's index `i` with `indexes[i]`.
     pub fn renumber(&mut self, indexes: &[u32]) {
-        self.runners.iter_mut().for_each(|runner| runner.node = indexes[runner.node as usize]);
-        self.nodes.iter_mut().for_each(|node| *node = indexes[*node as usize]);
+        for runner in &mut self.runners {
+            runner.node = indexes[runner.node as usize];
+        }
+        for node in &mut self.nodes {
+            *node = indexes[*node as usize];
+        }
     }
 
     pub fn set_kernel(&mut self, kernel: Kernel) {

@@ -96,7 +96,10 @@ pub(crate) fn finish_exactly(
     runners(&mut |_| count += 1);
     let mut rest = attempt(memory::with_capacity(count))?;
     runners(&mut |runner| rest.extend(still_running(runner, last, reader)));
-    finishers(&mut rest, order).try_for_each(|(_, runner)| reader.read(runner))
+    for (_, runner) in finishers(&mut rest, order) {
+        reader.read(runner)?;
+    }
+    Flow::Continue(())
 }
 
 /// Yields runners in finishing order, sorting only as many as are asked for.

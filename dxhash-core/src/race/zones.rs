@@ -37,7 +37,9 @@ impl Job for ZoneLeaders<'_> {
             places::<C::Lanes, ByTime<2>>(cpu.proof(), h, packs, runners.len(), weight, out)
         };
         if *is_certain {
-            out.iter_mut().for_each(|leader| *leader = runners[*leader as usize].node);
+            for leader in out {
+                *leader = runners[*leader as usize].node;
+            }
         }
     }
 }

@@ -120,7 +120,9 @@ impl Matching {
         }
         set_costs(&mut network, cost);
         let restarts = flow::solve(&mut network, long_pass)?;
-        network.links.iter().for_each(|&link| take_if_used(&network, link));
+        for &link in &network.links {
+            take_if_used(&network, link);
+        }
         Ok(restarts)
     }
 }

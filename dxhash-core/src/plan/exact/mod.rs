@@ -96,7 +96,9 @@ impl Problem<'_> {
         // A zone that holds every item on all its nodes leaves nothing to choose.
         let is_full = |zone: &Zone| zone.copies.least as usize == zone.nodes.len();
         let sure = memory::collect(zones.iter().filter(|zone| is_full(zone)).flat_map(|zone| zone.nodes.clone()))?;
-        sure.iter().for_each(|&node| quotas[node as usize] = Quota::exactly(0));
+        for &node in &sure {
+            quotas[node as usize] = Quota::exactly(0);
+        }
         zones.retain(|zone| !is_full(zone));
 
         let matching = Matching::of_copies(&quotas, &zones, items, self.copies - sure.len() as u32)?;
@@ -109,15 +111,23 @@ impl Problem<'_> {
         };
         let kept = (!self.previous.is_empty).then_some(|item, node| self.previous.has(item, node));
         matching.solve(kept, |item, node| self.cost(item, node), &mut take)?;
-        (0..items).for_each(|item| sure.iter().for_each(|&node| take(item, node)));
-        holders.chunks_mut(copies).for_each(<[u32]>::sort_unstable);
+        for item in 0..items {
+            for &node in &sure {
+                take(item, node);
+            }
+        }
+        for nodes in holders.chunks_mut(copies) {
+            nodes.sort_unstable();
+        }
         Ok(holders)
     }
 
     /// The leader of each item, among its holders.
     pub fn choose_leaders(&self, holders: &[u32]) -> Result<Vec<u32>> {
         let mut counts = memory::zeroed::<u32>(self.weights.len())?;
-        holders.iter().for_each(|&node| counts[node as usize] += 1);
+        for &node in holders {
+            counts[node as usize] += 1;
+        }
         let share =
             |count: u32| Quota { least: count / self.copies, may_have_more: !count.is_multiple_of(self.copies) };
         let matching =

@@ -91,9 +91,13 @@ impl Paths {
 
     /// Forgets the last search, and puts the sources at distance 0.
     fn start_search(&mut self, network: &Network) {
-        self.seen.drain(..).for_each(|vertex| self.distances[vertex as usize] = UNSEEN);
+        for vertex in self.seen.drain(..) {
+            self.distances[vertex as usize] = UNSEEN;
+        }
         self.sources.retain(|&source| network.surpluses[source as usize] > 0);
-        self.sources.iter().for_each(|&source| self.distances[source as usize] = 0);
+        for &source in &self.sources {
+            self.distances[source as usize] = 0;
+        }
         self.seen.extend(&self.sources);
     }
 
@@ -157,8 +161,9 @@ impl Paths {
         for source in 0..self.sources.len() {
             let source = self.sources[source];
             while network.surpluses[source as usize] > 0 && self.find_path(network, source, tolerance, &mut path)? {
-                path.drain(..)
-                    .for_each(|vertex| network.flip(self.links[self.cursors[vertex as usize] as usize] as usize));
+                for vertex in path.drain(..) {
+                    network.flip(self.links[self.cursors[vertex as usize] as usize] as usize);
+                }
                 sent += 1;
             }
         }

@@ -133,7 +133,9 @@ fn price_nodes(network: &mut Network) -> Result<()> {
         .chain(to_sink.iter().map(|link| link.tail))
         .for_each(|node| ends[node as usize] += 1);
     let mut total = 0;
-    ends.iter_mut().for_each(|end| total += std::mem::replace(end, total));
+    for end in &mut ends {
+        total += std::mem::replace(end, total);
+    }
     // The bids of each node in turn, negated so that the highest come first.
     let mut bids = memory::zeroed::<i64>(total)?;
     let mut bid = |node: u32, price: i64| {

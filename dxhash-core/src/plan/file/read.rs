@@ -267,14 +267,22 @@ impl Row<'_, '_> {
         if let Some(other) = places.insert(Digester::with_hash_tags(header.hash_tags).digest(item), place as u32) {
             return Err(error!(InvalidState, "it is in the plan twice, first as {:?}", items[other as usize].item()));
         }
-        self.size.map_or(Ok(()), |size| memory::push(sizes, size))?;
-        self.lists.iter().try_for_each(|names| table.push(&mut names.iter()))?;
+        if let Some(size) = self.size {
+            memory::push(sizes, size)?;
+        }
+        for names in &self.lists {
+            table.push(&mut names.iter())?;
+        }
         tally.require_distinct(table, place)
     }
 
     /// What version 2 asks beyond version 1.
     fn check(&self, item: Item<'_>, rules: Rules) -> Result<()> {
-        self.lists.iter().flat_map(Names::iter).try_for_each(require_name)?;
+        for names in &self.lists {
+            for name in names.iter() {
+                require_name(name)?;
+            }
+        }
         let is_among = |shards: u64| item.integer().is_some_and(|shard| (0..shards.into()).contains(&shard));
         let lens = self.lists.each_ref().map(|names| names.ends.len());
         let fault = if !self.rows.header.shards.is_none_or(is_among) {

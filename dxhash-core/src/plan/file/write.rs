@@ -31,7 +31,10 @@ pub(super) fn write(out: &mut Output, plan: &Plan) -> io::Result<()> {
 fn write_row(out: &mut Output, row: PlanRow<'_>) -> io::Result<()> {
     match row.item().key() {
         Key::Integer(_) => write!(out, "{{\"integer\": \"{:?}\"", row.item())?,
-        Key::Bytes(bytes) => write!(out, "{{\"text\": ").and_then(|()| write_text(out, bytes))?,
+        Key::Bytes(bytes) => {
+            write!(out, "{{\"text\": ")?;
+            write_text(out, bytes)?;
+        }
     }
     for (list, field) in LIST_FIELDS.into_iter().enumerate() {
         let names = row.lists(list..list + 1);
@@ -44,7 +47,9 @@ fn write_row(out: &mut Output, row: PlanRow<'_>) -> io::Result<()> {
             out.write_all(b"]")?;
         }
     }
-    row.size().map_or(Ok(()), |size| write!(out, ", \"size\": {size}"))?;
+    if let Some(size) = row.size() {
+        write!(out, ", \"size\": {size}")?;
+    }
     out.write_all(b"}")
 }
 

@@ -81,7 +81,9 @@ impl Cells {
         if self.width == Width::Bit {
             self.words[2 * group..][..2].copy_from_slice(&[active as u32, (active >> 32) as u32]);
         } else {
-            slots_of(group, active).for_each(|slot| self.set(slot, FULL));
+            for slot in slots_of(group, active) {
+                self.set(slot, FULL);
+            }
         }
     }
 

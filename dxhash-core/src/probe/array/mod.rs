@@ -50,7 +50,9 @@ impl SlotArray {
             for (group, active) in groups.filter(|(_, active)| active & within != 0) {
                 copy.fill_group(group, active & within);
                 if width == Width::Threshold {
-                    slots_of(group, active & within).for_each(|slot| copy.set(slot, self.threshold(slot)));
+                    for slot in slots_of(group, active & within) {
+                        copy.set(slot, self.threshold(slot));
+                    }
                 }
             }
             return Ok(copy);

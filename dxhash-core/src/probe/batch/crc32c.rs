@@ -57,7 +57,9 @@ fn in_blocks<F: Form, const BLOCK: usize>(
                 len += usize::from(!F::accepts(view, *r & view.mask, || crc32c::gate(k, round)));
             }
         }
-        out.iter_mut().for_each(|r| *r &= view.mask);
+        for r in out.iter_mut() {
+            *r &= view.mask;
+        }
         for &position in &positions[..len] {
             out[usize::from(position)] = single(digests[usize::from(position)]);
         }

@@ -111,7 +111,9 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
             len = pending.keep_misses::<V, F, false>(proof, view, len);
         }
 
-        pending.positions.0[..len].iter().copied().for_each(overflow);
+        for &position in &pending.positions.0[..len] {
+            overflow(position);
+        }
         for (group, &marks) in overflowed.iter().enumerate() {
             for position in slots_of(group, marks) {
                 out[position as usize] = single(digests[position as usize]);

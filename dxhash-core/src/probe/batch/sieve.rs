@@ -47,11 +47,15 @@ pub(super) fn lookup_many<V: KeyLanes, F: Form>(
 
             if len >= GATHERED || (len > 0 && block.end == digests.len()) {
                 let positions = positions[..len].iter().map(|&position| position as usize);
-                missed.iter_mut().zip(positions.clone()).for_each(|(digest, position)| *digest = digests[position]);
+                for (digest, position) in missed.iter_mut().zip(positions.clone()) {
+                    *digest = digests[position];
+                }
                 // Whatever follows the keys fills their last vector.
                 let padded = len.next_multiple_of(MAX_LANES);
                 rest(&missed[..padded], &mut answers[..padded]);
-                positions.zip(&answers).for_each(|(position, &slot)| out[position] = slot);
+                for (position, &slot) in positions.zip(&answers) {
+                    out[position] = slot;
+                }
                 len = 0;
             }
         }
@@ -88,5 +92,7 @@ fn first_probes<V: KeyLanes, F: Form>(
 
 #[inline(always)]
 fn fetch<F: Form>(view: View<'_>, slots: &[u32], cells: &mut [u32]) {
-    cells.iter_mut().zip(slots).for_each(|(cell, &slot)| *cell = F::fetch(view, slot));
+    for (cell, &slot) in cells.iter_mut().zip(slots) {
+        *cell = F::fetch(view, slot);
+    }
 }
