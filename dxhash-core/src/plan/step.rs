@@ -115,6 +115,20 @@ struct Fill {
     replaced: Option<u32>,
 }
 
+/// Why a serving node should not be the next to retire. The node with the least goes first, and each field outweighs
+/// all those after it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ReasonsToStay {
+    /// Without it, the item would be in one zone fewer.
+    is_alone_in_zone: bool,
+    /// It still answers, whereas a node that is down will not be missed.
+    is_up: bool,
+    /// The successor is in another zone. The node that retires is the copy's source, so the copy would cross zones.
+    is_in_other_zone: bool,
+    /// It can be in no more copies during this step, so the successor would have to wait.
+    lacks_room: bool,
+}
+
 /// The nodes that either plan names, by number.
 struct Fleet<'a> {
     names: Table,
@@ -296,8 +310,13 @@ impl<'a> Fleet<'a> {
         // From the back, so that of equals the leader goes last.
         Ok(serving.iter().rev().copied().filter(may_go).min_by_key(|&node| {
             let zone = zones[node as usize];
-            let is_elsewhere = successor.is_some_and(|successor| zones[successor as usize] != zone);
-            (self.scratch.of(zone) == 1, self.is_up(node), is_elsewhere, !self.has_room(node))
+            let is_in_other_zone = successor.is_some_and(|successor| zones[successor as usize] != zone);
+            ReasonsToStay {
+                is_alone_in_zone: self.scratch.of(zone) == 1,
+                is_up: self.is_up(node),
+                is_in_other_zone,
+                lacks_room: !self.has_room(node),
+            }
         }))
     }
 
