@@ -2,6 +2,25 @@
 //!
 //! Most of it hangs on the *acceptance*: how many of 128 probes the array accepts. Its *fill* is how many it would
 //! accept if it had no holes. The thresholds are near where the measured rates cross.
+//!
+//! An array takes the first row that fits it. `batch/choice.rs` has the table for batches.
+//!
+//! | the array | looks up one key by | starts a ranking by |
+//! | --- | --- | --- |
+//! | has at most one active slot | `OnlyNode` | the plain form |
+//! | has almost no weight | `Plain` | the plain form |
+//! | has the `crc32c` sequence | `Crc32cLoop` | `Lister::crc32c` |
+//! | has no holes, and an acceptance of 120 or more | `FirstProbe` | `Lister::nested` |
+//! | has no holes, and an acceptance of 110 or more | `FirstProbe` | `Lister::by_top_level` |
+//! | has no holes | `TopLevel` | `Lister::by_top_level` |
+//! | is at most a fifth holes, with no fractional weights and a fill below 99 | `TopLevel` | `Lister::by_top_level` |
+//! | has an acceptance of 88 or more | `FirstProbe` | `Lister::nested` |
+//! | fits in a register, with an acceptance of 24 or more and a fill below 88 | `LowerLoop` | `Lister::nested` |
+//! | has an acceptance of 24 or more | `NestedLoop`, two probes a branch | `Lister::nested` |
+//! | is any other | `NestedLoop`, one probe a branch | `Lister::nested` |
+//!
+//! Where the kernel allows it, `inline` makes the first probe in the caller and saves the call. It does so before
+//! `FirstProbe` if the array has a bit a slot, and before `FirstProbe` or `Crc32cLoop` if it accepts every probe.
 
 use super::array::Width;
 use super::batch::Batches;
