@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::table::Tally;
+use super::tally::Tally;
 use super::{Item, Plan, PlanRow};
 use crate::error::error;
 use crate::{Result, memory};
@@ -52,9 +52,9 @@ impl Plan {
         let mut only_in = |row: Option<PlanRow<'a>>, other: Option<PlanRow<'a>>| {
             let Some(row) = row else { return Ok(Vec::new()) };
             let others = other.into_iter().flat_map(PlanRow::serving);
-            let shared = tally.count(&mut others.filter_map(|name| row.plan.table.index_of(name)))?;
+            let shared = tally.count(&mut others.filter_map(|name| row.plan.table.names.index_of(name)))?;
             let own = row.serving().indexes().iter().filter(|&&index| !shared.has(index));
-            memory::collect(own.map(|&index| row.plan.table.name(index)))
+            memory::collect(own.map(|&index| row.plan.table.names.name(index)))
         };
         let kept_or_new = target.rows().map(|row| (row.item(), self.find(row.item()), Some(row)));
         let gone = self.rows().filter(|row| target.find(row.item()).is_none()).map(|row| (row.item(), Some(row), None));

@@ -1,9 +1,11 @@
 //! The ways to make a plan, and what each refuses.
 
 use super::items::Items;
+use super::names::require_name;
 use super::options::{Lists, Rules, checked_amount, gather_lists};
 use super::request::{Goal, MAX_PAIRS, Request, SizesAndPins, require_few_pairs};
-use super::table::{LEAVING, SERVING, Table, Tally, require_name};
+use super::table::{LEAVING, SERVING, Table};
+use super::tally::Tally;
 use super::{Item, Plan, PlanOptions, PlanRow};
 use crate::error::{Quoted, error};
 use crate::memory::{self, Counted};
@@ -65,7 +67,7 @@ impl Plan {
                     }
                     Some(_) => table.push_settled(&mut names.iter().copied(), &brief.pins[position])?,
                 }
-                tally.require_distinct(&table, position)
+                table.require_distinct(position, &mut tally)
             };
             push().map_err(|cause| cause.about(format_args!("the row of item {:?}", brief.items.at(position))))?;
         }

@@ -2,7 +2,9 @@
 //!
 //! | file | does |
 //! | --- | --- |
-//! | `items`, `table`, `row` | hold a plan's items and rows, and show them |
+//! | `items`, `table`, `names` | hold a plan's items, its rows, and the names of its nodes |
+//! | `row` | shows a row |
+//! | `tally` | counts the nodes or zones of a row |
 //! | `options`, `make` | make a plan: anew, from a running layout, or from an earlier plan |
 //! | `turnover` | adds an item or takes one out, and moves no other |
 //! | `assign` | gives the same answer as bare lists |
@@ -17,12 +19,14 @@ mod exact;
 mod file;
 mod items;
 mod make;
+mod names;
 mod options;
 mod request;
 mod row;
 mod sized;
 mod step;
 mod table;
+mod tally;
 mod turnover;
 
 use std::fmt;
@@ -158,18 +162,21 @@ impl Plan {
     /// In a [`Shared`](crate::Shared) handle a name keeps its index for as long as each version has that name, and no
     /// index means two names in two versions in a row.
     pub fn index_of(&self, name: &str) -> Result<u32> {
-        self.table.index_of(name).ok_or_else(|| error!(UnknownNode, "the plan has no node named {}", Quoted(name)))
+        self.table
+            .names
+            .index_of(name)
+            .ok_or_else(|| error!(UnknownNode, "the plan has no node named {}", Quoted(name)))
     }
 
     /// The name that has this [index](Self::index_of).
     #[inline]
     pub fn name_at(&self, index: u32) -> Result<&str> {
-        self.table.name_at(index).ok_or_else(|| error!(UnknownNode, "no node of the plan has the index {index}"))
+        self.table.names.name_at(index).ok_or_else(|| error!(UnknownNode, "no node of the plan has the index {index}"))
     }
 
     /// Every [index](Self::index_of) is below this.
     pub fn index_limit(&self) -> usize {
-        self.table.index_limit()
+        self.table.names.index_limit()
     }
 
     /// The number of shards, if it is a plan of shards.

@@ -122,7 +122,7 @@ impl<'a> Request<'a> {
     fn neighbours(&self, plan: &Plan, size: Option<f64>, tolerance: f64) -> Result<Neighbours> {
         let sizes = plan.rows().map(|row| row.size()).chain([size]);
         let sizes = memory::collect(sizes.map(|size| size.unwrap_or(0.0)))?;
-        let place_at = |index: u32| self.place_of(plan.table.name_at(index)?);
+        let place_at = |index: u32| self.place_of(plan.table.names.name_at(index)?);
         let places = memory::collect((0..plan.index_limit() as u32).map(place_at))?;
         let mut copies = Vec::new();
         for (item, row) in (0..).zip(plan.rows()) {

@@ -106,7 +106,7 @@ impl<'a> Iterator for PlanNodes<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a str> {
-        self.indexes.split_off_first().map(|&index| self.table.name(index))
+        self.indexes.split_off_first().map(|&index| self.table.names.name(index))
     }
 
     #[inline]

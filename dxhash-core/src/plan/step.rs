@@ -13,7 +13,9 @@
 
 use hashbrown::HashMap;
 
-use super::table::{JOINING, LEAVING, SERVING, STALE, Table, Tally};
+use super::names::NodeNames;
+use super::table::{JOINING, LEAVING, SERVING, STALE, Table};
+use super::tally::Tally;
 use super::{Item, Plan, PlanNodes};
 use crate::error::{Quoted, error};
 use crate::{Cluster, Error, Node, Result, memory, sort};
@@ -131,7 +133,7 @@ struct ReasonsToStay {
 
 /// The nodes that either plan names, by number.
 struct Fleet<'a> {
-    names: Table,
+    names: NodeNames,
     /// `None` for one that was removed.
     members: Vec<Option<&'a Node>>,
     /// The number of the first node of its zone. A node with no zone is one by itself.
@@ -149,12 +151,13 @@ const JOINS_TRIED: usize = 4;
 
 impl<'a> Fleet<'a> {
     fn new(target: &Plan, plan: &Plan, cluster: &'a Cluster, per_node: u32) -> Result<Self> {
-        let mut names = Table::new()?;
+        let mut names = NodeNames::default();
         let mut members = Vec::new();
         let mut zones = Vec::new();
         let mut firsts = HashMap::new();
         let target_names = target.rows().flat_map(|row| row.serving()).map(|name| (name, true));
-        let plan_names = (0..plan.index_limit() as u32).filter_map(|index| Some((plan.table.name_at(index)?, false)));
+        let plan_names =
+            (0..plan.index_limit() as u32).filter_map(|index| Some((plan.table.names.name_at(index)?, false)));
         for (name, is_wanted) in target_names.chain(plan_names) {
             let number = names.enter(name)?;
             if number as usize == members.len() {

@@ -10,8 +10,10 @@ use super::LIST_FIELDS;
 use crate::error::{Quoted, error};
 use crate::json::{self, NumberOrText, Str, expecting, to_serde};
 use crate::plan::items::{Items, Owned, require_few_enough};
+use crate::plan::names::require_name;
 use crate::plan::options::{Rules, checked_amount};
-use crate::plan::table::{JOINING, LISTS, PIN, SERVING, Table, Tally, require_name};
+use crate::plan::table::{JOINING, LISTS, PIN, SERVING, Table};
+use crate::plan::tally::Tally;
 use crate::{Digester, Item, Plan, PlanOptions, Result, memory};
 
 /// Version 1 has only the first two.
@@ -273,7 +275,7 @@ impl Row<'_, '_> {
         for names in &self.lists {
             table.push(&mut names.iter())?;
         }
-        tally.require_distinct(table, place)
+        table.require_distinct(place, tally)
     }
 
     /// What version 2 asks beyond version 1.
