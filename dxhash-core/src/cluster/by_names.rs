@@ -4,7 +4,7 @@ use super::node::{Node, Standing};
 use super::roster::Roster;
 use crate::Result;
 use crate::cpu::Kernel;
-use crate::race::{Entrants, Memo, Race, Runner, Table};
+use crate::race::{Entrants, Memo, Race, Runner, WinnerTable};
 use crate::ranking::{Flow, Reader};
 
 /// In WebAssembly even untouched room takes memory, so those who only look up would pay for it.
@@ -13,7 +13,7 @@ const KEEPS_A_MEMO: bool = !cfg!(target_family = "wasm");
 pub(super) struct ByNames {
     pub race: Race,
     /// `None` without partitions, and during a build or a large change.
-    table: Option<Table>,
+    table: Option<WinnerTable>,
     /// `None` without partitions.
     memo: Option<Memo>,
     /// How many changes a shared update has made so far. `None` outside one.
@@ -36,17 +36,17 @@ impl ByNames {
     }
 
     pub fn try_clone(&self) -> Result<Self> {
-        let table = self.table.as_ref().map(Table::try_clone).transpose()?;
+        let table = self.table.as_ref().map(WinnerTable::try_clone).transpose()?;
         Ok(Self { race: self.race.try_clone()?, table, memo: self.memo.clone(), changes_in_update: None })
     }
 
     pub fn heap_bytes(&self) -> usize {
         let of_partitions =
-            self.table.as_ref().map_or(0, Table::heap_bytes) + self.memo.as_ref().map_or(0, Memo::heap_bytes);
+            self.table.as_ref().map_or(0, WinnerTable::heap_bytes) + self.memo.as_ref().map_or(0, Memo::heap_bytes);
         self.race.field().heap_bytes() + of_partitions
     }
 
-    pub fn table(&self) -> Option<&Table> {
+    pub fn table(&self) -> Option<&WinnerTable> {
         self.table.as_ref()
     }
 
@@ -91,14 +91,14 @@ impl ByNames {
             self.memo = Some(Memo::new(partitions as usize)?);
         }
         if self.table.is_none() {
-            self.table = Some(Table::build(&self.race, roster, partitions)?);
+            self.table = Some(WinnerTable::build(&self.race, roster, partitions)?);
         }
         Ok(())
     }
 
     /// Drops the table, if building it anew costs less than mending it so often.
     pub fn expect_changes(&mut self, changes: usize) {
-        self.table.take_if(|_| !Table::is_worth_mending(&self.race, changes));
+        self.table.take_if(|_| !WinnerTable::is_worth_mending(&self.race, changes));
     }
 
     /// Begins or ends a shared update. Nobody knows how many changes one will make, so the table is mended until that
@@ -148,7 +148,7 @@ impl ByNames {
         }
         if let Some(changes) = &mut self.changes_in_update {
             *changes += 1;
-            self.table.take_if(|_| !Table::is_worth_mending(race, *changes));
+            self.table.take_if(|_| !WinnerTable::is_worth_mending(race, *changes));
         }
         let Some(table) = &mut self.table else { return };
         if !next.is_active() {

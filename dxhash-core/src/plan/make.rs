@@ -4,7 +4,7 @@ use super::items::Items;
 use super::names::require_name;
 use super::options::{Lists, Rules, checked_amount, gather_lists};
 use super::request::{Goal, MAX_PAIRS, Request, SizesAndPins, require_few_pairs};
-use super::table::{LEAVING, SERVING, Table};
+use super::table::{LEAVING, RowTable, SERVING};
 use super::tally::Tally;
 use super::{Item, Plan, PlanOptions, PlanRow};
 use crate::error::{Quoted, error};
@@ -48,7 +48,7 @@ impl Plan {
         }
         let rows = items.arrange("a row", rows)?;
         let brief = Brief::new(cluster, items, rules, options, None)?;
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut tally = Tally::default();
         for (position, row) in rows.into_iter().enumerate() {
             let mut push = || {
@@ -105,7 +105,7 @@ impl Plan {
         if self.table.cell_count().saturating_mul(factor as usize) > 2 * MAX_PAIRS {
             return Err(error!(InvalidValue, "{} shards with such rows are too many copies for a plan", items.len()));
         }
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut sizes = Vec::new();
         for row in self.rows().flat_map(|row| std::iter::repeat_n(row, factor as usize)) {
             table.push_row_of(&self.table, row.position)?;
@@ -241,7 +241,7 @@ impl<'a> Brief<'a> {
         } else {
             Goal::Loads(SizesAndPins { sizes: &self.sizes, pins: &self.pins, tolerance })
         };
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut chosen = Tally::default();
         request.answer(goal, &mut |position, nodes| {
             let pin = &self.pins[position];
@@ -261,7 +261,7 @@ impl<'a> Brief<'a> {
         Ok(self.into_plan(table))
     }
 
-    fn into_plan(self, table: Table) -> Plan {
+    fn into_plan(self, table: RowTable) -> Plan {
         Plan::assemble(self.items, Some(self.rules), table, self.sizes)
     }
 }

@@ -39,7 +39,7 @@ pub use options::PlanOptions;
 use options::Rules;
 pub use row::{PlanNodes, PlanRow};
 pub use step::Step;
-use table::Table;
+use table::RowTable;
 
 use crate::error::{Quoted, error};
 use crate::key::Method;
@@ -68,7 +68,7 @@ pub struct Plan {
     items: Counted<Items>,
     /// `None` for a file of version 1, which stored none.
     rules: Option<Rules>,
-    table: Table,
+    table: RowTable,
     /// By position. Empty in a plan without sizes.
     sizes: Vec<f64>,
     /// 0 until it is first asked for.
@@ -79,7 +79,7 @@ impl Plan {
     /// The most items, or shards, of a plan.
     pub const MAX_ITEMS: usize = 1 << 16;
 
-    fn assemble(items: Counted<Items>, rules: Option<Rules>, table: Table, sizes: Vec<f64>) -> Self {
+    fn assemble(items: Counted<Items>, rules: Option<Rules>, table: RowTable, sizes: Vec<f64>) -> Self {
         Self { items, rules, table, sizes, fingerprint: AtomicU64::new(0) }
     }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::table::{JOINING, LEAVING, PIN, SERVING, STALE, Table};
+use super::table::{JOINING, LEAVING, PIN, RowTable, SERVING, STALE};
 use super::{Item, Plan};
 
 /// All that a plan says of one item. No node has two roles.
@@ -89,7 +89,7 @@ impl fmt::Debug for PlanRow<'_> {
 /// Some nodes of a plan: an iterator of their names, which also has their indexes.
 #[derive(Clone)]
 pub struct PlanNodes<'a> {
-    table: &'a Table,
+    table: &'a RowTable,
     indexes: &'a [u32],
 }
 

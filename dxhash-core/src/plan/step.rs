@@ -14,7 +14,7 @@
 use hashbrown::HashMap;
 
 use super::names::NodeNames;
-use super::table::{JOINING, LEAVING, SERVING, STALE, Table};
+use super::table::{JOINING, LEAVING, RowTable, SERVING, STALE};
 use super::tally::Tally;
 use super::{Item, Plan, PlanNodes};
 use crate::error::{Quoted, error};
@@ -69,7 +69,7 @@ impl Plan {
         fleet.pass(&mut changes, Fleet::advance)?;
         fleet.pass(&mut changes, Fleet::start_join)?;
 
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut drops = Vec::new();
         let mut copies = Vec::new();
         let mut rest = changes.iter().peekable();

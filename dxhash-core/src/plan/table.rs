@@ -15,7 +15,7 @@ pub(super) const STALE: usize = 3;
 pub(super) const PIN: usize = 4;
 pub(super) const LISTS: usize = 5;
 
-pub(super) struct Table {
+pub(super) struct RowTable {
     /// What the indexes in `cells` stand for.
     pub names: NodeNames,
     /// Where each list of each row starts in `cells`, and then where the last ends.
@@ -23,7 +23,7 @@ pub(super) struct Table {
     cells: Vec<u32>,
 }
 
-impl Table {
+impl RowTable {
     pub fn new() -> Result<Self> {
         Ok(Self { names: NodeNames::default(), bounds: memory::zeroed(1)?, cells: Vec::new() })
     }
@@ -106,7 +106,7 @@ impl Table {
 }
 
 /// The same names in the same places, whatever their indexes.
-impl PartialEq for Table {
+impl PartialEq for RowTable {
     fn eq(&self, other: &Self) -> bool {
         let same = |(&ours, &theirs)| self.names.name(ours) == other.names.name(theirs);
         self.bounds == other.bounds && self.cells.iter().zip(&other.cells).all(same)

@@ -4,7 +4,7 @@ use super::items::{Items, require_few_enough};
 use super::make::check_pin;
 use super::options::{Rules, checked_amount};
 use super::request::{Goal, Request, require_few_pairs};
-use super::table::{PIN, SERVING, Table};
+use super::table::{PIN, RowTable, SERVING};
 use super::tally::Tally;
 use super::{Item, Plan, PlanRow};
 use crate::error::error;
@@ -161,9 +161,9 @@ impl Plan {
     fn with_rows_for(
         &self,
         items: Counted<Items>,
-        push_new: impl Fn(usize, &mut Table) -> Result<Option<f64>>,
+        push_new: impl Fn(usize, &mut RowTable) -> Result<Option<f64>>,
     ) -> Result<Self> {
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut sizes = Vec::new();
         for position in 0..items.len() {
             let size = match self.find(items.at(position)) {

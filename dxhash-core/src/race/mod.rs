@@ -49,4 +49,4 @@ pub(crate) use choice::Race;
 pub(crate) use field::{Entrants, Runner};
 pub(crate) use memo::Memo;
 pub(crate) use pack::ZONES;
-pub(crate) use table::Table;
+pub(crate) use table::WinnerTable;

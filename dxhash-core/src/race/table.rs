@@ -20,7 +20,7 @@ const RUNNERS_A_CHANGE: usize = 32;
 
 /// For each partition, the place of its runner. Lookups are as fast as the table fits the cache, so a byte serves
 /// while it can.
-pub(crate) enum Table {
+pub(crate) enum WinnerTable {
     Narrow(Vec<u8>),
     Wide(Vec<u16>),
 }
@@ -47,13 +47,13 @@ impl Place for u16 {
 macro_rules! either {
     ($table:expr, $places:ident => $both:expr) => {
         match $table {
-            Table::Narrow($places) => $both,
-            Table::Wide($places) => $both,
+            WinnerTable::Narrow($places) => $both,
+            WinnerTable::Wide($places) => $both,
         }
     };
 }
 
-impl Table {
+impl WinnerTable {
     pub fn build(race: &Race, entrants: &dyn Entrants, partitions: u32) -> Result<Self> {
         let mut table = match race.field().len() {
             ..=MAX_NARROW_FIELD => Self::Narrow(memory::zeroed(partitions as usize)?),

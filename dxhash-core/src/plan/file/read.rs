@@ -12,7 +12,7 @@ use crate::json::{self, NumberOrText, Str, expecting, to_serde};
 use crate::plan::items::{Items, Owned, require_few_enough};
 use crate::plan::names::require_name;
 use crate::plan::options::{Rules, checked_amount};
-use crate::plan::table::{JOINING, LISTS, PIN, SERVING, Table};
+use crate::plan::table::{JOINING, LISTS, PIN, RowTable, SERVING};
 use crate::plan::tally::Tally;
 use crate::{Digester, Item, Plan, PlanOptions, Result, memory};
 
@@ -161,7 +161,7 @@ struct Rows<'a> {
     items: Vec<Owned>,
     /// The place of each item in `items`, by its digest.
     places: HashMap<u64, u32>,
-    table: Table,
+    table: RowTable,
     sizes: Vec<f64>,
     tally: Tally,
 }
@@ -170,12 +170,12 @@ impl<'a> Rows<'a> {
     fn new(header: &'a Header) -> Result<Self> {
         let rules = Some(Rules::DEFAULT.with(&header.rules)?).filter(|_| header.version != Some(1));
         let (seen, items, places, sizes, tally) = Default::default();
-        Ok(Self { header, seen, rules, items, places, table: Table::new()?, sizes, tally })
+        Ok(Self { header, seen, rules, items, places, table: RowTable::new()?, sizes, tally })
     }
 
     fn into_plan(self) -> Result<Plan> {
         let items = self.header.items(&memory::collect(self.items.iter().map(Owned::item))?)?;
-        let mut table = Table::new()?;
+        let mut table = RowTable::new()?;
         let mut sizes = memory::with_capacity(self.sizes.len())?;
         for position in 0..items.len() {
             let place = self.places[&items.digester.digest(items.at(position))] as usize;

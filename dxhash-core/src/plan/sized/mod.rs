@@ -21,7 +21,7 @@ pub(super) mod newcomer;
 mod row;
 
 use fullness::Fullness;
-use moves::{Loads, Movable, Sets};
+use moves::{HeldSizes, Movable, Sets};
 use row::{Row, zones_of_nodes};
 
 use super::exact::{Problem, Zone};
@@ -48,12 +48,12 @@ pub(super) fn solve(problem: &Problem<'_>, zones: &[Zone], sizing: &Sizing) -> R
     let mut copies = Copies::new(problem, zones, &zone_of, &numbers)?;
     let mut fullness = Fullness::new(problem.weights, sizing.tolerance, total_load)?;
     copies.place(&sizes, &sizing.pins, &mut fullness)?;
-    Loads::new(&sizes, fullness).settle(&mut copies, sizing.tolerance)?;
+    HeldSizes::new(&sizes, fullness).settle(&mut copies, sizing.tolerance)?;
 
     let mut leaders = Leaders::new(&copies)?;
     let mut fullness = Fullness::new(problem.weights, sizing.tolerance, total_load)?;
     leaders.place(&sizes, &sizing.pins, &mut fullness);
-    Loads::new(&sizes, fullness).settle(&mut leaders, sizing.tolerance)?;
+    HeldSizes::new(&sizes, fullness).settle(&mut leaders, sizing.tolerance)?;
     let leaders = leaders.leaders;
     Ok((copies.holders, leaders))
 }

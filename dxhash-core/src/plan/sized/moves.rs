@@ -62,7 +62,8 @@ pub(super) trait Movable {
     fn make(&mut self, item: usize, from: u32, to: u32);
 }
 
-pub(super) struct Loads<'a> {
+/// The load of each node, which is the sum of the sizes that it holds.
+pub(super) struct HeldSizes<'a> {
     /// Ascending.
     sizes: &'a [u64],
     /// The number of items of size 0, which never move.
@@ -73,7 +74,7 @@ pub(super) struct Loads<'a> {
     loads: Vec<f64>,
 }
 
-impl<'a> Loads<'a> {
+impl<'a> HeldSizes<'a> {
     /// Goes on from a first placing of the items.
     pub fn new(sizes: &'a [u64], placed: Fullness<'a>) -> Self {
         Self {
