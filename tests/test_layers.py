@@ -32,7 +32,7 @@ def uses(folder, root):
 @pytest.mark.parametrize(
     ("folder", "root"),
     [("dxhash-core/src", "crate"), ("bindings/node/src", "crate")]
-    + [(f"dxhash-core/src/{subject}", "super") for subject in ["probe", "race", "ranking"]],
+    + [(f"dxhash-core/src/{subject}", "super") for subject in ["plan/exact", "probe", "race", "ranking"]],
 )
 def test_no_circle(folder, root):
     graph = uses(ROOT / folder, root)

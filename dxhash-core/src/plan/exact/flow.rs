@@ -19,7 +19,7 @@
 
 use super::network::Network;
 use super::paths::Paths;
-use super::prices;
+use super::{prices, zones};
 use crate::{Result, memory};
 
 /// Fewer looks at links than this take too little time to be worth a restart.
@@ -42,7 +42,7 @@ pub(super) fn solve(network: &mut Network, long_pass: fn(&Network) -> u64) -> Re
     let mut most_tolerance = i64::MAX;
     let mut restarts = 0;
     loop {
-        prices::guess(network)?;
+        prices::guess(network, price_zones)?;
         match clear_surpluses(network, long_pass(network), most_tolerance)? {
             0 => return Ok(restarts),
             tolerance => most_tolerance = tolerance / 4,
@@ -56,6 +56,15 @@ pub(super) fn solve(network: &mut Network, long_pass: fn(&Network) -> u64) -> Re
 pub(super) fn solve_with_few_costs(network: &mut Network) -> Result<()> {
     prices::price_items(network)?;
     clear_surpluses(network, u64::MAX, 0).map(drop)
+}
+
+/// Moves the prices of each zone's nodes together. The merged network has no zones, so this recurs only once.
+fn price_zones(network: &mut Network) -> Result<()> {
+    if let Some(mut merged) = zones::merged(network)? {
+        solve(&mut merged, long_pass)?;
+        zones::shift_prices(network, &merged);
+    }
+    Ok(())
 }
 
 /// One pass. It gives the tolerance that it used.

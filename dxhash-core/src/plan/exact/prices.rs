@@ -11,7 +11,6 @@
 //! since the choice then survives small changes of the other prices.
 
 use super::network::{Link, Network};
-use super::zones;
 use crate::{Result, memory};
 
 /// More than any two costs differ by.
@@ -27,8 +26,8 @@ struct Misses {
     total: u64,
 }
 
-/// Improves the present prices. No link is in use.
-pub(super) fn guess(network: &mut Network) -> Result<()> {
+/// Improves the present prices. No link is in use. Each sweep begins with `price_zones`.
+pub(super) fn guess(network: &mut Network, price_zones: fn(&mut Network) -> Result<()>) -> Result<()> {
     let nodes = ..=network.sink as usize;
     let mut earlier_prices = memory::copy(&network.prices[nodes])?;
     let mut earlier_total = u64::MAX;
@@ -36,7 +35,7 @@ pub(super) fn guess(network: &mut Network) -> Result<()> {
     let mut goal = u64::MAX;
     let mut sweeps_left = PATIENCE;
     loop {
-        zones::shift_prices(network)?;
+        price_zones(network)?;
         price_items(network)?;
         let Misses { worst, total } = misses(network)?;
         if total < goal {

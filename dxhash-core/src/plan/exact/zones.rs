@@ -15,7 +15,6 @@
 //! With 3 copies in zones of 100, 50, 25, 15 and 10 nodes, that gains 5 to 10 times.
 
 use super::counts::Zone;
-use super::flow;
 use super::network::{Link, Network};
 use super::prices::Gap;
 use crate::{Result, memory};
@@ -35,15 +34,17 @@ pub(super) fn worth_pricing(zones: &[Zone], nodes: u32) -> Result<Vec<u32>> {
     memory::collect((0..nodes).map(|node| zones[1..].partition_point(|zone| zone.nodes.start <= node) as u32))
 }
 
-/// No link is in use.
-pub(super) fn shift_prices(network: &mut Network) -> Result<()> {
-    let Some(&last_zone) = network.zone_of.last() else { return Ok(()) };
-    let mut merged = merge(network, last_zone + 1)?;
-    flow::solve(&mut merged, flow::long_pass)?;
+/// The smaller question, if zones are worth pricing. No link is in use.
+pub(super) fn merged(network: &Network) -> Result<Option<Network>> {
+    let Some(&last_zone) = network.zone_of.last() else { return Ok(None) };
+    merge(network, last_zone + 1).map(Some)
+}
+
+/// Adds each zone's price in the solved `merged` network to the prices of its nodes.
+pub(super) fn shift_prices(network: &mut Network, merged: &Network) {
     for (price, &zone) in network.prices.iter_mut().zip(network.zone_of.iter().chain([&merged.sink])) {
         *price += merged.prices[zone as usize];
     }
-    Ok(())
 }
 
 /// The network that has one node for each zone. Its costs include the present prices, so its own start at 0.
