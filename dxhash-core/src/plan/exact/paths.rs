@@ -59,6 +59,7 @@ impl Paths {
         let near = || (0..).zip(&marks).flat_map(|(word, &marks)| set_bits(marks).map(move |bit| 64 * word + bit));
         let ends = |link: u32| [network.links[link as usize].tail as usize, network.links[link as usize].head as usize];
         self.starts.fill(0);
+        // `for_each` runs a `flat_map` as nested loops, which a `for` may not.
         near().flat_map(ends).for_each(|vertex| self.starts[vertex] += 1);
         let mut end = 0;
         for start in &mut self.starts {

@@ -127,6 +127,7 @@ fn price_nodes(network: &mut Network) -> Result<()> {
     let (to_sink, others) = links.split_at(links.partition_point(|link| link.tail < sink));
     let into_nodes = || others.iter().filter(|link| link.head < sink);
     let mut ends = memory::zeroed::<usize>(sink as usize)?;
+    // `for_each` runs a `chain` or a `filter` as plain loops, which a `for` may not.
     into_nodes()
         .map(|link| link.head)
         .chain(to_sink.iter().map(|link| link.tail))
