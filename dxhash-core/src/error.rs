@@ -57,7 +57,7 @@ impl Error {
     /// An error of a binding or another layer above this crate.
     #[cold]
     pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        let message = match crate::memory::format(message) {
+        let message = match try_format(message) {
             Ok(message) => Cow::Owned(message),
             Err(_) => Cow::Borrowed("the call failed, and no memory is left to say why"),
         };
@@ -85,6 +85,23 @@ impl From<std::collections::TryReserveError> for Error {
     fn from(_: std::collections::TryReserveError) -> Self {
         Self::OUT_OF_MEMORY
     }
+}
+
+/// What `format!` gives, or an error where that would abort.
+pub(crate) fn try_format(text: fmt::Arguments<'_>) -> Result<String> {
+    struct Growing(String);
+
+    impl fmt::Write for Growing {
+        fn write_str(&mut self, piece: &str) -> fmt::Result {
+            self.0.try_reserve(piece.len()).map_err(|_| fmt::Error)?;
+            self.0.push_str(piece);
+            Ok(())
+        }
+    }
+
+    let mut formatted = Growing(String::new());
+    fmt::write(&mut formatted, text).map_err(|_| Error::OUT_OF_MEMORY)?;
+    Ok(formatted.0)
 }
 
 /// Builds an [`Error`] from its kind and a format string.

@@ -1,7 +1,5 @@
 //! Allocations that fail as errors, where the standard ones abort.
 
-use std::fmt;
-
 /// Like the standard `Arc`, which has no constructor that can fail.
 pub(crate) use triomphe::Arc as Counted;
 
@@ -71,23 +69,6 @@ pub(crate) fn copy_str(text: &str) -> Result<String> {
     copy.try_reserve_exact(text.len())?;
     copy.push_str(text);
     Ok(copy)
-}
-
-/// What `format!` gives.
-pub(crate) fn format(text: fmt::Arguments<'_>) -> Result<String> {
-    struct Growing(String);
-
-    impl fmt::Write for Growing {
-        fn write_str(&mut self, piece: &str) -> fmt::Result {
-            self.0.try_reserve(piece.len()).map_err(|_| fmt::Error)?;
-            self.0.push_str(piece);
-            Ok(())
-        }
-    }
-
-    let mut formatted = Growing(String::new());
-    fmt::write(&mut formatted, text).map_err(|_| Error::OUT_OF_MEMORY)?;
-    Ok(formatted.0)
 }
 
 pub(crate) fn copy<T: Copy>(source: &[T]) -> Result<Vec<T>> {

@@ -7,6 +7,7 @@ use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::to_serde;
+use crate::error::try_format;
 use crate::memory;
 
 /// Defines `expecting`, which every visitor needs.
@@ -60,7 +61,7 @@ pub(crate) struct NumberOrText<T> {
 
 impl<T> NumberOrText<T> {
     fn parse_number<E: de::Error>(self, number: i128, found: de::Unexpected<'_>) -> Result<T, E> {
-        let digits = memory::format(format_args!("{number}")).map_err(to_serde)?;
+        let digits = try_format(format_args!("{number}")).map_err(to_serde)?;
         (self.parse)(&digits).ok_or_else(|| E::invalid_value(found, &self))
     }
 }
