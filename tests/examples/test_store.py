@@ -291,6 +291,7 @@ def test_a_full_server_can_be_drained(tmp_path, ending):
     assert fleet.client("db-0").keys("shard:*") == []
 
 
+@pytest.mark.slow
 def test_a_full_server_is_given_no_new_shard(tmp_path, ending):
     fleet = Fleet(tmp_path, ending, size=2)
     full = fleet.join()
@@ -353,6 +354,7 @@ def test_the_node_router_gives_any_value_whole(tmp_path, ending):
     assert json.loads(fleet.reader.ask("never written")) is None
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /proc")
 def test_the_controller_names_a_router_that_it_waits_for_and_goes_on_when_that_is_killed(tmp_path, ending):
     fleet = Fleet(tmp_path, ending, size=1, replicas=1)
