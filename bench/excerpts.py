@@ -166,7 +166,7 @@ def of_plans(rows: list[Row]) -> dict[str, str]:
     speeds = [
         [row.case, number(1000 / row.ours), row.peer, number(1000 / row.theirs)]
         for row in rows
-        if row.table == "plans" and not row.case.startswith(("40,960", "a join"))
+        if row.table == "plans" and not row.case.startswith(("40,960", "a join")) and row.peer != "a tenth of the items"
     ]
     evenness = [(method, what, f"{row.ratio:.2f}") for method, what, row in cells(rows, "evenness") if "271" in method]
     return {
