@@ -108,7 +108,8 @@ pub(crate) fn of_ranking<T>(
     rank: impl FnOnce(&mut [u32]) -> Result<usize>,
     show: impl Fn(u32) -> T,
 ) -> Outcome<usize> {
-    let (mut few, mut many) = ([0; 64], Vec::new());
+    let mut few = [0; 64];
+    let mut many = Vec::new();
     if out.len() > few.len() {
         many.try_reserve_exact(out.len())?;
         many.resize(out.len(), 0);

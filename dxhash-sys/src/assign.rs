@@ -24,7 +24,10 @@ unsafe fn lists<'a>(previous: *const DxHashNames, count: usize) -> Outcome<Vec<&
     unsafe {
         convert_each(input(previous, count, "previous")?, "previous", |list| {
             let names: &[DxHashText] = input(list.names, list.count, "names")?;
-            names.iter().try_for_each(|name| name.borrow("names").map(drop)).map(|()| names)
+            for name in names {
+                name.borrow("names")?;
+            }
+            Ok(names)
         })
     }
 }
@@ -38,7 +41,8 @@ unsafe fn assign(
     previous: *const DxHashNames,
     (out, replicas_out): (*mut u32, Option<&mut MaybeUninit<usize>>),
 ) -> Outcome {
-    let (cluster, replicas_out) = (required!(cluster), required!(replicas_out));
+    let cluster = required!(cluster);
+    let replicas_out = required!(replicas_out);
     let each = replicas.min(cluster.active_len());
     // SAFETY: the caller vouches for the arrays, and `lists` has checked the names.
     unsafe {

@@ -29,12 +29,12 @@ impl DxHashNodeSpec {
     /// The pointer rules, for each text.
     unsafe fn copy(&self) -> Outcome<NodeSpec<'static>> {
         // SAFETY: the caller keeps the same contract.
-        let (name, zone, address) = unsafe {
-            (self.name.copy("name")?, self.zone.copy_if_given("zone")?, self.address.copy_if_given("address")?)
-        };
-        let mut spec = NodeSpec::new(name).weight(self.weight);
-        (spec.zone, spec.address) = (zone.map(Into::into), address.map(Into::into));
-        Ok(spec)
+        unsafe {
+            let mut spec = NodeSpec::new(self.name.copy("name")?).weight(self.weight);
+            spec.zone = self.zone.copy_if_given("zone")?.map(Into::into);
+            spec.address = self.address.copy_if_given("address")?.map(Into::into);
+            Ok(spec)
+        }
     }
 }
 
@@ -74,7 +74,9 @@ pub unsafe extern "C" fn dxhash_cluster_new(
 ) -> DxHashStatus {
     status(|| {
         // SAFETY: the pointer rules.
-        let (nodes, options) = unsafe { (copy_specs(nodes, count)?, cluster_options(options)?) };
+        let nodes = unsafe { copy_specs(nodes, count) }?;
+        // SAFETY: the pointer rules.
+        let options = unsafe { cluster_options(options) }?;
         hand_over(out, || Ok(DxHashCluster::with_options(nodes, options)?))
     })
 }
@@ -151,7 +153,9 @@ pub unsafe extern "C" fn dxhash_cluster_set_address(
 ) -> DxHashStatus {
     status(|| {
         // SAFETY: the pointer rules.
-        let (name, address) = unsafe { (name.copy("name")?, address.copy_if_given("address")?) };
+        let name = unsafe { name.copy("name") }?;
+        // SAFETY: the pointer rules.
+        let address = unsafe { address.copy_if_given("address") }?;
         Ok(required!(cluster).set_address(&name, address.as_deref())?)
     })
 }

@@ -86,10 +86,14 @@ pub(crate) unsafe fn replicas<T>(
     (out, count_out): (*mut T, Option<&mut MaybeUninit<usize>>),
     show: impl Fn(&DxHashCluster, u32) -> T,
 ) -> Outcome {
-    let (cluster, count_out) = (required!(cluster), required!(count_out));
-    let rank = |indexes: &mut [u32]| match spread_zones {
-        true => cluster.replicas_spread_zones_into(key, indexes),
-        false => cluster.replicas_into(key, indexes),
+    let cluster = required!(cluster);
+    let count_out = required!(count_out);
+    let rank = |indexes: &mut [u32]| {
+        if spread_zones {
+            cluster.replicas_spread_zones_into(key, indexes)
+        } else {
+            cluster.replicas_into(key, indexes)
+        }
     };
     // SAFETY: the caller vouches for room for as many as there are.
     let out = unsafe { output(out, count.min(cluster.active_len())) }?;

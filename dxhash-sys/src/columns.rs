@@ -18,9 +18,12 @@ unsafe fn route<Offset: Copy + Into<i64>>(
 ) -> Outcome {
     // An empty Arrow array need have no offsets at all.
     let bounds = count.saturating_add(usize::from(count > 0));
-    // SAFETY: the caller keeps the same contract.
-    let (data, offsets, out) =
-        unsafe { (bytes(data, length, "data")?, input(offsets, bounds, "offsets")?, output(out, count)?) };
+    // SAFETY: the caller vouches for the bytes.
+    let data = unsafe { bytes(data, length, "data") }?;
+    // SAFETY: the caller vouches for the offsets.
+    let offsets = unsafe { input(offsets, bounds, "offsets") }?;
+    // SAFETY: the caller vouches for room for the answers.
+    let out = unsafe { output(out, count) }?;
     let mut earlier = 0;
     for (position, offset) in offsets.iter().map(|&offset| offset.into()).enumerate() {
         if offset < earlier || offset as u64 > length as u64 {

@@ -31,7 +31,9 @@ pub unsafe extern "C" fn dxhash_from_weights(
 ) -> DxHashStatus {
     status(|| {
         // SAFETY: the pointer rules.
-        let (weights, options) = unsafe { (input(weights, count, "weights")?, dxhash_options(options)?) };
+        let weights = unsafe { input(weights, count, "weights") }?;
+        // SAFETY: the pointer rules.
+        let options = unsafe { dxhash_options(options) }?;
         hand_over(out, || Ok(DxHash::from_weights(weights, options)?))
     })
 }
@@ -135,7 +137,9 @@ unsafe fn renumber(
     let dx = unsafe { dx.as_mut() };
     let renumbered = change(required!(dx))?;
     if let Some(on_renumber) = on_renumber {
-        renumbered.into_iter().for_each(|(old_id, new_id)| on_renumber(context, old_id, new_id));
+        for (old_id, new_id) in renumbered {
+            on_renumber(context, old_id, new_id);
+        }
     }
     Ok(())
 }

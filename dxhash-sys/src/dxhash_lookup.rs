@@ -31,8 +31,11 @@ pub unsafe extern "C" fn dxhash_lookup_many(
     out: *mut u32,
 ) -> DxHashStatus {
     status(|| {
+        let dx = required!(dx);
         // SAFETY: the pointer rules.
-        let (dx, keys, out) = unsafe { (required!(dx), byte_keys(keys, count)?, output(out, count)?) };
+        let keys = unsafe { byte_keys(keys, count) }?;
+        // SAFETY: the pointer rules.
+        let out = unsafe { output(out, count) }?;
         answers::of_keys(dx, keys, out, |id| id)
     })
 }
@@ -46,8 +49,11 @@ pub unsafe extern "C" fn dxhash_lookup_many_u64(
     out: *mut u32,
 ) -> DxHashStatus {
     status(|| {
+        let dx = required!(dx);
         // SAFETY: the pointer rules.
-        let (dx, keys, out) = unsafe { (required!(dx), input(keys, count, "keys")?, output(out, count)?) };
+        let keys = unsafe { input(keys, count, "keys") }?;
+        // SAFETY: the pointer rules.
+        let out = unsafe { output(out, count) }?;
         answers::of_integers(dx, keys, out)?;
         Ok(())
     })
@@ -100,7 +106,8 @@ unsafe fn replicas(
     out: *mut u32,
     count_out: Option<&mut MaybeUninit<usize>>,
 ) -> Outcome {
-    let (dx, count_out) = (required!(dx), required!(count_out));
+    let dx = required!(dx);
+    let count_out = required!(count_out);
     // SAFETY: the caller vouches for room for as many as there are.
     let out = unsafe { output(out, count.min(dx.len())) }?;
     count_out.write(answers::of_ranking(out, |ids| dx.replicas_into(key, ids), |id| id)?);

@@ -50,8 +50,11 @@ pub unsafe extern "C" fn dxhash_cluster_lookup_indexes_u64(
     out: *mut u32,
 ) -> DxHashStatus {
     status(|| {
+        let cluster = required!(cluster);
         // SAFETY: the pointer rules.
-        let (cluster, keys, out) = unsafe { (required!(cluster), input(keys, count, "keys")?, output(out, count)?) };
+        let keys = unsafe { input(keys, count, "keys") }?;
+        // SAFETY: the pointer rules.
+        let out = unsafe { output(out, count) }?;
         answers::of_integers(cluster, keys, out)?;
         Ok(())
     })

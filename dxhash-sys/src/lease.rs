@@ -36,12 +36,13 @@ unsafe fn lease(
     (exclude, count): (*const DxHashText, usize),
     out: Option<&mut MaybeUninit<DxHashLease>>,
 ) -> Outcome {
-    let (balancer, out) = (required!(balancer), required!(out));
+    let balancer = required!(balancer);
+    let out = required!(out);
     // SAFETY: the caller keeps the same contract.
     let lease = unsafe { with_excluded(exclude, count, |names| Ok(balancer.lease_excluding(key, names)?)) }?;
-    let (node, opaque) = (lease.node(), [null_mut(); 4]);
+    let node = lease.node();
     let [name, address] = [Some(node.name()), node.address()].map(DxHashText::of_node);
-    let out = out.write(DxHashLease { name, address, index: node.index(), opaque });
+    let out = out.write(DxHashLease { name, address, index: node.index(), opaque: [null_mut(); 4] });
     // SAFETY: the assertion above shows that it fits.
     unsafe { out.opaque.as_mut_ptr().cast::<Lease>().write(lease) };
     Ok(())

@@ -54,7 +54,8 @@ pub(crate) unsafe fn with_excluded<T>(
     count: usize,
     work: impl FnOnce(&[&str]) -> Outcome<T>,
 ) -> Outcome<T> {
-    let (mut few, mut many) = (None, Vec::new());
+    let mut few = None;
+    let mut many = Vec::new();
     // SAFETY: the caller keeps the same contract.
     work(if count == 0 { &[] } else { unsafe { names_of(exclude, count, &mut few, &mut many) }? })
 }
@@ -95,7 +96,8 @@ unsafe fn lookup_bounded(
 ) -> Outcome<u32> {
     // SAFETY: the caller keeps the same contract.
     unsafe {
-        let (cluster, loads) = (required!(cluster), input(loads, load_count, "loads")?);
+        let cluster = required!(cluster);
+        let loads = input(loads, load_count, "loads")?;
         let options = balancer_options(options)?;
         with_excluded(exclude, count, |names| Ok(cluster.lookup_bounded(key, loads, options, names)?.index()))
     }

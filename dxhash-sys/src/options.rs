@@ -120,7 +120,8 @@ pub(crate) unsafe fn read<T: Copy + Default>(options: *const T, earlier: &[usize
         return Ok(read);
     }
     // SAFETY: the caller vouches for the first field.
-    let (size, known) = (unsafe { options.cast::<usize>().read_unaligned() }, size_of::<T>());
+    let size = unsafe { options.cast::<usize>().read_unaligned() };
+    let known = size_of::<T>();
     if !(known..=4096).contains(&size) && !earlier.contains(&size) {
         return Err(invalid(format_args!("`options->size` is {size}: set it to the struct's size, {known}")));
     }

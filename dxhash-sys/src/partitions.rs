@@ -58,7 +58,8 @@ pub unsafe extern "C" fn dxhash_cluster_partition_replicas(
     count_out: Option<&mut MaybeUninit<usize>>,
 ) -> DxHashStatus {
     status(|| {
-        let (cluster, count_out) = (required!(cluster), required!(count_out));
+        let cluster = required!(cluster);
+        let count_out = required!(count_out);
         // SAFETY: the caller vouches for room for as many as there are.
         let out = unsafe { output(out, count.min(cluster.active_len())) }?;
         let rank = |indexes: &mut [u32]| cluster.partition_replicas_into(partition, spread_zones, indexes);

@@ -104,7 +104,8 @@ thread_local! {
 #[cfg(not(target_family = "wasm"))]
 pub(crate) fn unless_cancelled(callback: impl FnOnce() -> bool) -> Outcome {
     AWAITING_FIRST.set(true);
-    let (accepted, had_failure) = (callback(), !AWAITING_FIRST.replace(false));
+    let accepted = callback();
+    let had_failure = !AWAITING_FIRST.replace(false);
     if accepted { Ok(()) } else { Err(Failure::Cancelled { had_failure }) }
 }
 

@@ -28,7 +28,9 @@ fn report(changes: Changes, on_change: DxHashOnChange, context: *mut c_void) {
     for (change, names) in
         [(DXHASH_ADDED, changes.added), (DXHASH_REMOVED, changes.removed), (DXHASH_CHANGED, changes.changed)]
     {
-        names.iter().for_each(|name| on_change(context, change, DxHashName::new(name).as_text()));
+        for name in &names {
+            on_change(context, change, DxHashName::new(name).as_text());
+        }
     }
 }
 
@@ -43,8 +45,10 @@ pub unsafe extern "C" fn dxhash_cluster_sync(
     context: *mut c_void,
 ) -> DxHashStatus {
     status(|| {
+        // SAFETY: the pointer rules.
+        let nodes = unsafe { copy_specs(nodes, count) }?;
         // SAFETY: the pointer rules. The borrow ends before any callback, which may use the handle.
-        let (nodes, cluster) = unsafe { (copy_specs(nodes, count)?, cluster.as_mut()) };
+        let cluster = unsafe { cluster.as_mut() };
         report(required!(cluster).sync(nodes)?, on_change, context);
         Ok(())
     })
@@ -80,9 +84,12 @@ pub unsafe extern "C" fn dxhash_cluster_sync_keep(
     context: *mut c_void,
 ) -> DxHashStatus {
     status(|| {
+        // SAFETY: the pointer rules.
+        let nodes = unsafe { copy_specs(nodes, count) }?;
+        // SAFETY: the pointer rules.
+        let keep = unsafe { input(keep, count, "keep") }?;
         // SAFETY: the pointer rules. The borrow ends before any callback, which may use the handle.
-        let (nodes, keep, cluster) =
-            unsafe { (copy_specs(nodes, count)?, input(keep, count, "keep")?, cluster.as_mut()) };
+        let cluster = unsafe { cluster.as_mut() };
         if let Some(position) = keep.iter().position(|&bits| bits > DxHashKeep::DXHASH_KEEP_ALL as u8) {
             return Err(invalid(format_args!("`keep[{position}]` is {}: use the bits of DxHashKeep", keep[position])));
         }

@@ -43,7 +43,8 @@ impl DxHashText {
     /// Unless it is NULL, `data` leads to `length` bytes.
     pub(crate) unsafe fn copy(self, name: &'static str) -> Outcome<String> {
         // SAFETY: the caller vouches for the bytes, and the borrow ends here.
-        let (text, mut copy) = (unsafe { self.borrow(name) }?, String::new());
+        let text = unsafe { self.borrow(name) }?;
+        let mut copy = String::new();
         copy.try_reserve_exact(text.len())?;
         Ok(copy + text)
     }
@@ -66,10 +67,9 @@ pub struct DxHashName {
 impl DxHashName {
     pub(crate) fn new(name: &str) -> Self {
         let mut data = [0; DXHASH_MAX_TEXT + 1];
-        data[..name.len()]
-            .iter_mut()
-            .zip(name.as_bytes().iter().copied())
-            .for_each(|(place, byte)| *place = byte as c_char);
+        for (place, &byte) in data[..name.len()].iter_mut().zip(name.as_bytes()) {
+            *place = byte as c_char;
+        }
         Self { length: name.len(), data }
     }
 

@@ -122,9 +122,12 @@ pub(super) unsafe fn plan_options<'a>(options: *const DxHashPlanOptions) -> Outc
     if given.clear >= 2 * DXHASH_CLEAR_TOLERANCE as u32 {
         return Err(invalid(format_args!("`options->clear` is {}: use the bits of DxHashClear", given.clear)));
     }
-    let is_cleared = |bit: DxHashClear, is_given: bool, field: &str| match given.clear & bit as u32 != 0 {
-        true if is_given => Err(invalid(format_args!("`options->{field}` is both given and cleared"))),
-        is_cleared => Ok(is_cleared),
+    let is_cleared = |bit: DxHashClear, is_given: bool, field: &str| {
+        let is_cleared = given.clear & bit as u32 != 0;
+        if is_cleared && is_given {
+            return Err(invalid(format_args!("`options->{field}` is both given and cleared")));
+        }
+        Ok(is_cleared)
     };
 
     let mut options = PlanOptions::default();

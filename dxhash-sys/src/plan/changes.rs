@@ -34,7 +34,8 @@ pub extern "C" fn dxhash_plan_moves(
     context: *mut c_void,
 ) -> DxHashStatus {
     status(|| {
-        let (on_move, moves) = (required!(on_move), required!(plan).moves(required!(target))?);
+        let on_move = required!(on_move);
+        let moves = required!(plan).moves(required!(target))?;
         // Nothing may fail once the callback has heard of a move.
         let mut texts = Vec::new();
         texts.try_reserve_exact(moves.iter().map(|one| one.added.len() + one.dropped.len()).max().unwrap_or(0))?;
@@ -90,7 +91,8 @@ pub extern "C" fn dxhash_plan_step(
     out: Option<&mut MaybeUninit<DxHashStep>>,
 ) -> DxHashStatus {
     status(|| {
-        let (target, out) = (required!(target), required!(out));
+        let target = required!(target);
+        let out = required!(out);
         let (plan, drops, copies) = match required!(plan).step(target, required!(cluster), per_node)? {
             None => (None, Vec::new(), Vec::new()),
             Some(step) => (
@@ -99,7 +101,8 @@ pub extern "C" fn dxhash_plan_step(
                 convert_each(&step.copies, "copies", |&(item, source, node)| task(target, item, Some(source), node))?,
             ),
         };
-        let (drop_count, copy_count) = (drops.len(), copies.len());
+        let drop_count = drops.len();
+        let copy_count = copies.len();
         let [drops, copies] = [drops, copies].map(|tasks| Box::into_raw(tasks.into_boxed_slice()).cast());
         out.write(DxHashStep { plan, drops, drop_count, copies, copy_count });
         Ok(())

@@ -39,7 +39,9 @@ pub unsafe extern "C" fn dxhash_plan_adopt(
 ) -> DxHashStatus {
     status(|| {
         // SAFETY: the pointer rules.
-        let (rows, options) = unsafe { (rows_of(rows, count, "rows")?, plan_options(options)?) };
+        let rows = unsafe { rows_of(rows, count, "rows") }?;
+        // SAFETY: the pointer rules.
+        let options = unsafe { plan_options(options) }?;
         hand_over(out, || Ok(DxHashPlan::adopt(required!(cluster), rows, &options)?))
     })
 }

@@ -52,7 +52,8 @@ pub struct DxHashRoles {
 
 impl From<PlanRow<'_>> for DxHashRoles {
     fn from(row: PlanRow<'_>) -> Self {
-        let (item, position) = (DxHashItem::of_plan(row.item()), row.position() as u32);
+        let item = DxHashItem::of_plan(row.item());
+        let position = row.position() as u32;
         let [serving, joining, leaving, stale, pin] =
             [row.serving(), row.joining(), row.leaving(), row.stale(), row.pin()].map(Into::into);
         Self { item, position, serving, joining, leaving, stale, pin, size: row.size().unwrap_or(-1.0) }
