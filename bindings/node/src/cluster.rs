@@ -225,7 +225,8 @@ pub struct NodeFacts {
 pub fn cluster_node(env: &Env, number: u32, name: String) -> napi::Result<NodeFacts> {
     call(env, number, |cluster| {
         let node = cluster.node(&name)?;
-        let (zone, address) = (node.zone().map(String::from), node.address().map(String::from));
+        let zone = node.zone().map(String::from);
+        let address = node.address().map(String::from);
         Ok(NodeFacts { name, weight: node.weight(), zone, address, down: node.is_down() })
     })
 }

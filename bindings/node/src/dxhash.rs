@@ -118,7 +118,11 @@ pub fn dxhash_shrink(env: &Env, number: u32, fully: bool) -> napi::Result<Uint32
 /// Fills `out` with the active IDs.
 #[napi(catch_unwind)]
 pub fn dxhash_ids(number: u32, out: Out<u32>) {
-    with(|instances| out.iter_mut().zip(instances.dxhash(number).ids()).for_each(|(place, id)| *place = id));
+    with(|instances| {
+        for (place, id) in out.iter_mut().zip(instances.dxhash(number).ids()) {
+            *place = id;
+        }
+    });
 }
 
 #[napi(catch_unwind)]

@@ -74,14 +74,32 @@ pub struct PackedOptions {
 
 impl PackedOptions {
     fn unpack(&self) -> PlanOptions<'_> {
-        let options = if self.clears_sizes { PlanOptions::default().no_sizes() } else { PlanOptions::default() };
-        let options = self.shards.into_iter().fold(options, PlanOptions::shards);
-        let options = self.replicas.into_iter().fold(options, PlanOptions::replicas);
-        let options = self.spread_zones.into_iter().fold(options, PlanOptions::spread_zones);
-        let options = self.tolerance.into_iter().fold(options, PlanOptions::tolerance);
-        let options = self.items.iter().map(|items| items.iter().map(item_in)).fold(options, PlanOptions::items);
-        let sizes = self.sizes.iter().map(|given| given.items.iter().map(item_in).zip(given.sizes.iter().copied()));
-        self.pins.iter().map(PackedRows::unpack).fold(sizes.fold(options, PlanOptions::sizes), PlanOptions::pins)
+        let mut options = PlanOptions::default();
+        if self.clears_sizes {
+            options = options.no_sizes();
+        }
+        if let Some(shards) = self.shards {
+            options = options.shards(shards);
+        }
+        if let Some(replicas) = self.replicas {
+            options = options.replicas(replicas);
+        }
+        if let Some(spread_zones) = self.spread_zones {
+            options = options.spread_zones(spread_zones);
+        }
+        if let Some(tolerance) = self.tolerance {
+            options = options.tolerance(tolerance);
+        }
+        if let Some(items) = &self.items {
+            options = options.items(items.iter().map(item_in));
+        }
+        if let Some(given) = &self.sizes {
+            options = options.sizes(given.items.iter().map(item_in).zip(given.sizes.iter().copied()));
+        }
+        if let Some(pins) = &self.pins {
+            options = options.pins(pins.unpack());
+        }
+        options
     }
 }
 
@@ -258,8 +276,8 @@ pub fn plan_step(env: &Env, number: u32, target: u32, cluster: u32, per_node: u3
                 Ok(packed.into())
             };
             let drops = pack(&mut step.drops.into_iter().map(|(item, node)| (item, node, node)))?;
-            let (copies, plan) = (pack(&mut step.copies.into_iter())?, step.plan);
-            Ok(Some(StepFacts { plan: all.insert(Instance::Plan(plan.into())), drops, copies }))
+            let copies = pack(&mut step.copies.into_iter())?;
+            Ok(Some(StepFacts { plan: all.insert(Instance::Plan(step.plan.into())), drops, copies }))
         })
     })
 }
