@@ -83,9 +83,8 @@ argument!(Factor(f64), |value| number("the factor", value));
 argument!(Weight(f64), |value| number("a weight", value));
 argument!(Count(usize), |value| {
     let count = required_int("the number of replicas", value)?;
-    count.extract().or_else(|_| match count.lt(0)? {
-        true => Err(wrong_value("the number of replicas", "0 or more", value)),
-        false => Ok(usize::MAX),
+    count.extract().or_else(|_| {
+        if count.lt(0)? { Err(wrong_value("the number of replicas", "0 or more", value)) } else { Ok(usize::MAX) }
     })
 });
 
@@ -121,9 +120,12 @@ pub(crate) fn number(what: impl Display, value: &Object<'_>) -> PyResult<f64> {
 #[inline]
 pub(crate) fn text<'a>(what: impl Display, value: &'a Object<'_>) -> PyResult<&'a str> {
     let string = value.cast::<PyString>().map_err(|_| wrong_type(&what, "a str", value))?;
-    string.to_str().map_err(|error| match error.is_instance_of::<PyUnicodeError>(value.py()) {
-        true => wrong_value(what, "text without a lone surrogate", value),
-        false => error,
+    string.to_str().map_err(|error| {
+        if error.is_instance_of::<PyUnicodeError>(value.py()) {
+            wrong_value(what, "text without a lone surrogate", value)
+        } else {
+            error
+        }
     })
 }
 
@@ -160,7 +162,8 @@ pub(crate) fn is_list_or_tuple(value: &Object<'_>) -> bool {
 
 /// Whether it is a data frame or the like, whose iterator gives labels or columns, and not rows.
 pub(crate) fn is_table(value: &Object<'_>) -> PyResult<bool> {
-    let (class, py) = (value.get_type(), value.py());
+    let class = value.get_type();
+    let py = value.py();
     Ok(!is_list_or_tuple(value) && class.hasattr(first_uses::columns(py))? && class.hasattr(first_uses::shape(py))?)
 }
 
@@ -173,9 +176,8 @@ pub(crate) fn iterate<'py>(what: &str, expected: &str, items: &Object<'py>) -> P
     if is_table(items)? {
         return Err(wrong_type(what, "one column of a table", items));
     }
-    items.try_iter().map_err(|error| match error.is_instance_of::<PyTypeError>(items.py()) {
-        true => wrong_type(what, expected, items),
-        false => error,
+    items.try_iter().map_err(|error| {
+        if error.is_instance_of::<PyTypeError>(items.py()) { wrong_type(what, expected, items) } else { error }
     })
 }
 
@@ -185,7 +187,8 @@ pub(crate) fn convert_each<'py, T>(
     items: Bound<'py, PyIterator>,
     mut convert: impl FnMut(usize, Object<'py>) -> PyResult<T>,
 ) -> Outcome<Vec<T>> {
-    let (py, mut converted) = (items.py(), Vec::new());
+    let py = items.py();
+    let mut converted = Vec::new();
     for (position, item) in items.enumerate() {
         push(&mut converted, convert(position, item?)?)?;
         if converted.len() % 65536 == 0 {

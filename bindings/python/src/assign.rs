@@ -26,11 +26,10 @@ impl Previous {
         if !is_mapping(previous)? {
             return Err(wrong_type("previous", "a mapping from items to lists of names", previous).into());
         }
-        let (mut read, mut owners) = (
-            Self { pool: NamePool::default(), lists: filled(positions.len(), Vec::new())? },
-            filled(positions.len(), None)?,
-        );
-        let (numbers, mut stranger) = (PyDict::new(previous.py()), None);
+        let mut read = Self { pool: NamePool::default(), lists: filled(positions.len(), Vec::new())? };
+        let mut owners = filled(positions.len(), None)?;
+        let numbers = PyDict::new(previous.py());
+        let mut stranger = None;
         for entry in previous.call_method0("items")?.try_iter()? {
             let (item, names): (Object<'_>, Object<'_>) = entry?.extract()?;
             let Some(&position) = positions.get(&with_key(&item, |key| Ok(digester.digest(key)))?) else {
@@ -59,9 +58,11 @@ pub(crate) fn assign<'py>(
     spread_zones: bool,
     previous: Option<&Object<'py>>,
 ) -> Outcome<Object<'py>> {
-    let (py, digester) = (items.py(), named.cluster.digester());
+    let py = items.py();
+    let digester = named.cluster.digester();
     let items = iterate_keys(items)?.take(MOST_ITEMS_READ).collect::<PyResult<Vec<_>>>()?;
-    let (mut digests, mut positions) = (Vec::new(), HashMap::new());
+    let mut digests = Vec::new();
+    let mut positions = HashMap::new();
     positions.try_reserve(items.len())?;
     for (position, item) in items.iter().enumerate() {
         push(&mut digests, digest(digester, item, position)?)?;

@@ -64,7 +64,8 @@ impl Balancer {
 
     /// Takes one from a node's load, also after the node has left.
     fn release(&self, name: &Object<'_>) -> Outcome {
-        let (py, name) = (name.py(), arguments::name(name)?);
+        let py = name.py();
+        let name = arguments::name(name)?;
         Ok(self.loads.hold(py).release(name)?)
     }
 
@@ -118,9 +119,10 @@ impl Lease {
 
     /// Takes one from the node's load, the first time that it is called.
     fn release(&self, py: Python<'_>) -> Outcome {
-        match self.released.swap(true, Ordering::Relaxed) {
-            true => Ok(()),
-            false => self.balancer.get().release(self.name.bind(py)),
+        if self.released.swap(true, Ordering::Relaxed) {
+            Ok(())
+        } else {
+            self.balancer.get().release(self.name.bind(py))
         }
     }
 

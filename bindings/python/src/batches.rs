@@ -33,7 +33,8 @@ pub(crate) fn route(py: Python<'_>, router: &dyn Router, digests: &[u64]) -> Out
 
 /// A list with the node of each key of an iterable.
 pub(crate) fn nodes_of_iterable<'py>(state: &State<impl Router>, keys: &Object<'py>) -> Outcome<Object<'py>> {
-    let (py, before) = (keys.py(), state.version(keys.py()));
+    let py = keys.py();
+    let before = state.version(py);
     let digests = digests(before.digester(), keys, 0)?;
     // The iterable may have changed the instance, and `copy_from` even the way that it digests.
     let router = Some(state.version(py)).filter(|after| after.digester() == before.digester()).unwrap_or(before);

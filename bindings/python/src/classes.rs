@@ -38,7 +38,10 @@ pub(crate) fn load(module: &Bound<'_, PyModule>) -> PyResult<()> {
         classes.set_item(name, py.import(home)?.getattr(name)?)?;
     }
     interpreter_dict(py)?.call_method1("setdefault", (ENTRY, classes))?;
-    exported.into_iter().try_for_each(|(_, name)| module.add(name, class(py, name)?))
+    for (_, name) in exported {
+        module.add(name, class(py, name)?)?;
+    }
+    Ok(())
 }
 
 pub(crate) fn interpreter_dict(py: Python<'_>) -> PyResult<Object<'_>> {

@@ -109,7 +109,8 @@ impl Cluster {
         max_load: Option<MaxLoad>,
         exclude: Option<&Object<'py>>,
     ) -> Outcome<Object<'py>> {
-        let (py, options) = (key.py(), options(factor, min_load, max_load));
+        let py = key.py();
+        let options = options(factor, min_load, max_load);
         with_excluded(exclude, |exclude| {
             with_key(key, |key| {
                 self.state.inspect(py, |named| {
@@ -153,9 +154,12 @@ impl Cluster {
     fn replicas<'py>(&self, py: Python<'py>, key: &Object<'py>, n: Count, spread_zones: bool) -> Outcome<Object<'py>> {
         with_key(key, |key| {
             self.state.inspect(py, |named| {
-                named.replica_list(py, n.0, |indexes| match spread_zones {
-                    true => named.cluster.replicas_spread_zones_into(key, indexes),
-                    false => named.cluster.replicas_into(key, indexes),
+                named.replica_list(py, n.0, |indexes| {
+                    if spread_zones {
+                        named.cluster.replicas_spread_zones_into(key, indexes)
+                    } else {
+                        named.cluster.replicas_into(key, indexes)
+                    }
                 })
             })
         })
@@ -211,7 +215,9 @@ impl Cluster {
     fn add(&self, name: &Object<'_>, weight: Given<'_>, zone: Given<'_>, address: Given<'_>) -> Outcome {
         let mut record = Record::named(held_text("a node's name", name)?);
         for (field, Given(value)) in [("weight", weight), ("zone", zone), ("address", address)] {
-            value.map_or(Ok(()), |value| record.set(field, &value))?;
+            if let Some(value) = value {
+                record.set(field, &value)?;
+            }
         }
         self.state.update(name.py(), |named| named.add(spec(&record)))
     }
@@ -254,12 +260,14 @@ impl Cluster {
     /// down stays down.
     #[pyo3(signature = (nodes, *, keep=false))]
     fn sync<'py>(&self, nodes: &Object<'py>, keep: bool) -> Outcome<Object<'py>> {
-        let (py, records) = (nodes.py(), records(nodes)?);
+        let py = nodes.py();
+        let records = records(nodes)?;
         let attempt = |named: &Named| {
             let mut next = named.cluster.try_clone()?;
-            let changes = match keep {
-                true => next.sync_keep(records.iter().map(Record::patch))?,
-                false => next.sync(records.iter().map(spec))?,
+            let changes = if keep {
+                next.sync_keep(records.iter().map(Record::patch))?
+            } else {
+                next.sync(records.iter().map(spec))?
             };
             let names = [changes.added, changes.removed, changes.changed];
             let is_changed = names.iter().any(|names| !names.is_empty());
@@ -298,7 +306,8 @@ impl Cluster {
     fn moves<'py>(&self, other: &Self, keys: &Object<'py>) -> Outcome<Object<'py>> {
         let py = keys.py();
         let keys = convert_each(iterate_keys(keys)?, |_, key| Ok(key))?;
-        let (here, there) = (self.state.version(py), other.state.version(py));
+        let here = self.state.version(py);
+        let there = other.state.version(py);
         let route = |named: &Named| {
             let mut digests = filled(keys.len(), 0)?;
             for (position, key) in keys.iter().enumerate() {
@@ -379,7 +388,9 @@ impl Cluster {
     }
 
     fn __repr__(&self, py: Python<'_>) -> String {
-        let (nodes, placement, seed) = (self.__len__(py), self.placement(py), self.seed(py));
+        let nodes = self.__len__(py);
+        let placement = self.placement(py);
+        let seed = self.seed(py);
         let hash_tags = if self.hash_tags(py) { "True" } else { "False" };
         let partitions = self.partitions(py).map_or_else(String::new, |count| format!(", partitions={count}"));
         format!("<Cluster of {nodes} nodes, placement='{placement}', seed={seed}, hash_tags={hash_tags}{partitions}>")

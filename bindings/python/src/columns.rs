@@ -34,9 +34,10 @@ pub(crate) struct Version(Arc<dyn Router>);
 
 impl Version {
     fn answers(&self, keys: &Object<'_>, start: usize) -> Outcome<Answers> {
-        match arrow::is_source(keys)? {
-            true => arrow::route(&*self.0, keys, start),
-            false => Ok(Answers { rows: batches::answers(&*self.0, keys, start)?, has_nulls: false }),
+        if arrow::is_source(keys)? {
+            arrow::route(&*self.0, keys, start)
+        } else {
+            Ok(Answers { rows: batches::answers(&*self.0, keys, start)?, has_nulls: false })
         }
     }
 
@@ -45,9 +46,13 @@ impl Version {
         let mut answers = self.answers(keys, start)?;
         if let Some(nodes) = self.0.named_nodes()? {
             let mut codes = filled(nodes.iter().map(|node| node.index() as usize + 1).max().unwrap_or(0), NULL)?;
-            (0..).zip(nodes).for_each(|(code, node)| codes[node.index() as usize] = code);
+            for (code, node) in (0..).zip(nodes) {
+                codes[node.index() as usize] = code;
+            }
             crate::state::batch(keys.py(), answers.rows.len(), || {
-                answers.rows.iter_mut().for_each(|row| *row = codes.get(*row as usize).copied().unwrap_or(NULL));
+                for row in &mut answers.rows {
+                    *row = codes.get(*row as usize).copied().unwrap_or(NULL);
+                }
             });
         }
         Ok(answers)
@@ -65,7 +70,7 @@ impl Version {
     /// A list of IDs or names.
     fn nodes<'py>(&self, keys: &Object<'py>, start: usize) -> Outcome<Object<'py>> {
         let Answers { rows, has_nulls } = self.answers(keys, start)?;
-        if let Some(row) = has_nulls.then(|| rows.iter().position(|&answer| answer == NULL)).flatten() {
+        if has_nulls && let Some(row) = rows.iter().position(|&answer| answer == NULL) {
             let message = format!("{} is null (lookup_column gives a null for it)", Which(Some(start + row)));
             return Err(PyTypeError::new_err(message).into());
         }
@@ -76,7 +81,9 @@ impl Version {
     fn codes<'py>(&self, keys: &Object<'py>, start: usize) -> Outcome<Bound<'py, PyBytes>> {
         let rows = self.coded_answers(keys, start)?.rows;
         Ok(PyBytes::new_with(keys.py(), 4 * rows.len(), |bytes| {
-            bytes.as_chunks_mut().0.iter_mut().zip(&rows).for_each(|(place, row)| *place = row.to_ne_bytes());
+            for (place, row) in bytes.as_chunks_mut().0.iter_mut().zip(&rows) {
+                *place = row.to_ne_bytes();
+            }
             Ok(())
         })?)
     }

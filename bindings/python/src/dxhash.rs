@@ -32,12 +32,15 @@ impl From<dxhash_core::DxHash> for DxHash {
 }
 
 fn options(seed: Seed, sequence: &str, capacity: Option<Capacity>, layout: &str, allocator: &str) -> Outcome<Options> {
-    let options = Options::default()
+    let mut options = Options::default()
         .seed(seed.0)
         .sequence(choice(sequence)?)
         .layout(choice(layout)?)
         .allocator(choice(allocator)?);
-    Ok(capacity.map_or(options, |capacity| options.capacity(capacity.0)))
+    if let Some(capacity) = capacity {
+        options = options.capacity(capacity.0);
+    }
+    Ok(options)
 }
 
 impl DxHash {
@@ -109,7 +112,8 @@ impl DxHash {
     fn lookup_many<'py>(&self, keys: &Object<'py>) -> Outcome<Object<'py>> {
         let py = keys.py();
         if let Some(buffer) = KeyBuffer::of(keys)? {
-            let (dx, items) = (self.state.version(py), buffer.items());
+            let dx = self.state.version(py);
+            let items = buffer.items();
             id_array(keys, items.len(), |ids| batch(py, ids.len(), || items.route(&*dx, ids)))
         } else if columns::is_column(keys)? {
             columns::call("lookup_many", keys, self.state.version(py))
@@ -279,7 +283,9 @@ impl DxHash {
 
     fn __repr__(&self, py: Python<'_>) -> String {
         self.state.read(py, |dx| {
-            let (nodes, capacity, seed) = (dx.len(), dx.capacity(), dx.seed());
+            let nodes = dx.len();
+            let capacity = dx.capacity();
+            let seed = dx.seed();
             let choices =
                 format!("sequence='{}', layout='{}', allocator='{}'", dx.sequence(), dx.layout(), dx.allocator());
             format!("<DxHash of {nodes} nodes, capacity={capacity}, seed={seed}, {choices}>")

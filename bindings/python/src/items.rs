@@ -95,9 +95,10 @@ impl<'a> Items<'a> {
         macro_rules! widen {
             ($type:ty, $swapped:ident) => {{
                 let read = |bytes: &[u8]| <$type>::from_ne_bytes(bytes.try_into().expect("the width is the type's"));
-                match $swapped {
-                    false => self.each(size_of::<$type>(), first, digests, |bytes| read(bytes) as u64),
-                    true => self.each(size_of::<$type>(), first, digests, |bytes| read(bytes).swap_bytes() as u64),
+                if $swapped {
+                    self.each(size_of::<$type>(), first, digests, |bytes| read(bytes).swap_bytes() as u64)
+                } else {
+                    self.each(size_of::<$type>(), first, digests, |bytes| read(bytes) as u64)
                 }
             }};
         }

@@ -30,9 +30,10 @@ pub(crate) fn replica_lines<'py>(
     let mut lines = Vec::new();
     let mut append = |piece: &[u8]| lines.try_reserve(piece.len()).map(|()| lines.extend_from_slice(piece));
     for (digest, start) in digests(named.digester(), keys, 0)?.into_iter().zip(&starts) {
-        let found = match spread_zones {
-            true => named.cluster.replicas_spread_zones_into(digest, &mut indexes)?,
-            false => named.cluster.replicas_into(digest, &mut indexes)?,
+        let found = if spread_zones {
+            named.cluster.replicas_spread_zones_into(digest, &mut indexes)?
+        } else {
+            named.cluster.replicas_into(digest, &mut indexes)?
         };
         append(start.as_bytes())?;
         for (rank, &index) in indexes[..found].iter().enumerate() {

@@ -27,7 +27,9 @@ pub(crate) fn with_excluded<R>(exclude: Option<&Object<'_>>, then: impl FnOnce(&
         held_text(format_args!("at position {position} of exclude, a node's name"), &name)
     })?;
     let mut names = filled(held.len(), "")?;
-    names.iter_mut().zip(&held).for_each(|(name, held)| *name = held);
+    for (name, held) in names.iter_mut().zip(&held) {
+        *name = held;
+    }
     then(&names)
 }
 
@@ -76,7 +78,10 @@ fn read_plain(cluster: &Cluster, dict: &Bound<'_, PyDict>, loads: &mut [f64]) ->
     // Most dicts list the nodes in the order of their indexes, and while this one does, no name need be hashed.
     let mut in_order = 0..if cluster.len() == cluster.index_limit() { cluster.len() as u32 } else { 0 };
     let mut matched = false;
-    let (py, mut position, mut name, mut load) = (dict.py(), 0, null_mut(), null_mut());
+    let py = dict.py();
+    let mut position = 0;
+    let mut name = null_mut();
+    let mut load = null_mut();
     // PyO3's iterator counts references, which takes a sixth to a third longer for the whole call.
     // SAFETY: the thread is attached, and nothing changes a steady dict meanwhile.
     while unsafe { ffi::PyDict_Next(dict.as_ptr(), &mut position, &mut name, &mut load) } != 0 {
@@ -109,12 +114,16 @@ fn read_any(cluster: &Cluster, mapping: &Object<'_>, loads: &mut [f64]) -> Outco
     // SAFETY: the thread is attached, and the call gives a new reference or NULL with an error. It is a copy, since
     // another thread may write a report meanwhile.
     let items = unsafe { Bound::from_owned_ptr_or_err(mapping.py(), ffi::PyMapping_Items(mapping.as_ptr())) }?;
-    let (mut unknown, mut matched) = (None, cluster.is_empty());
+    let mut unknown = None;
+    let mut matched = cluster.is_empty();
     for item in items.try_iter()? {
         let (key, load): (Object<'_>, Object<'_>) = item?.extract()?;
         let name = text("in the loads, a node's name", &key)?;
         match cluster.index_of(name) {
-            Ok(index) => (loads[index as usize], matched) = (number(Field(name, "a load"), &load)?, true),
+            Ok(index) => {
+                loads[index as usize] = number(Field(name, "a load"), &load)?;
+                matched = true;
+            }
             Err(_) => unknown = unknown.or(Some(key)),
         }
     }

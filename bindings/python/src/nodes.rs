@@ -45,7 +45,8 @@ impl Record {
             "name" if text(Field(&self.name, "a name"), value)? == &*self.name => {}
             "name" => return Err(wrong_value(Field(&self.name, "the field 'name'"), "the same as its key", value)),
             _ => {
-                let (what, field) = (Field(&self.name, "a field"), PyString::new(value.py(), field));
+                let what = Field(&self.name, "a field");
+                let field = PyString::new(value.py(), field);
                 return Err(wrong_value(what, "'name', 'weight', 'zone' or 'address'", &field));
             }
         }
@@ -78,7 +79,8 @@ pub(crate) fn records(nodes: &Object<'_>) -> Outcome<Vec<Record>> {
     let name_at = |position, name: &Object<'_>| held_text(format_args!("at position {position}, a node's name"), name);
     if let Some(names) = mapping_keys(nodes)? {
         return convert_each(names.try_iter()?, |position, name| {
-            let (mut record, value) = (Record::named(name_at(position, &name)?), nodes.get_item(&name)?);
+            let mut record = Record::named(name_at(position, &name)?);
+            let value = nodes.get_item(&name)?;
             if is_mapping(&value)? {
                 return record.with_fields(&value);
             }

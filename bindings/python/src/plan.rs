@@ -138,14 +138,18 @@ impl Plan {
         pins: Given<'_>,
         tolerance: Option<Tolerance>,
     ) -> Outcome<Self> {
-        let (py, mut rows) = (rows.py(), rows.clone());
+        let py = rows.py();
+        let mut rows = rows.clone();
         if shards.is_some() && is_list_or_tuple(&rows) {
             let by_shard = PyDict::new(py);
-            rows.try_iter()?.enumerate().try_for_each(|(shard, names)| by_shard.set_item(shard, names?))?;
+            for (shard, names) in rows.try_iter()?.enumerate() {
+                by_shard.set_item(shard, names?)?;
+            }
             rows = by_shard.into_any();
         }
         let options = Options { shards, replicas, spread_zones, tolerance, lists: Lists::new(items, sizes, pins)? };
-        let (rows, named) = (Rows::new("rows", &rows)?, cluster.state.version(py));
+        let rows = Rows::new("rows", &rows)?;
+        let named = cluster.state.version(py);
         Self::of(py.detach(|| dxhash_core::Plan::adopt(&named.cluster, rows.iter(), &options.borrow()))?)
     }
 
@@ -242,7 +246,8 @@ impl Plan {
 
     /// The nodes of an item, by role. With shards, the item is a shard's number, and not a key.
     fn roles<'py>(&self, item: &Object<'py>) -> Outcome<Object<'py>> {
-        let (py, row) = (item.py(), self.row(item)?);
+        let py = item.py();
+        let row = self.row(item)?;
         let [serving, joining, leaving, stale] =
             [row.serving(), row.joining(), row.leaving(), row.stale()].map(|nodes| self.list(py, nodes));
         Ok(record(py, "Roles", (serving?, joining?, leaving?, stale?))?)
@@ -252,7 +257,8 @@ impl Plan {
     fn moves<'py>(&self, py: Python<'py>, target: &Self) -> Outcome<Object<'py>> {
         objects::list(py, &self.plan.moves(&target.plan)?, |one| {
             let leader = one.leader.map_or_else(|| Ok(py.None().into_bound(py)), |name| objects::string(py, name))?;
-            let (added, dropped) = (strings(py, &one.added)?, strings(py, &one.dropped)?);
+            let added = strings(py, &one.added)?;
+            let dropped = strings(py, &one.dropped)?;
             Ok(objects::tuple(py, [item_object(py, one.item)?, added, dropped, leader])?)
         })
     }
@@ -351,7 +357,8 @@ impl Plan {
     /// The serving nodes of an item, or `default` if the plan lacks it.
     #[pyo3(signature = (item, default=None, /))]
     fn get<'py>(&self, item: &Object<'py>, default: Option<Object<'py>>) -> Outcome<Option<Object<'py>>> {
-        self.find(item)?.map_or(Ok(default), |row| self.list(item.py(), row.serving()).map(Some))
+        let Some(row) = self.find(item)? else { return Ok(default) };
+        self.list(item.py(), row.serving()).map(Some)
     }
 
     /// A view of the items.
@@ -383,7 +390,9 @@ impl Plan {
 
     fn __iter__<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyIterator>> {
         let mut items = Vec::new();
-        self.plan.rows().try_for_each(|row| push(&mut items, row.item()))?;
+        for row in self.plan.rows() {
+            push(&mut items, row.item())?;
+        }
         Ok(objects::list(py, &items, |&item| item_object(py, item))?.try_iter()?)
     }
 

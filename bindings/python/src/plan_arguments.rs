@@ -29,7 +29,10 @@ impl HeldItem {
     pub fn new(object: &Object<'_>) -> Outcome<Self> {
         with_key(object, |key| match key {
             Key::Integer(integer) => {
-                let is_negative = as_int(object)?.map_or(Ok(false), |int| int.lt(0))?;
+                let is_negative = match as_int(object)? {
+                    Some(int) => int.lt(0)?,
+                    None => false,
+                };
                 Ok(Self::Integer(if is_negative { (integer as i64).into() } else { integer.into() }))
             }
             Key::Bytes(bytes) => {
@@ -56,7 +59,8 @@ pub(crate) struct NamePool(Vec<PyBackedStr>);
 impl NamePool {
     /// The positions in this pool of an item's names. `known` has those of the names that came before.
     pub fn enter(&mut self, what: &str, names: &Object<'_>, known: &Bound<'_, PyDict>) -> Outcome<Vec<u32>> {
-        let (nodes, expected) = (format!("an item's nodes in {what}"), "a list of names, with the leader first");
+        let nodes = format!("an item's nodes in {what}");
+        let expected = "a list of names, with the leader first";
         if names.is_instance_of::<PySet>() || names.is_instance_of::<PyFrozenSet>() {
             return Err(wrong_type(nodes, expected, names).into());
         }
@@ -103,7 +107,8 @@ pub(crate) struct Rows {
 
 impl Rows {
     pub fn new(what: &str, mapping: &Object<'_>) -> Outcome<Self> {
-        let (mut pool, known) = (NamePool::default(), PyDict::new(mapping.py()));
+        let mut pool = NamePool::default();
+        let known = PyDict::new(mapping.py());
         let rows = entries(what, mapping, |_, names| pool.enter(what, names, &known))?;
         Ok(Self { pool, rows })
     }
@@ -143,7 +148,7 @@ impl Lists {
         let mut lists = Self::default();
         if let Some(sizes) = &sizes {
             let read = || entries("sizes", sizes, |item, size| Ok(number(SizeOf(item), size)?));
-            lists.sizes = Some((!sizes.is_none()).then(read).transpose()?);
+            lists.sizes = Some(if sizes.is_none() { None } else { Some(read()?) });
         }
         if let Some(pins) = &pins {
             lists.pins = Some(if pins.is_none() { Rows::default() } else { Rows::new("pins", pins)? });
@@ -166,16 +171,29 @@ impl Lists {
 impl Options {
     pub fn borrow(&self) -> PlanOptions<'_> {
         let Lists { items, sizes, pins } = &self.lists;
-        let options = match sizes {
+        let mut options = match sizes {
             None => PlanOptions::default(),
             Some(None) => PlanOptions::default().no_sizes(),
             Some(Some(sizes)) => PlanOptions::default().sizes(sizes.iter().map(|(item, size)| (item.item(), *size))),
         };
-        let options = self.shards.iter().map(|given| given.0).fold(options, PlanOptions::shards);
-        let options = self.replicas.iter().map(|given| given.0).fold(options, PlanOptions::replicas);
-        let options = self.spread_zones.into_iter().fold(options, PlanOptions::spread_zones);
-        let options = self.tolerance.iter().map(|given| given.0).fold(options, PlanOptions::tolerance);
-        let options = items.iter().map(|items| items.iter().map(HeldItem::item)).fold(options, PlanOptions::items);
-        pins.iter().map(Rows::iter).fold(options, PlanOptions::pins)
+        if let Some(shards) = &self.shards {
+            options = options.shards(shards.0);
+        }
+        if let Some(replicas) = &self.replicas {
+            options = options.replicas(replicas.0);
+        }
+        if let Some(spread_zones) = self.spread_zones {
+            options = options.spread_zones(spread_zones);
+        }
+        if let Some(tolerance) = &self.tolerance {
+            options = options.tolerance(tolerance.0);
+        }
+        if let Some(items) = items {
+            options = options.items(items.iter().map(HeldItem::item));
+        }
+        if let Some(pins) = pins {
+            options = options.pins(pins.iter());
+        }
+        options
     }
 }

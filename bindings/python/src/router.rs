@@ -39,7 +39,9 @@ pub(crate) trait Router: Send + Sync + 'static {
     where
         Self: Sized,
     {
-        let (count, mut few, mut many) = (count.min(self.node_count()), [0; 16], Vec::new());
+        let count = count.min(self.node_count());
+        let mut few = [0; 16];
+        let mut many = Vec::new();
         if count > few.len() {
             many = filled(count, 0)?;
         }

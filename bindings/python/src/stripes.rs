@@ -45,7 +45,9 @@ impl<T> Stripes<T> {
     /// Empties the stripes. They stay empty for as long as the caller keeps the guard.
     pub fn clear<'a>(&self, py: Python<'a>, current: &'a Lock<Arc<T>>) -> Guard<'a, Arc<T>> {
         let current = current.hold(py);
-        self.0.iter().for_each(|stripe| *stripe.0.hold(py) = None);
+        for stripe in self.0.iter() {
+            *stripe.0.hold(py) = None;
+        }
         current
     }
 }

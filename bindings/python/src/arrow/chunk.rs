@@ -111,7 +111,8 @@ fn view_buffers(array: &FFI_ArrowArray) -> Result<Vec<&[u8]>> {
 
 impl<'a> Chunk<'a> {
     fn new(array: &'a FFI_ArrowArray, layout: Layout, start: usize) -> Result<Self> {
-        let (len, skipped) = (array.len(), array.offset());
+        let len = array.len();
+        let skipped = array.offset();
         if array.is_released() {
             return Err(malformed("it was released"));
         }
@@ -181,9 +182,12 @@ impl<'a> Chunk<'a> {
             table = filled(dictionary.len, 0)?;
             dictionary.route(router, &mut table)?;
         }
-        let (digester, mut entries, mut digests) = (router.digester(), [0; BLOCK], [0; BLOCK]);
+        let digester = router.digester();
+        let mut entries = [0; BLOCK];
+        let mut digests = [0; BLOCK];
         for (first, answers) in (0..).step_by(BLOCK).zip(answers.chunks_mut(BLOCK)) {
-            let (entries, digests) = (&mut entries[..answers.len()], &mut digests[..answers.len()]);
+            let entries = &mut entries[..answers.len()];
+            let digests = &mut digests[..answers.len()];
             indices.digest(digester, first, entries);
             for (row, entry) in (first..).zip(&mut *entries) {
                 if self.is_null(row) {
@@ -203,7 +207,11 @@ impl<'a> Chunk<'a> {
                 dictionary.digest(digester, entry as usize, slice::from_mut(digest))?;
             }
             router.route(digests, answers)?;
-            answers.iter_mut().zip(&*entries).filter(|(_, entry)| !has_key(**entry)).for_each(|(row, _)| *row = NULL);
+            for (answer, &entry) in answers.iter_mut().zip(&*entries) {
+                if !has_key(entry) {
+                    *answer = NULL;
+                }
+            }
         }
         Ok(())
     }

@@ -48,7 +48,8 @@ fn take_nulls(rows: &mut [u32]) -> Result<Buffer> {
 
 fn name_array(nodes: &[&Node]) -> Result<ArrayData> {
     let too_long = |_| Error::new(ErrorKind::InvalidValue, format_args!("the names pass an Arrow array's 2 GiB"));
-    let (mut offsets, mut bytes) = (filled(nodes.len() + 1, 0i32)?, Vec::new());
+    let mut offsets = filled(nodes.len() + 1, 0i32)?;
+    let mut bytes = Vec::new();
     for (end, node) in offsets[1..].iter_mut().zip(nodes) {
         bytes.try_reserve(node.name().len())?;
         bytes.extend_from_slice(node.name().as_bytes());

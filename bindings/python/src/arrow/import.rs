@@ -24,14 +24,14 @@ pub(crate) fn is_source(value: &Object<'_>) -> PyResult<bool> {
 
 /// An answer for each row. Messages count positions from `start`.
 pub(crate) fn route(router: &dyn Router, column: &Object<'_>, start: usize) -> Outcome<Answers> {
-    let (py, mut answers) = (column.py(), Answers::default());
+    let py = column.py();
+    let mut answers = Answers::default();
     if let Some(export) = column.getattr_opt(first_uses::arrow_array(py))? {
         let (schema, array): (Object<'_>, Object<'_>) = export.call0()?.extract()?;
-        // SAFETY: a capsule of each name holds that struct, which its consumer may move out.
-        let (schema, array) = unsafe {
-            let schema = FFI_ArrowSchema::from_raw(content(&schema, c"arrow_schema")?);
-            (schema, FFI_ArrowArray::from_raw(content(&array, c"arrow_array")?))
-        };
+        // SAFETY: a capsule of this name holds that struct, which its consumer may move out.
+        let schema = unsafe { FFI_ArrowSchema::from_raw(content(&schema, c"arrow_schema")?) };
+        // SAFETY: likewise.
+        let array = unsafe { FFI_ArrowArray::from_raw(content(&array, c"arrow_array")?) };
         let column_type = ColumnType::of(&schema)?;
         batch(py, array.len(), || chunk::route(router, column_type, &array, start, &mut answers))?;
         return Ok(answers);
@@ -95,7 +95,10 @@ impl Stream {
     }
 
     fn get<T>(&mut self, getter: Getter<T>, mut out: T) -> Result<T> {
-        let getter = self.release.and(getter).ok_or_else(|| malformed("its stream was released"))?;
+        let getter = match getter {
+            Some(getter) if self.release.is_some() => getter,
+            _ => return Err(malformed("its stream was released")),
+        };
         // SAFETY: the stream is not released. An error's text is NULL, or lasts until the next call.
         unsafe {
             let code = getter(self, &mut out);
