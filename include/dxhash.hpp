@@ -29,6 +29,8 @@
 
 namespace dxhash {
 
+// ---- Errors ---------------------------------------------------------------------------------------------------------
+
 class Error : public std::runtime_error {
 public:
     Error(DxHashStatus status, const char *message) : std::runtime_error(message), status_(status) {}
@@ -37,6 +39,8 @@ public:
 private:
     DxHashStatus status_;
 };
+
+// ---- Options --------------------------------------------------------------------------------------------------------
 
 enum class Sequence : uint32_t { nested = DXHASH_SEQUENCE_NESTED, crc32c = DXHASH_SEQUENCE_CRC32C };
 enum class Layout : uint32_t { bits = DXHASH_LAYOUT_BITS, bytes = DXHASH_LAYOUT_BYTES };
@@ -71,6 +75,8 @@ struct BalancerOptions {
     int64_t min_load = 0;
     std::optional<int64_t> max_load = std::nullopt;
 };
+
+// ---- Nodes, keys and answers ----------------------------------------------------------------------------------------
 
 namespace detail {
 
@@ -183,6 +189,8 @@ private:
 
 template <class T>
 class Shared;
+
+// ---- Private helpers for calling C ----------------------------------------------------------------------------------
 
 namespace detail {
 
@@ -398,8 +406,12 @@ std::string buffer(Write write, const C *handle) {
 
 }  // namespace detail
 
+// ---- The library's version and kernel -------------------------------------------------------------------------------
+
 inline std::string_view version() { return dxhash_version(); }
 inline std::string_view kernel() { return dxhash_kernel(); }
+
+// ---- Routing keys: Ranking, DxHash and Cluster ----------------------------------------------------------------------
 
 // A key's nodes, best first, found as they are asked for. Its DxHash or Cluster must not change or end meanwhile.
 template <class Owner, class Item>
@@ -844,6 +856,8 @@ private:
     detail::Handle<C> handle_;
 };
 
+// ---- Placing a store's items: ShardPlan and its steps ---------------------------------------------------------------
+
 // A shard's number, or a key that a plan places: an integer, which keeps its sign, or a view of bytes.
 class Item {
 public:
@@ -1140,6 +1154,8 @@ inline std::optional<Step> ShardPlan::step(const ShardPlan &target, const Cluste
     return next;
 }
 
+// ---- Sharing between threads: Shared --------------------------------------------------------------------------------
+
 // A DxHash, Cluster or ShardPlan that changes while threads read it. Every method is safe from any thread.
 template <class T>
 class Shared {
@@ -1192,6 +1208,8 @@ public:
 private:
     detail::Handle<typename Api::C> handle_;
 };
+
+// ---- Bounding loads: Lease and Balancer -----------------------------------------------------------------------------
 
 // One unit of a node's load, given back when the lease ends. It must end before its balancer.
 class [[nodiscard]] Lease {
