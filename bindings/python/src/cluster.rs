@@ -92,10 +92,11 @@ impl Cluster {
         with_key(key, |key| self.state.read(py, |named| named.node(py, named.cluster.lookup_index(key)?)))
     }
 
-    /// The node that a Balancer would pick if its nodes had these loads, such as the queue depths that servers report.
+    /// The node that a Balancer would pick if its nodes had these loads, such as the servers' queue depths.
     ///
     /// It counts nothing. `loads` maps names to finite numbers of at least 0. A missing name has the load 0, so
-    /// `exclude` a server that has stopped reporting. An unknown name is ignored, but it is an error if all are unknown.
+    /// `exclude` a server that has stopped reporting. An unknown name is ignored, but it is an error if all are
+    /// unknown.
     #[pyo3(
         signature = (key, loads, factor=Factor(DEFAULT_FACTOR), *, min_load=MinLoad(0), max_load=None, exclude=None),
         text_signature = "($self, key, loads, factor=1.25, *, min_load=0, max_load=None, exclude=())"
