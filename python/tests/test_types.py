@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+import stub_docstrings
 
 import dxhash
 
@@ -50,3 +51,9 @@ def test_everything_public_has_a_docstring():
         public += [member for name, member in inspect.getmembers(cls) if not name.startswith("_")]
     assert [item for item in public if not item.__doc__] == []
     assert dxhash.kernel() in {"avx512", "avx2", "sse4.2", "neon", "portable"}
+
+
+def test_stubs_have_the_docstrings_of_the_module():
+    stale = stub_docstrings.stale(stub_docstrings.STUBS.read_text(encoding="utf-8"))
+    names = [definition.name for definition, _ in stale]
+    assert names == [], "run `make python`, and then `.venv/bin/python tools/stub_docstrings.py`"
