@@ -46,7 +46,9 @@ pub const MAX_16_BITS: u32 = 65_535;
 
 pub fn array(nodes: u32, active: f64, options: Options) -> DxHash {
     let mut dx = DxHash::with_options(nodes, options).unwrap();
-    failures(nodes, active).into_iter().for_each(|id| dx.remove(id).unwrap());
+    for id in failures(nodes, active) {
+        dx.remove(id).unwrap();
+    }
     dx
 }
 
@@ -154,13 +156,17 @@ pub fn maglev_bursts<'a>(table: &'a plain::Maglev, keys: &'a [u64], len: usize) 
 pub fn anchorhash_crate(nodes: u32, capacity: u32, failed: &[u32]) -> Boxed {
     let mut anchor =
         anchorhash::Builder::with_hasher(Mixing::default()).with_resources(0..nodes).build(capacity as u16);
-    failed.iter().for_each(|node| anchor.remove_resource(node).unwrap());
+    for node in failed {
+        anchor.remove_resource(node).unwrap();
+    }
     Box::new(move |key: u64| *anchor.get_resource(key).unwrap())
 }
 
 pub fn anchor(nodes: u32, active: f64) -> plain::Anchor {
     let mut anchor = plain::Anchor::new(nodes);
-    failures(nodes, active).into_iter().for_each(|node| anchor.remove(node));
+    for node in failures(nodes, active) {
+        anchor.remove(node);
+    }
     anchor
 }
 

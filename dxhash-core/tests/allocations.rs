@@ -127,7 +127,9 @@ fn queues_are_compared_with_no_memory_left() {
         dx.add().unwrap();
         // Each of these leaves the queue out of turn, and joins it again at the back.
         (100..300).step_by(2).for_each(|id| dx.add_id(id, 1.0).and_then(|()| dx.remove(id)).unwrap());
-        last.into_iter().for_each(|id| dx.remove(id).unwrap());
+        for id in last {
+            dx.remove(id).unwrap();
+        }
         dx
     });
     let reloaded = DxHash::from_bytes(&ours.to_bytes().unwrap()).unwrap();

@@ -39,7 +39,9 @@ macro_rules! passes_of {
                 let sequence = if kind == "crc32c" { Sequence::Crc32c } else { Sequence::Nested };
                 let layout = if kind == "bytes" { Layout::Bytes } else { Layout::Bits };
                 let mut dx = DxHash::with_options(slots, Options::default().sequence(sequence).layout(layout)).unwrap();
-                failures(slots, f64::from(percent) / 100.0).into_iter().for_each(|id| dx.remove(id).unwrap());
+                for id in failures(slots, f64::from(percent) / 100.0) {
+                    dx.remove(id).unwrap();
+                }
                 if kind == "weighted" {
                     dx.set_weight(dx.next_id(0).unwrap(), 0.5).unwrap();
                 }

@@ -21,7 +21,9 @@ fn lowest_finds_holes_and_the_highest_id_through_every_level() {
     assert_eq!((dx.capacity(), dx.add().unwrap(), dx.capacity()), (1 << 25, 1 << 25, 1 << 26));
 
     let mut dx = DxHash::new(0).unwrap();
-    holes.iter().for_each(|&id| dx.add_id(id, 1.0).unwrap());
+    for id in holes {
+        dx.add_id(id, 1.0).unwrap();
+    }
     for (left, &id) in holes.iter().enumerate().skip(1).rev() {
         let span = f64::from((id + 1).next_power_of_two());
         assert!((dx.expected_search_length() * (left + 1) as f64 / span - 1.0).abs() < 1e-12);

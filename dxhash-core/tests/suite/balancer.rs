@@ -245,7 +245,9 @@ proptest! {
             let exclude = &["n1", "n0", "n2"][..excluded];
             let picked = cluster.lookup_bounded(key, &loads, options, exclude);
             prop_assert_eq!(picked.clone().map(|node| node.name().into()), balancer.acquire_excluding(key, exclude));
-            picked.iter().for_each(|node| loads[node.index() as usize] += 1.0);
+            if let Ok(node) = picked {
+                loads[node.index() as usize] += 1.0;
+            }
         }
     }
 }

@@ -90,7 +90,9 @@ proptest! {
     fn json_goes_on_as_the_original_does(placement in select(&PLACEMENTS[..]), seed: u64, past in steps(), future in steps()) {
         let options = ClusterOptions::default().placement(placement).seed(seed).hash_tags(seed % 2 == 0);
         let mut cluster = Cluster::with_options(numbered(5), options).unwrap();
-        past.iter().for_each(|step| _ = apply(&mut cluster, step));
+        for step in &past {
+            _ = apply(&mut cluster, step);
+        }
         let mut loaded = Cluster::from_json(cluster.to_json().unwrap()).unwrap();
         prop_assert_eq!(&loaded, &cluster);
         for step in &future {

@@ -85,7 +85,9 @@ proptest! {
     #[test]
     fn a_snapshot_goes_on_as_the_original_does(nodes in 0..70u32, options in options(), past in steps(), future in steps()) {
         let mut dx = DxHash::with_options(nodes, options).unwrap();
-        past.into_iter().for_each(|step| drop(apply(&mut dx, step)));
+        for step in past {
+            drop(apply(&mut dx, step));
+        }
         let mut loaded = DxHash::from_bytes(&dx.to_bytes().unwrap()).unwrap();
         prop_assert_eq!(&loaded, &dx);
         for step in future {

@@ -65,7 +65,9 @@ impl ArrayModel {
             let upper: BTreeMap<u32, u32> = self.array.thresholds.split_off(&capacity);
             self.array.capacity = capacity;
             self.queue = self.free().collect();
-            upper.into_values().for_each(|threshold| self.add(threshold));
+            for threshold in upper.into_values() {
+                self.add(threshold);
+            }
         }
     }
 

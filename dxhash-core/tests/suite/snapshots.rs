@@ -88,7 +88,9 @@ fn fingerprints_cover_routing_and_nothing_else() {
 fn equality_sees_the_order_of_the_queue() {
     let remove = |ids: [u32; 2]| {
         let mut dx = DxHash::with_options(8, Options::default().allocator(Allocator::Queue)).unwrap();
-        ids.into_iter().for_each(|id| dx.remove(id).unwrap());
+        for id in ids {
+            dx.remove(id).unwrap();
+        }
         dx
     };
     assert_ne!(remove([1, 5]), remove([5, 1]));

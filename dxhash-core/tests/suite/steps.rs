@@ -269,7 +269,9 @@ fn zones_choose_who_is_replaced_and_then_being_down() {
     for (zones, expected) in [(3, ["0 n0 n3", "n0"]), (1, ["0 n0 n3", "n1"])] {
         let mut cluster = zoned(5, zones);
         let (plan, target) = (layout(&cluster, &[&["n0", "n1"]]), layout(&cluster, &[&["n3", "n4"]]));
-        ["n1", "n4"].into_iter().for_each(|name| cluster.mark_down(name).unwrap());
+        for name in ["n1", "n4"] {
+            cluster.mark_down(name).unwrap();
+        }
         let joined = plan.step(&target, &cluster, 1).unwrap().unwrap().plan;
         let step = joined.step(&target, &cluster, 1).unwrap().unwrap();
         assert!(copies(&step) == expected[..1] && step.plan.roles(0).unwrap().leaving().eq([expected[1]]));

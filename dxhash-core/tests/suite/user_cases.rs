@@ -10,7 +10,9 @@ use crate::support::{PLACEMENTS, assert_fails, cluster, numbered, owners};
 fn the_order_of_joining_does_not_matter_with_names() {
     let join = |names: Vec<String>| {
         let mut cluster = Cluster::new(numbered(0)).unwrap();
-        names.into_iter().for_each(|name| cluster.add(name).unwrap());
+        for name in names {
+            cluster.add(name).unwrap();
+        }
         owners(&cluster)
     };
     assert_eq!(join(numbered(10).collect()), join(numbered(10).rev().collect()));

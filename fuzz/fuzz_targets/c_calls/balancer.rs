@@ -113,20 +113,20 @@ impl Balancers {
             // SAFETY: the cluster, the loads and the texts are alive.
             let (status, picked) = unsafe {
                 let (handle, options, len) = (cluster.handle, &self.options, reported.len());
-                check_index(match is_text {
-                    true => {
-                        dxhash_cluster_lookup_bounded(handle, text.as_ptr(), 1, loads, len, options, exclude, count)
-                    }
-                    false => dxhash_cluster_lookup_bounded_u64(handle, key, loads, len, options, exclude, count),
+                check_index(if is_text {
+                    dxhash_cluster_lookup_bounded(handle, text.as_ptr(), 1, loads, len, options, exclude, count)
+                } else {
+                    dxhash_cluster_lookup_bounded_u64(handle, key, loads, len, options, exclude, count)
                 });
                 check_index(dxhash_loads_acquire_u64(self.loads, handle, key, exclude, count));
                 if pick & 4 == 0 {
                     let status = dxhash_balancer_acquire_excluding_u64(self.balancer, key, exclude, count, &mut name);
                     (status, String::from_utf8(name.data[..name.length].into()).unwrap())
                 } else {
-                    let status = match is_text {
-                        true => dxhash_balancer_lease(self.balancer, text.as_ptr(), 1, exclude, count, &mut lease),
-                        false => dxhash_balancer_lease_u64(self.balancer, key, exclude, count, &mut lease),
+                    let status = if is_text {
+                        dxhash_balancer_lease(self.balancer, text.as_ptr(), 1, exclude, count, &mut lease)
+                    } else {
+                        dxhash_balancer_lease_u64(self.balancer, key, exclude, count, &mut lease)
                     };
                     (status, lease.name.read().unwrap_or_default())
                 }
