@@ -360,6 +360,7 @@ export class Plan {
    * that are up, or the row `pin`. `size` is needed in a plan with sizes, and refused in one without.
    */
   withItem(item: Key, cluster: Cluster, options?: { size?: number | null; pin?: readonly string[] | null }): Plan;
+  withItem(item: Key, cluster: Cluster, size: number | null, pin?: readonly string[] | null): Plan;
   /** This plan without one of its items. Emptying the item's nodes is the caller's job. */
   withoutItem(item: Key): Plan;
   /**

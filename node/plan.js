@@ -149,10 +149,10 @@ class Plan {
     );
   }
 
-  /** @type {(item: unknown, cluster: unknown, options?: unknown) => Plan} */
-  withItem(item, cluster, options = {}) {
+  /** @type {(item: unknown, cluster: unknown, ...rest: unknown[]) => Plan} */
+  withItem(item, cluster, ...rest) {
     const packed = packItem(item);
-    const { size = null, pin = null } = check.fields('the options', options, ['size', 'pin']);
+    const { size = null, pin = null } = check.optional(rest, ['size', 'pin']);
     const checkedSize = size === null ? undefined : check.number('the size', size);
     const names = pin === null ? undefined : checkRow('the pin', pin);
     const nodes = instanceOf('the cluster', cluster);

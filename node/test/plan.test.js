@@ -143,11 +143,12 @@ test('an item comes and goes', () => {
   const none = new Plan(cluster, { items: [] });
   assert.equal(none.withItem(-1, cluster).sizes, null);
   const one = none.withItem('acme', cluster, { size: 9, pin: ['b'] });
-  const two = one.withItem(-1, cluster, { size: 0.5 });
+  const two = one.withItem(-1, cluster, 0.5);
+  assert.ok(none.withItem('acme', cluster, 9, ['b']).equals(one));
   assert.deepEqual([two.get(-1), two.sizes.get(-1), two.pins], [['a'], 0.5, new Map([['acme', ['b']]])]);
   assert.ok(two.withoutItem(-1).equals(one) && one.withItemsOf(two).equals(two));
 
-  for (const bad of [1, { size: '1' }, { size: 1, pin: 'a' }, { size: 1, pins: ['a'] }]) {
+  for (const bad of ['1', { size: '1' }, { size: 1, pin: 'a' }, { size: 1, pins: ['a'] }]) {
     assert.throws(() => one.withItem('bolt', cluster, bad), { code: 'ERR_DXHASH_INVALID_TYPE' });
   }
   assert.throws(() => one.withItem('bolt', cluster, { size: 1, pin: [] }), /must name 1 nodes/);

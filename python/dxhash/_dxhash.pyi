@@ -431,7 +431,7 @@ class Plan(Mapping[Any, list[str]]):
         What is left out stays as it is, and None clears `sizes` or `pins`.
         """
     def with_item(
-        self, item: _Key, cluster: Cluster, *, size: SupportsFloat | None = None, pin: Iterable[str] | None = None
+        self, item: _Key, cluster: Cluster, size: SupportsFloat | None = None, pin: Iterable[str] | None = None
     ) -> Plan:
         """This plan with one more item, at once, also during a change. No other item moves.
 

@@ -145,7 +145,7 @@ def test_an_item_comes_and_goes():
     none = Plan(cluster, items=[])
     assert none.with_item(-1, cluster).sizes is None
     one = none.with_item("acme", cluster, size=9, pin=("b",))
-    two = one.with_item(b"\xff", cluster, size=0.5)
+    two = one.with_item(b"\xff", cluster, 0.5)
     assert (dict(two), two.sizes, two.pins) == (
         {"acme": ["b"], b"\xff": ["a"]},
         {"acme": 9, b"\xff": 0.5},

@@ -189,7 +189,7 @@ impl Plan {
     ///
     /// The item gets the emptiest nodes that are up, or else it raises NoNodesError. `pin` gives its row
     /// instead. `size` is needed in a plan with sizes, and refused in one without.
-    #[pyo3(signature = (item, cluster, *, size=None, pin=None))]
+    #[pyo3(signature = (item, cluster, size=None, pin=None))]
     fn with_item(
         &self,
         item: &Object<'_>,
