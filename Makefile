@@ -41,7 +41,7 @@ C_SOURCES := $(wildcard include/*.hpp include/*/*.hpp $(foreach folder,$(C_FOLDE
 .PHONY: all install stage header demo python wasm wasm-dev nginx-module node dist check test test-all test-rust \
 	test-c test-python test-node test-together test-slow test-installs test-free-threaded test-newest test-dask \
 	test-bundles test-nginx test-fuzz test-emulated test-avx512 test-aarch64 test-wasm test-release test-dist \
-	lint format last-release bench evaluate fuzz clean
+	test-big-endian lint format last-release bench evaluate fuzz clean
 
 all:
 	$(FOR_TARGET) cargo build --profile $(DXHASH_PROFILE) --locked -p dxhash-sys
@@ -193,6 +193,11 @@ test-aarch64: OTHER = aarch64-unknown-linux-gnu
 test-wasm: OTHER = wasm32-wasip1
 test-aarch64 test-wasm:
 	$(CROSS) $(OTHER) cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- $(TESTS)
+
+# The vectors and the stored files. It is a step of a release, since it builds Rust's standard library and runs for minutes.
+test-big-endian:
+	$(CROSS) s390x-unknown-linux-gnu cargo test --locked -p dxhash-core --test suite --target-dir target/cross -- \
+		vectors:: known_answers promises:: plan_files::version
 
 lint: python .venv/ready node_modules/ready
 	for folder in . bench fuzz; do \

@@ -14,8 +14,8 @@ import sys
 from pathlib import Path
 
 from downloads import cached, pip_install
-from emulation import mingw, runner
-from platforms import PLATFORMS
+from emulation import big_endian_gcc, mingw, runner
+from platforms import BIG_ENDIAN, PLATFORMS
 from toolchain import BUILD_HOST, compiler, host, llvm_libraries, llvm_tool, write_script
 
 ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.24.1"]
@@ -47,7 +47,11 @@ def zig_tools(target: str) -> Path:
 
 
 def c_compiler(target: str, name: str = "cc") -> str | None:
-    if host() != BUILD_HOST or target not in PLATFORMS:
+    if host() != BUILD_HOST:
+        return None
+    if target == BIG_ENDIAN:
+        return big_endian_gcc()
+    if target not in PLATFORMS:
         return None
     return str(zig_tools(target) / name) if PLATFORMS[target].zig else mingw()
 

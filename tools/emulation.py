@@ -28,6 +28,10 @@ def mingw() -> str:
     return require("x86_64-w64-mingw32-gcc", "gcc-mingw-w64-x86-64-win32")
 
 
+def big_endian_gcc() -> str:
+    return require("s390x-linux-gnu-gcc", "gcc-s390x-linux-gnu", "libc6-dev-s390x-cross")
+
+
 def make_wine_prefix(folder: Path) -> None:
     subprocess.run(["wine", "winecfg", "-v", "win10"], env=os.environ | WINE, check=True, capture_output=True)
     library = folder / "drive_c/windows/system32/bcryptprimitives.dll"
@@ -47,6 +51,9 @@ def runner(target: str) -> list[str]:
             return [require("qemu-aarch64", "qemu-user"), musl_loader("arm64")]
         case "aarch64-unknown-linux-gnu":
             return [require("qemu-aarch64", "qemu-user"), "-L", str(arm_root())]
+        case "s390x-unknown-linux-gnu":
+            big_endian_gcc()  # Its packages bring the C library.
+            return [require("qemu-s390x", "qemu-user"), "-L", "/usr/s390x-linux-gnu"]
         case "x86_64-pc-windows-gnu":
             require("wine", "wine", "wine64")
             cached("wine", make_wine_prefix)

@@ -27,6 +27,8 @@ PLATFORMS = {
     "x86_64-pc-windows-gnu": Platform("win_amd64", "win32-x64", None),
 }
 
+BIG_ENDIAN = "s390x-unknown-linux-gnu"
+"""No package serves it. It runs the core's tests, to show that answers do not depend on the byte order."""
 
 FREE_THREADED = "3.14"
 """Free-threaded CPython of this version has no stable ABI, and so needs wheels of its own."""

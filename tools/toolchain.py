@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from downloads import CACHE, Apt, cached
+from platforms import BIG_ENDIAN
 
 BUILD_HOST = "x86_64-unknown-linux-gnu"
 EMPTY_CRATE = """
@@ -77,8 +78,9 @@ def build_standard_library(rust: Path, target: str, folder: Path) -> None:
         (crate / "Cargo.toml").write_text(EMPTY_CRATE)
         (crate / "lib.rs").touch()
         crates = "std,panic_abort" if target.startswith("wasm") else "std,panic_unwind"
-        # Only WASI runs Rust's tests with a library that is built here.
-        crates += ",test" if target.endswith("wasip1") else ""
+        # Only these run Rust's tests with a library that is built here.
+        if target in ("wasm32-wasip1", BIG_ENDIAN):
+            crates += ",test"
         options = ["--quiet", "--release", f"--target={target}", "--target-dir=built", f"-Zbuild-std={crates}"]
         subprocess.run(["cargo", "build", *options], cwd=crate, env=environment, check=True)
         for library in (crate / "built" / target).rglob("lib*-*.r*"):

@@ -110,6 +110,7 @@ jobs:
         with: { node-version: 20 }
       - run: apt-get update && apt-get install -y python3-venv
       - run: git config --global --add safe.directory "$PWD"
+      - run: make test-big-endian
       - run: make dist test-dist
       - uses: actions/upload-artifact@v7
         with: { name: dist, path: dist }
