@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cross
+from notices import linked_crates, write_notices
 from platforms import DIST, FREE_THREADED, PLATFORMS, ROOT, VERSION, chosen_targets, has_free_threaded_wheel
 
 WORK = ROOT / "target/dist"
@@ -26,12 +27,28 @@ def release_environment(target: str, folder: str) -> dict[str, str]:
     }
 
 
+def repack_with_notices(wheel: Path, target: str) -> None:
+    """Puts the wheel in dist/. pyproject.toml cannot name the notices, since a build from source has none."""
+    run("wheel", "unpack", "--dest", wheel.parent, wheel)
+    unpacked = wheel.parent / f"dxhash-{VERSION}"
+    info = unpacked / f"dxhash-{VERSION}.dist-info"
+    notices = write_notices(info / "licenses", linked_crates("dxhash-python", target))
+    headers, page = (info / "METADATA").read_text("utf-8").split("\n\n", 1)
+    for file in notices:
+        headers += f"\nLicense-File: {file.name}"
+    (info / "METADATA").write_text(f"{headers}\n\n{page}", "utf-8")
+    run("wheel", "pack", "--dest-dir", DIST, unpacked)
+
+
 def build_wheel(target: str, *interpreter: str) -> None:
     tag = PLATFORMS[target].wheel
     # Maturin refuses a library that needs more of the system than the tag allows.
     policy = ["--compatibility", tag.removesuffix("_x86_64").removesuffix("_aarch64")] if "linux" in tag else []
     options = ["--release", "--locked", "--target", target, *policy, *interpreter]
-    run("maturin", "build", *options, "--out", DIST, environment=release_environment(target, "python"))
+    with tempfile.TemporaryDirectory() as folder:
+        run("maturin", "build", *options, "--out", folder, environment=release_environment(target, "python"))
+        (wheel,) = Path(folder).glob("*.whl")
+        repack_with_notices(wheel, target)
 
 
 def build_c_archive(target: str) -> None:
@@ -47,6 +64,7 @@ def build_c_archive(target: str) -> None:
         run(environment["OBJCOPY"], *options, prefix / "lib/libdxhash.a", environment=environment)
         for licence in ROOT.glob("LICENSE-*"):
             shutil.copy(licence, prefix)
+        write_notices(prefix, linked_crates("dxhash-sys", target))
         shutil.make_archive(str(DIST / name), "zip" if "windows" in target else "gztar", folder, name)
 
 
@@ -62,15 +80,21 @@ def build_addon(target: str) -> Path:
 
 
 def pack_for_npm(addons: dict[str, Path]) -> None:
-    """What npm packs, with the package's own page, and the release's addons in place of any built for development."""
+    """What npm packs, with its own page and notices, and the release's addons in place of any built for development."""
+    crates = linked_crates("dxhash-sys", "wasm32-unknown-unknown")
+    added = {"README.md": ROOT / "node/README.md"}
+    for target, addon in addons.items():
+        crates |= linked_crates("dxhash-node", target)
+        added[f"node/dxhash.{PLATFORMS[target].addon}.node"] = addon
+    for file in write_notices(WORK, crates):
+        added[file.name] = file
     name = f"dxhash-{VERSION}.tgz"
     run("npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", WORK)
     with tarfile.open(WORK / name) as packed, tarfile.open(DIST / name, "w:gz") as package:
         for member in packed:
             if not member.name.endswith((".node", "/README.md")):
                 package.addfile(member, packed.extractfile(member))
-        added = {f"node/dxhash.{PLATFORMS[target].addon}.node": addon for target, addon in addons.items()}
-        for path, file in (added | {"README.md": ROOT / "node/README.md"}).items():
+        for path, file in added.items():
             member = tarfile.TarInfo(f"package/{path}")
             member.size = file.stat().st_size
             with file.open("rb") as content:
