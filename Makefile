@@ -174,7 +174,7 @@ test-nginx: stage python
 	pytest integrations/nginx/tests
 
 # Tests what `make dist` left.
-test-dist: .venv/ready
+test-dist: .venv/ready node_modules/ready
 	TARGETS="$(TARGETS)" pytest tests/platforms
 
 test-fuzz:
