@@ -15,8 +15,9 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 # The mapping has its test below, nginx's blocks run in the module's tests, and those that need Dask in test_dask.py.
-# The README's installs have their own, and so have the bindings' programs.
-TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "examples/columns", "bindings")
+# The README's installs have their own, and so have the bindings' programs. A release's uploads run in
+# tests/platforms, against servers on loopback.
+TESTED_ELSEWHERE = ("README.md", "mapping.md", "nginx.md", "contributing.md", "examples/columns", "bindings")
 
 
 @pytest.mark.parametrize(

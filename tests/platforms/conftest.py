@@ -1,5 +1,6 @@
 """The packages that `make dist` left in dist/, each installed or unpacked as its users would."""
 
+import functools
 import os
 import shutil
 import sys
@@ -7,7 +8,8 @@ import sys
 import pytest
 from cross import c_compiler
 from platforms import DIST, FREE_THREADED, PLATFORMS, VERSION, chosen_targets, has_free_threaded_wheel
-from support import run
+from registries import npm_registry, pypi_server, run_as_user_of, upload_commands
+from support import ROOT, run
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -60,3 +62,18 @@ def npm_project(tmp_path_factory):
     (folder / "package.json").write_text("{}")
     run("npm", "install", "--ignore-scripts", "--offline", "--no-audit", DIST / f"dxhash-{VERSION}.tgz", cwd=folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def pypi_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pypi") / "packages"
+    folder.mkdir()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def after_uploads(pypi_files, tmp_path_factory):
+    """Uploads the packages to servers on loopback. Gives a function to run a command whose pip and npm use those."""
+    with pypi_server(pypi_files) as pypi, npm_registry(tmp_path_factory.mktemp("npm")) as npm:
+        run_as_user_of(pypi, npm, "bash", "-euc", upload_commands(), cwd=ROOT, home=tmp_path_factory.mktemp("owner"))
+        yield functools.partial(run_as_user_of, pypi, npm, home=tmp_path_factory.mktemp("user"))
