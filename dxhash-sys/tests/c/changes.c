@@ -27,7 +27,7 @@ static void a_router_follows_by_lists(void) {
 
     const DxHashIdWeight bad[] = {{3, 0}, {4, 2}};
     FAILS(dxhash_apply(router, bad, COUNT(bad)), DXHASH_INVALID_VALUE, "position 1");
-    FAILS(dxhash_apply(router, NULL, 1), DXHASH_INVALID_VALUE, "changes");
+    FAILS(dxhash_apply(router, NULL, 1), DXHASH_NULL_POINTER, "changes");
     OK(dxhash_apply(router, NULL, 0));
     CHECK(dxhash_len(router) == 8);
     OK(dxhash_apply(router, list.pairs, list.count));
@@ -37,7 +37,7 @@ static void a_router_follows_by_lists(void) {
     options.seed = 1;
     OK(dxhash_new(8, &options, &seeded));
     FAILS(dxhash_diff(router, seeded, note_weight, &list), DXHASH_INVALID_VALUE, "snapshot");
-    FAILS(dxhash_diff(router, controller, NULL, NULL), DXHASH_INVALID_VALUE, "on_weight");
+    FAILS(dxhash_diff(router, controller, NULL, NULL), DXHASH_NULL_POINTER, "on_weight");
 
     DxHashShared *shared;
     OK(dxhash_shared_new(router, &shared));
@@ -77,7 +77,7 @@ static void a_tenant_comes_and_goes(void) {
     const double size = 2.5;
     const DxHashText pin[] = {dxhash_text("n2")};
     FAILS(dxhash_plan_with_item(plan, newcomer, cluster, NULL, NULL, 0, &grown), DXHASH_INVALID_VALUE, "no size");
-    FAILS(dxhash_plan_with_item(plan, newcomer, cluster, &size, NULL, 1, &grown), DXHASH_INVALID_VALUE, "pin");
+    FAILS(dxhash_plan_with_item(plan, newcomer, cluster, &size, NULL, 1, &grown), DXHASH_NULL_POINTER, "pin");
     FAILS(dxhash_plan_with_item(plan, newcomer, cluster, &size, pin, 0, &grown), DXHASH_INVALID_VALUE, "must name");
     FAILS(dxhash_plan_without_item(plan, newcomer, &shrunk), DXHASH_UNKNOWN_ITEM, "no item 2");
     OK(dxhash_plan_with_item(plan, newcomer, cluster, &size, NULL, 0, &grown));

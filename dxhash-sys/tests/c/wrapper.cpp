@@ -300,7 +300,8 @@ static void a_router_follows_by_lists() {
 
     dxhash::Shared<dxhash::DxHash> shared(before);
     shared.update([&](dxhash::DxHash &next) { next.apply(changes); });
-    CHECK(shared.generation() == 2 && shared.read()->fingerprint() == after.fingerprint());
+    const auto version = shared.read();
+    CHECK(shared.generation() == 2 && version->fingerprint() == after.fingerprint());
 }
 
 int main() {
