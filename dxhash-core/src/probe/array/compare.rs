@@ -57,12 +57,19 @@ impl SlotArray {
     }
 }
 
-/// A bit for each group of so many words that differs. It has no branch, so it compiles to vectors.
+/// A bit for each group of so many words that differs. It has no branch on the slots.
 fn differing_groups<const WORDS: usize>(ours: &[u32], theirs: &[u32]) -> u64 {
+    // With a known length the loop is unrolled, and a group of bits is a single comparison.
+    let ours = &ours.as_chunks::<WORDS>().0[..STRETCH];
+    let theirs = &theirs.as_chunks::<WORDS>().0[..STRETCH];
     let mut differing = 0;
-    for (ours, theirs) in ours.as_chunks::<WORDS>().0.iter().zip(theirs.as_chunks::<WORDS>().0).rev() {
-        let difference = ours.iter().zip(theirs).fold(0, |bits, (our, their)| bits | (our ^ their));
-        differing = 2 * differing + u64::from(difference != 0);
+    for group in (0..STRETCH).rev() {
+        let differs = if WORDS == 2 {
+            ours[group] != theirs[group]
+        } else {
+            ours[group].iter().zip(&theirs[group]).fold(0, |bits, (our, their)| bits | (our ^ their)) != 0
+        };
+        differing = 2 * differing + u64::from(differs);
     }
     differing
 }
