@@ -10,7 +10,8 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{
-    PyBool, PyByteArray, PyBytes, PyDict, PyFloat, PyInt, PyIterator, PyList, PyMemoryView, PyString, PyTuple,
+    PyBool, PyByteArray, PyBytes, PyDict, PyFloat, PyFrozenSet, PyInt, PyIterator, PyList, PyMemoryView, PySet,
+    PyString, PyTuple,
 };
 
 use crate::classes::{base_named, class};
@@ -158,6 +159,10 @@ pub(crate) fn is_mapping(value: &Object<'_>) -> PyResult<bool> {
 
 pub(crate) fn is_list_or_tuple(value: &Object<'_>) -> bool {
     value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>()
+}
+
+pub(crate) fn is_set(value: &Object<'_>) -> bool {
+    value.is_instance_of::<PySet>() || value.is_instance_of::<PyFrozenSet>()
 }
 
 /// Whether it is a data frame or the like, whose iterator gives labels or columns, and not rows.

@@ -6,10 +6,10 @@ use dxhash_core::NodePatch;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyFrozenSet, PySet, PyString};
+use pyo3::types::PyString;
 
 use crate::arguments::{
-    convert_each, held_text, is_list_or_tuple, is_mapping, is_table, iterate, number, text, unsigned,
+    convert_each, held_text, is_list_or_tuple, is_mapping, is_set, is_table, iterate, number, text, unsigned,
 };
 use crate::errors::{Outcome, wrong_type, wrong_value};
 use crate::objects::Object;
@@ -157,10 +157,6 @@ pub(crate) fn changes(changes: &Object<'_>) -> Outcome<Vec<(u32, f64)>> {
         }
         Ok((unsigned(format_args!("{place}: an ID"), &id)?, number(format_args!("{place}: a weight"), &weight?)?))
     })
-}
-
-fn is_set(value: &Object<'_>) -> bool {
-    value.is_instance_of::<PySet>() || value.is_instance_of::<PyFrozenSet>()
 }
 
 /// Whether the weights have integer labels, as a pandas Series has, that would give some ID another weight.

@@ -3,10 +3,10 @@
 use dxhash_core::{Error, ErrorKind, Item, Key, Plan, PlanOptions};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyDict, PyFrozenSet, PySet, PyString};
+use pyo3::types::{PyDict, PyString};
 
 use crate::arguments::{
-    Given, Replicas, Shards, Tolerance, as_int, convert_each, held_text, is_mapping, iterate, number,
+    Given, Replicas, Shards, Tolerance, as_int, convert_each, held_text, is_mapping, is_set, iterate, number,
 };
 use crate::errors::{Failure, Outcome, shown, wrong_type};
 use crate::keys::{iterate_keys, with_key};
@@ -61,7 +61,7 @@ impl NamePool {
     pub fn enter(&mut self, what: &str, names: &Object<'_>, known: &Bound<'_, PyDict>) -> Outcome<Vec<u32>> {
         let nodes = format!("an item's nodes in {what}");
         let expected = "a list of names, with the leader first";
-        if names.is_instance_of::<PySet>() || names.is_instance_of::<PyFrozenSet>() {
+        if is_set(names) {
             return Err(wrong_type(nodes, expected, names).into());
         }
         convert_each(iterate(&nodes, expected, names)?, |_, name| {
