@@ -18,7 +18,7 @@ from emulation import big_endian_gcc, mingw, runner
 from platforms import BIG_ENDIAN, PLATFORMS
 from toolchain import BUILD_HOST, compiler, host, llvm_libraries, llvm_tool, write_script
 
-ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.24.1"]
+ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.25.1"]
 
 
 def zig_tools(target: str) -> Path:
@@ -63,17 +63,10 @@ def cargo_setting(target: str, name: str) -> str:
 def environment(target: str) -> dict[str, str]:
     settings = compiler(target) | {"CARGO_BUILD_TARGET": target}
     linker = cargo_setting(target, "LINKER")
-    if target.startswith("wasm"):
-        # rustup's compiler has this already, and naming it would keep node/build.js from sharing the build.
-        if "RUSTC" in settings | dict(os.environ):
-            settings[linker] = "rust-lld"
-    elif linker not in os.environ and (cc := c_compiler(target, "link-cc")):
+    if linker not in os.environ and (cc := c_compiler(target, "link-cc")):
         settings[linker] = cc
         if "apple" in target:
             settings["SDKROOT"] = str(zig_tools(target))
-    if target == "wasm32-wasip1":
-        # Debian's wasi-libc lacks two functions for threads, which WASI cannot start. A call to one would trap.
-        settings[cargo_setting(target, "RUSTFLAGS")] = "-Clink-arg=--unresolved-symbols=ignore-all"
     if host() == BUILD_HOST:
         # Cargo splits a runner at spaces, and runs it in a package's folder.
         settings[cargo_setting(target, "RUNNER")] = f"python3 ../tools/cross.py {target} run"

@@ -65,11 +65,6 @@ class Apt:
         self.options = [f"-o{name}={value}" for name, value in settings.items()]
         subprocess.run(["apt-get", "-qq", *self.options, "update"], check=True)
 
-    def dependency(self, package: str, prefix: str) -> str:
-        """The name of a dependency that holds a version, and so moves with Debian's updates."""
-        words = subprocess.check_output(["apt-cache", *self.options, "depends", "--important", package], text=True)
-        return next(word for word in words.split()[1:] if word.startswith(prefix))
-
     def unpack(self, packages: list[str], folder: Path) -> None:
         with tempfile.TemporaryDirectory() as downloads:
             subprocess.run(["apt-get", "-qq", *self.options, "download", *packages], cwd=downloads, check=True)
