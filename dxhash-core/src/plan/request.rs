@@ -42,13 +42,6 @@ pub(super) enum Goal<'a> {
     },
 }
 
-/// A goal in the solvers' numbers of items and nodes.
-enum Solver {
-    Exact,
-    Sized(Sizing),
-    Newcomer(Neighbours),
-}
-
 pub(super) struct Request<'a> {
     cluster: &'a Cluster,
     /// Those that may get copies, by zone if that counts, and then by name.
@@ -137,21 +130,18 @@ impl<'a> Request<'a> {
 
     /// Shows `take` each position in turn, with its nodes: the leader, and then the others in the order of the race.
     pub fn answer(self, goal: Goal<'_>, take: &mut dyn FnMut(usize, &[&'a Node]) -> Result<()>) -> Result<()> {
-        let solver = match goal {
-            Goal::Counts => Solver::Exact,
-            Goal::Loads(sizes) => Solver::Sized(self.sizing(sizes)?),
-            Goal::Beside { plan, size, tolerance } => Solver::Newcomer(self.neighbours(plan, size, tolerance)?),
-        };
-        let Self { nodes, hashes, ranks, copies, spread_zones, previous, .. } = self;
+        let Self { ref nodes, ref hashes, ref ranks, ref previous, copies, spread_zones, .. } = self;
         let tags = memory::collect(nodes.iter().map(|node| Runner::tag_of(node.name())))?;
         let weights = memory::collect(nodes.iter().map(|node| node.weight()))?;
-        let problem = Problem { hashes: &hashes, tags: &tags, weights: &weights, copies, previous: &previous };
+        let problem = Problem { hashes, tags: &tags, weights: &weights, copies, previous };
         let zones = nodes.chunk_by(|a, b| !spread_zones || (a.zone().is_some() && a.zone() == b.zone()));
         let zones = exact::spread(zones.map(|zone| zone.len() as u32), copies)?;
-        let (holders, leaders) = match solver {
-            Solver::Sized(sizing) => sized::solve(&problem, &zones, &sizing)?,
-            Solver::Newcomer(neighbours) => newcomer::place(&problem, &zones, &neighbours)?,
-            Solver::Exact => {
+        let (holders, leaders) = match goal {
+            Goal::Loads(sizes) => sized::solve(&problem, &zones, &self.sizing(sizes)?)?,
+            Goal::Beside { plan, size, tolerance } => {
+                newcomer::place(&problem, &zones, &self.neighbours(plan, size, tolerance)?)?
+            }
+            Goal::Counts => {
                 let holders = problem.choose_holders(zones)?;
                 let leaders = problem.choose_leaders(&holders)?;
                 (holders, leaders)
@@ -160,7 +150,7 @@ impl<'a> Request<'a> {
 
         let mut order = memory::with_capacity(copies as usize)?;
         let mut row = memory::with_capacity(copies as usize)?;
-        for (position, item) in ranks.into_iter().enumerate() {
+        for (position, &item) in ranks.iter().enumerate() {
             let place =
                 |&node: &u32| (node != leaders[item as usize], problem.arrival(item, node), nodes[node as usize]);
             order.extend(holders[(item * copies) as usize..][..copies as usize].iter().map(place));

@@ -9,7 +9,7 @@ use super::tally::Tally;
 use super::{Item, Plan, PlanRow};
 use crate::error::error;
 use crate::memory::{self, Counted};
-use crate::{Cluster, Error, Result};
+use crate::{Cluster, Error, Node, Result};
 
 impl Plan {
     /// This plan with one more item, at once, also during a change. No other item moves.
@@ -45,8 +45,9 @@ impl Plan {
         let about_item = |cause: Error| cause.about(format_args!("item {item:?}"));
         let size = self.checked_size(size).map_err(about_item)?;
         require_few_enough(self.len() + 1)?;
-        let weighted_nodes = cluster.nodes()?.iter().filter(|node| node.weight() > 0.0).count();
-        require_few_pairs(self.len() + 1, weighted_nodes)?;
+        let mut nodes = cluster.nodes()?;
+        nodes.retain(|node| node.weight() > 0.0);
+        require_few_pairs(self.len() + 1, nodes.len())?;
 
         let serving = match pin {
             Some(pin) => {
@@ -54,7 +55,7 @@ impl Plan {
                     .map_err(|cause| cause.about(format_args!("the pin of item {item:?}")))?;
                 memory::copy(pin)?
             }
-            None => self.emptiest_nodes(item, cluster, rules, size).map_err(about_item)?,
+            None => self.emptiest_nodes(item, cluster, nodes, rules, size).map_err(about_item)?,
         };
         let items = self.listing(self.rows().map(PlanRow::item).chain([item]))?;
         self.with_rows_for(items, |_, table| {
@@ -132,11 +133,11 @@ impl Plan {
         &self,
         item: Item<'_>,
         cluster: &'c Cluster,
+        mut nodes: Vec<&'c Node>,
         rules: Rules,
         size: Option<f64>,
     ) -> Result<Vec<&'c str>> {
         let Rules { replicas, spread_zones, tolerance } = rules;
-        let mut nodes = cluster.nodes()?;
         nodes.retain(|node| node.is_active());
         if nodes.len() < replicas as usize {
             let need = "it needs a node for each replica, which is up and has a weight above 0";

@@ -17,6 +17,10 @@ pub(super) struct Fullness<'a> {
     light_limit: f64,
     /// How many light items each node has.
     light_counts: Vec<u32>,
+    /// Each node's load divided by its weight, and what another light item would cost it. A light item looks at these
+    /// for every node, so they are not worked out anew.
+    levels: Vec<f64>,
+    light_costs: Vec<f64>,
     /// How many items of size 0 each node has.
     empty_counts: Vec<u32>,
 }
@@ -30,35 +34,31 @@ impl<'a> Fullness<'a> {
             loads: memory::zeroed(weights.len())?,
             light_limit: total_load / weights.len() as f64 / LIGHT_ITEMS_A_LOAD,
             light_counts: memory::zeroed(weights.len())?,
+            levels: memory::zeroed(weights.len())?,
+            light_costs: memory::collect(weights.iter().map(|&weight| cost_by_count(0, weight)))?,
             empty_counts: memory::zeroed(weights.len())?,
         })
     }
 
     pub fn add(&mut self, size: u64, node: u32) {
-        self.loads[node as usize] += size as f64;
-        self.light_counts[node as usize] += u32::from(self.is_light(size));
-        self.empty_counts[node as usize] += u32::from(size == 0);
+        let node = node as usize;
+        self.loads[node] += size as f64;
+        self.levels[node] = self.loads[node] / self.weights[node];
+        self.light_counts[node] += u32::from(self.is_light(size));
+        self.light_costs[node] = cost_by_count(self.light_counts[node], self.weights[node]);
+        self.empty_counts[node] += u32::from(size == 0);
     }
 
     pub fn is_light(&self, size: u64) -> bool {
         size > 0 && size as f64 <= self.light_limit
     }
 
-    /// The node's load divided by its weight.
-    pub fn level(&self, node: u32) -> f64 {
-        self.loads[node as usize] / self.weights[node as usize]
-    }
-
     /// By how much the sum of load² / weight would rise, for each unit of size. Items of size 0 go by their count.
     pub fn cost_of_adding(&self, size: u64, node: u32) -> f64 {
         if size == 0 {
-            return self.cost_by_count(&self.empty_counts, node);
+            return cost_by_count(self.empty_counts[node as usize], self.weights[node as usize]);
         }
         (2.0 * self.loads[node as usize] + size as f64) / self.weights[node as usize]
-    }
-
-    fn cost_by_count(&self, counts: &[u32], node: u32) -> f64 {
-        (2.0 * f64::from(counts[node as usize]) + 1.0) / self.weights[node as usize]
     }
 
     /// The best of some nodes for an item. Of equals, it is the one with the least `draw`.
@@ -75,22 +75,27 @@ impl<'a> Fullness<'a> {
             level_after <= highest_level || cost(node) == least_cost
         };
         let open = nodes.iter().copied().filter(is_empty_enough);
-        least(open, |node| self.cost_by_count(&self.light_counts, node), draw)
+        least(open, |node| self.light_costs[node as usize], draw)
     }
 
     /// The level that a node may reach with a light item: within the tolerance of the emptiest node, and of every other
     /// that the item could then gain by moving to. So its own move is not worthwhile.
     fn highest_level_for_light(&self, nodes: &[u32], size: u64, emptiest: u32) -> f64 {
-        let mut lowest = self.level(emptiest);
+        let mut lowest = self.levels[emptiest as usize];
         // A node's cost is at most twice the level that it reaches, so no move to a dearer node than this can gain.
         let highest_cost = 2.0 * (1.0 + self.tolerance) * lowest;
         for &node in nodes {
-            if self.cost_of_adding(size, node) <= highest_cost {
-                lowest = lowest.min(self.level(node));
+            let level = self.levels[node as usize];
+            if level < lowest && self.cost_of_adding(size, node) <= highest_cost {
+                lowest = level;
             }
         }
         (1.0 + self.tolerance) * lowest
     }
+}
+
+fn cost_by_count(count: u32, weight: f64) -> f64 {
+    (2.0 * f64::from(count) + 1.0) / weight
 }
 
 /// The bits of a cost sort as it does.
