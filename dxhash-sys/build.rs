@@ -1,5 +1,8 @@
 use std::env;
 
+// Unused: the top Cargo.toml says why it is a dependency.
+use syn as _;
+
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();

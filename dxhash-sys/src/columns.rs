@@ -32,7 +32,7 @@ unsafe fn route<Offset: Copy + Into<i64>>(
         }
         earlier = offset;
     }
-    let keys = offsets.windows(2).map(|ends| &data[ends[0].into() as usize..ends[1].into() as usize]);
+    let keys = offsets.array_windows().map(|&[start, end]| &data[start.into() as usize..end.into() as usize]);
     answers::of_keys(router, keys, out, |node| node)
 }
 

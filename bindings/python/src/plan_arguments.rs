@@ -1,5 +1,7 @@
 //! A plan's items, rows and options, held in a form that needs no interpreter, so that a solver can run detached.
 
+use std::fmt;
+
 use dxhash_core::{Error, ErrorKind, Item, Key, Plan, PlanOptions};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
@@ -16,7 +18,7 @@ use crate::objects::{self, Object};
 /// One more than the core takes, so that it refuses an iterable with no end.
 pub(crate) const MOST_ITEMS_READ: usize = Plan::MAX_ITEMS + 1;
 
-pub(crate) fn invalid(message: std::fmt::Arguments<'_>) -> Failure {
+pub(crate) fn invalid(message: fmt::Arguments<'_>) -> Failure {
     Error::new(ErrorKind::InvalidValue, message).into()
 }
 
@@ -119,12 +121,8 @@ impl Rows {
 }
 
 /// Names a size in a message. Only one that is shown pays for the item's `repr`.
-struct SizeOf<'a, 'py>(&'a Object<'py>);
-
-impl std::fmt::Display for SizeOf<'_, '_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "the size of item {}", shown(self.0))
-    }
+fn size_of_item(item: &Object<'_>) -> impl fmt::Display {
+    fmt::from_fn(move |f| write!(f, "the size of item {}", shown(item)))
 }
 
 /// What is `None` here was left out.
@@ -147,7 +145,7 @@ impl Lists {
     pub fn new(items: Option<&Object<'_>>, Given(sizes): Given<'_>, Given(pins): Given<'_>) -> Outcome<Self> {
         let mut lists = Self::default();
         if let Some(sizes) = &sizes {
-            let read = || entries("sizes", sizes, |item, size| Ok(number(SizeOf(item), size)?));
+            let read = || entries("sizes", sizes, |item, size| Ok(number(size_of_item(item), size)?));
             lists.sizes = Some(if sizes.is_none() { None } else { Some(read()?) });
         }
         if let Some(pins) = &pins {

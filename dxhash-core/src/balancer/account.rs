@@ -74,7 +74,7 @@ impl Account {
     #[inline(always)]
     pub fn claim(&self, limit: f64, total: &Total) -> Claim {
         let add_one = |count| (count < INACTIVE && (count as f64) < limit).then(|| count + 1);
-        match self.count().fetch_update(SeqCst, SeqCst, add_one) {
+        match self.count().try_update(SeqCst, SeqCst, add_one) {
             Ok(_) => {
                 total.add(1);
                 Claim::Counted
@@ -88,7 +88,7 @@ impl Account {
     #[inline(always)]
     pub fn release(&self, total: &Total) -> bool {
         total.add(-1);
-        let before = self.count().fetch_update(SeqCst, SeqCst, |count| (count & !INACTIVE > 0).then(|| count - 1));
+        let before = self.count().try_update(SeqCst, SeqCst, |count| (count & !INACTIVE > 0).then(|| count - 1));
         if !matches!(before, Ok(..INACTIVE)) {
             total.add(1);
         }

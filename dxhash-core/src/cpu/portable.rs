@@ -78,8 +78,8 @@ impl Lanes for Quad {
     #[inline(always)]
     fn store_kept(self, keep: u32, target: &mut [u32]) {
         let mut kept = 0;
-        for lane in 0..N {
-            target[kept] = self.0[lane];
+        for (lane, &value) in self.0.iter().enumerate() {
+            target[kept] = value;
             kept += (keep >> lane & 1) as usize;
         }
     }

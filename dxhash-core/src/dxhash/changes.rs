@@ -137,9 +137,7 @@ fn require_distinct_ids(changes: &[Change]) -> Result<()> {
     }
     let mut by_id = memory::collect(changes.iter().map(|change| u64::from(change.id)).zip(0u32..))?;
     sort::ascending(&mut by_id);
-    for pair in by_id.windows(2) {
-        let (id, first) = pair[0];
-        let (other_id, second) = pair[1];
+    for &[(id, first), (other_id, second)] in by_id.array_windows() {
         if id == other_id {
             let cause = error!(InvalidValue, "ID {id} is at position {first} too: a list has each ID once");
             return Err(at_position(second as usize, cause));

@@ -162,7 +162,7 @@ fn read_nodes(reader: &mut Reader<'_>, options: Options) -> Result<SlotArray> {
         unread = groups.end + 1;
         for group in groups.map(|group| group as usize) {
             let active = reader.bytes("groups").map(u64::from_le_bytes)?;
-            if active == 0 || GROUP - active.leading_zeros() > capacity {
+            if active == 0 || active.bit_width() > capacity {
                 return Err(error!(InvalidState, "group {group} is empty or reaches beyond capacity {capacity}"));
             }
             // Weights take 32 times the memory of these bits, so see first that they are there.

@@ -45,7 +45,7 @@ pub(crate) fn decode(bytes: &[u8], leeway: Leeway) -> Result<Cow<'_, str>> {
 fn from_utf8(bytes: &[u8]) -> Result<&str> {
     str::from_utf8(bytes).map_err(|cause| {
         let (before, rest) = bytes.split_at(cause.valid_up_to());
-        error!(InvalidState, "byte {:#04x} at {} is not UTF-8: save the file as UTF-8", rest[0], After(before))
+        error!(InvalidState, "byte {:#04x} at {} is not UTF-8: save the file as UTF-8", rest[0], place_after(before))
     })
 }
 
@@ -57,7 +57,9 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     let mut text = String::new();
     for decoded in char::decode_utf16(units.iter().copied().map(unit)) {
         text.try_reserve(4)?;
-        text.push(decoded.map_err(|_| error!(InvalidState, "a lone UTF-16 surrogate at {}", After(text.as_bytes())))?);
+        text.push(
+            decoded.map_err(|_| error!(InvalidState, "a lone UTF-16 surrogate at {}", place_after(text.as_bytes())))?,
+        );
     }
     Ok(text)
 }
@@ -67,7 +69,9 @@ fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String> {
     for bytes in bytes.chunks(4) {
         text.try_reserve(4)?;
         let decoded = bytes.try_into().ok().map(unit).and_then(char::from_u32);
-        text.push(decoded.ok_or_else(|| error!(InvalidState, "its UTF-32 is broken at {}", After(text.as_bytes())))?);
+        text.push(
+            decoded.ok_or_else(|| error!(InvalidState, "its UTF-32 is broken at {}", place_after(text.as_bytes())))?,
+        );
     }
     Ok(text)
 }
@@ -93,7 +97,7 @@ fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
             && underflows(&text[token_start..at])
         {
             let number = text[token_start..at.min(token_start + 80)].escape_ascii();
-            let place = After(&text[..token_start]);
+            let place = place_after(&text[..token_start]);
             return Err(error!(InvalidState, "the number {number} at {place} is too small to tell from 0"));
         }
         match byte {
@@ -114,11 +118,11 @@ fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
             _ => {}
         }
         if depth > MAX_DEPTH {
-            return Err(error!(InvalidState, "it nests more than {MAX_DEPTH} deep at {}", After(&text[..at])));
+            return Err(error!(InvalidState, "it nests more than {MAX_DEPTH} deep at {}", place_after(&text[..at])));
         }
         longest = longest.max(at + 1 - token_start);
         if longest > most_token_bytes {
-            let place = After(&text[..token_start]);
+            let place = place_after(&text[..token_start]);
             return Err(error!(InvalidState, "the value at {place} is too long: a text has at most 1,024 bytes"));
         }
     }
@@ -126,12 +130,10 @@ fn check_shape(text: &[u8], most_token_bytes: usize) -> Result<usize> {
 }
 
 /// The place of the byte that follows some text.
-struct After<'a>(&'a [u8]);
-
-impl fmt::Display for After<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = 1 + memchr::memchr_iter(b'\n', self.0).count();
-        let line_start = memchr::memrchr(b'\n', self.0).map_or(0, |newline| newline + 1);
-        write!(f, "line {line} column {}", self.0.len() - line_start + 1)
-    }
+fn place_after(text: &[u8]) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        let line = 1 + memchr::memchr_iter(b'\n', text).count();
+        let line_start = memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1);
+        write!(f, "line {line} column {}", text.len() - line_start + 1)
+    })
 }

@@ -127,7 +127,7 @@ impl Field {
 
     fn steps_around(&self, place: usize) -> usize {
         let neighbours = &self.runners[place.saturating_sub(1)..self.runners.len().min(place + 2)];
-        neighbours.windows(2).filter(|pair| pair[0].weight != pair[1].weight).count()
+        neighbours.array_windows().filter(|[one, next]| one.weight != next.weight).count()
     }
 
     pub fn push(&mut self, runner: Runner) {

@@ -168,7 +168,8 @@ struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(header: &'a Header) -> Result<Self> {
-        let rules = Some(Rules::DEFAULT.with(&header.rules)?).filter(|_| header.version != Some(1));
+        let rules = Rules::DEFAULT.with(&header.rules)?;
+        let rules = (header.version != Some(1)).then_some(rules);
         let (seen, items, places, sizes, tally) = Default::default();
         Ok(Self { header, seen, rules, items, places, table: RowTable::new()?, sizes, tally })
     }

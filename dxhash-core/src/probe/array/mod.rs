@@ -201,7 +201,7 @@ impl SlotArray {
 }
 
 fn group_end(group: usize, active: u64) -> u32 {
-    (group as u32 + 1) * GROUP - active.leading_zeros()
+    group as u32 * GROUP + active.bit_width()
 }
 
 /// The width of the cells is no part of the state.
