@@ -59,7 +59,7 @@ function hasWasmTarget() {
 function buildAddon(profile) {
   const addon = build('dxhash-node', [`--profile=${profile}`]);
   if (addon) return replace(ADDON, fs.readFileSync(addon));
-  console.error('dxhash: cannot build the addon, which needs Rust 1.89 or later.');
+  console.error('dxhash: cannot build the addon, which needs Rust 1.100 or later.');
   process.exitCode = 1;
 }
 

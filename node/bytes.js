@@ -22,7 +22,10 @@ const offsetOf = intrinsic('byteOffset');
 /** @type {(array: unknown) => ArrayBuffer} */
 const bufferOf = intrinsic('buffer');
 
-/** @type {(value: unknown) => value is Uint8Array} */
+/**
+ * @param {unknown} value
+ * @returns {value is Uint8Array}
+ */
 const isBytes = (value) => kindOf(value) === 'Uint8Array';
 
 /**

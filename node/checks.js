@@ -21,7 +21,10 @@ function boolean(what, value) {
   return value;
 }
 
-/** @type {(value: unknown) => value is number} */
+/**
+ * @param {unknown} value
+ * @returns {value is number}
+ */
 const isUint32 = (value) => typeof value === 'number' && value >>> 0 === value;
 
 /** @type {(what: string, value: unknown) => number} */
@@ -81,7 +84,10 @@ const shortText = (what, value) => text(what, value).slice(0, 2048);
 /** @type {(value: unknown) => string} */
 const name = (value) => shortText("a node's name", value);
 
-/** @type {(value: unknown) => value is Iterable<unknown>} */
+/**
+ * @param {unknown} value
+ * @returns {value is Iterable<unknown>}
+ */
 const isCollection = (value) =>
   typeof value === 'object' &&
   value !== null &&

@@ -62,7 +62,7 @@ class Instance {
     const { handle } = this;
     const out = answersFor(keys.length);
     if (Array.isArray(keys)) {
-      for (let done = 0; done < keys.length; ) {
+      for (let done = 0; done < keys.length;) {
         const count = stageKeys(handle, keys, done);
         backend.lookupBlock(handle, count);
         out.set(stage.answers.subarray(0, count), done);
@@ -122,4 +122,4 @@ class Instance {
   }
 }
 
-module.exports = { Instance };
+exports.Instance = Instance;

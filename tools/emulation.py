@@ -59,6 +59,5 @@ def runner(target: str) -> list[str]:
             cached("wine", make_wine_prefix)
             return ["env", *(f"{name}={value}" for name, value in WINE.items()), "wine"]
         case "wasm32-wasip1":
-            # With fast calls, Node 20 crashes at random in WASI programs.
-            return ["node", "--no-warnings", "--no-turbo-fast-api-calls", str(TOOLS / "run-wasi.mjs")]
+            return ["node", "--no-warnings", str(TOOLS / "run-wasi.mjs")]
     raise SystemExit(f"Programs for {target} cannot run on this machine.")

@@ -14,7 +14,7 @@ const { DxHashNode, DxHashNodeSpec, DxHashShare, DxHashText } = STRUCTS;
 
 /**
  * C takes only numbers, so an unknown name gets the core's error from here.
- * @type {(what: keyof CHOICES, name: string) => number}
+ * @type {(what: keyof typeof CHOICES, name: string) => number}
  */
 function codeOf(what, name) {
   /** @type {readonly string[]} */
