@@ -12,12 +12,12 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
-    container: rust:1.95-bookworm
+    container: rust:1.100-bookworm
     steps:
       - uses: actions/checkout@v6
         with: { fetch-depth: 0 }
       - uses: actions/setup-node@v6
-        with: { node-version: 20 }
+        with: { node-version: 26 }
       - uses: mamba-org/setup-micromamba@v3
       - run: rustup component add clippy rustfmt
       - run: git config --global --add safe.directory "$PWD"
@@ -31,7 +31,7 @@ jobs:
           - { os: macos-latest, rust: stable, shell: bash }
           - { os: windows-latest, rust: stable, shell: msys2 }
           - { os: ubuntu-24.04-arm, rust: stable, shell: bash }
-          - { os: ubuntu-latest, rust: "1.89", shell: bash }
+          - { os: ubuntu-latest, rust: "1.100", shell: bash }
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -41,7 +41,7 @@ jobs:
       - uses: actions/setup-python@v6
         with: { python-version: "3.11" }
       - uses: actions/setup-node@v6
-        with: { node-version: 20 }
+        with: { node-version: 26 }
       # For make and the demo's compiler. Rust stays the runner's own, which links with MSVC.
       - if: runner.os == 'Windows'
         uses: msys2/setup-msys2@v2
@@ -68,7 +68,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: ["20", latest]
+        node: ["26", latest]
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v6
@@ -95,7 +95,7 @@ jobs:
       - uses: actions/setup-python@v6
         with: { python-version: "3.11" }
       - uses: actions/setup-node@v6
-        with: { node-version: 20 }
+        with: { node-version: 26 }
       - uses: mamba-org/setup-micromamba@v3
       - run: sudo apt-get update && sudo apt-get install -y memcached
       - run: make test-newest
@@ -103,11 +103,11 @@ jobs:
   packages:
     if: github.event_name == 'workflow_dispatch'
     runs-on: ubuntu-latest
-    container: rust:1.95-bookworm
+    container: rust:1.100-bookworm
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
-        with: { node-version: 20 }
+        with: { node-version: 26 }
       - run: apt-get update && apt-get install -y python3-venv
       - run: git config --global --add safe.directory "$PWD"
       - run: make test-big-endian
