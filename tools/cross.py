@@ -21,9 +21,13 @@ from toolchain import BUILD_HOST, compiler, host, llvm_libraries, llvm_tool, wri
 ZIG = ["ziglang==0.17.1", "cargo-zigbuild==0.25.1"]
 
 
+def zig_packages() -> Path:
+    return cached("-".join(ZIG).replace("==", "-"), lambda folder: pip_install(folder, "--no-compile", *ZIG))
+
+
 def zig_tools(target: str) -> Path:
     """A folder with `cc`, for C, and `link-cc`, for Rust. Zig carries the libraries of each system."""
-    packages = cached("-".join(ZIG).replace("==", "-"), lambda folder: pip_install(folder, "--no-compile", *ZIG))
+    packages = zig_packages()
     zig, zig_target = packages / "ziglang/zig", str(PLATFORMS[target].zig)
 
     def write(folder: Path) -> None:

@@ -32,7 +32,7 @@ def repack_with_notices(wheel: Path, target: str) -> None:
     run("wheel", "unpack", "--dest", wheel.parent, wheel)
     unpacked = wheel.parent / f"dxhash-{VERSION}"
     info = unpacked / f"dxhash-{VERSION}.dist-info"
-    notices = write_notices(info / "licenses", linked_crates("dxhash-python", target))
+    notices = write_notices(info / "licenses", linked_crates("dxhash-python", target), [target])
     headers, page = (info / "METADATA").read_text("utf-8").split("\n\n", 1)
     for file in notices:
         headers += f"\nLicense-File: {file.name}"
@@ -64,7 +64,7 @@ def build_c_archive(target: str) -> None:
         run(environment["OBJCOPY"], *options, prefix / "lib/libdxhash.a", environment=environment)
         for licence in ROOT.glob("LICENSE-*"):
             shutil.copy(licence, prefix)
-        write_notices(prefix, linked_crates("dxhash-sys", target))
+        write_notices(prefix, linked_crates("dxhash-sys", target), [target])
         shutil.make_archive(str(DIST / name), "zip" if "windows" in target else "gztar", folder, name)
 
 
@@ -86,7 +86,7 @@ def pack_for_npm(addons: dict[str, Path]) -> None:
     for target, addon in addons.items():
         crates |= linked_crates("dxhash-node", target)
         added[f"node/dxhash.{PLATFORMS[target].addon}.node"] = addon
-    for file in write_notices(WORK, crates):
+    for file in write_notices(WORK, crates, list(addons)):
         added[file.name] = file
     name = f"dxhash-{VERSION}.tgz"
     run("npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", WORK)

@@ -11,11 +11,14 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
+from cross import zig_packages
 from platforms import ROOT
 from toolchain import ask_rustc
 
 CRATES_FILE = "THIRD-PARTY-CRATES.txt"
 RUST_FILE = "THIRD-PARTY-RUST.html"
+MINGW_FILE = "THIRD-PARTY-MINGW.txt"
+ZIG_FILE = "THIRD-PARTY-ZIG.txt"
 
 # None of these asks more of a user than to pass the notices on.
 ALLOWED = {"Apache-2.0", "BSL-1.0", "ISC", "MIT", "Zlib"}
@@ -89,8 +92,22 @@ def notices_of(crates: set[Crate]) -> str:
     return "\n\n".join(sections) + "\n"
 
 
-def write_notices(folder: Path, crates: set[Crate]) -> list[Path]:
+def toolchain_notices(targets: list[str]) -> dict[str, Path]:
+    """Those of the code that compilers and linkers add. The linker for macOS adds none."""
+    files = {RUST_FILE: Path(ask_rustc("sysroot"), "share/doc/rust/COPYRIGHT-library.html")}
+    for target in targets:
+        if "windows" in target:
+            files[MINGW_FILE] = Path("/usr/share/doc/mingw-w64-common/copyright")
+        elif "linux" in target:
+            files[ZIG_FILE] = zig_packages() / "ziglang/LICENSE"
+    return files
+
+
+def write_notices(folder: Path, crates: set[Crate], targets: list[str]) -> list[Path]:
     """Returns the files that it wrote."""
     (folder / CRATES_FILE).write_text(notices_of(crates), "utf-8")
-    shutil.copy(Path(ask_rustc("sysroot"), "share/doc/rust/COPYRIGHT-library.html"), folder / RUST_FILE)
-    return [folder / CRATES_FILE, folder / RUST_FILE]
+    written = [folder / CRATES_FILE]
+    for name, source in toolchain_notices(targets).items():
+        shutil.copy(source, folder / name)
+        written.append(folder / name)
+    return written
