@@ -26,7 +26,7 @@ def check_notices(folder, targets, linked, others):
     assert not texts.keys() & (others.keys() | NEVER_LINKED)
     assert "The Rust Project Developers" in (folder / RUST_FILE).read_text("utf-8")
     for system, file, words in [
-        ("windows", MINGW_FILE, "Zope Public License"),
+        ("windows", MINGW_FILE, "the mingw-w64 project"),
         ("linux", ZIG_FILE, "Zig contributors"),
     ]:
         if any(system in target for target in targets):
