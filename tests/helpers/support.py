@@ -45,18 +45,18 @@ def compile_c(source, folder):
 
 
 @functools.cache
-def built_core():
-    """The library that the Rust tests use. Naming the same packages as they do keeps Cargo from compiling it again."""
+def core_options():
+    """What rustc needs to link the core that is built already. Naming the Rust tests' packages keeps it as it is."""
     built = run("cargo", "build", "--locked", "-pdxhash-core", "-pdxhash-sys", "--message-format=json", cwd=ROOT)
     files = [Path(file) for line in built.splitlines() for file in json.loads(line).get("filenames", [])]
-    return next(file for file in files if file.name == "libdxhash_core.rlib")
+    # Each crate has a folder of its own, and its code and its metadata are two files.
+    folders = [f"-Ldependency={folder}" for folder in sorted({file.parent for file in files})]
+    return folders + [f"--extern=dxhash_core={file}" for file in files if file.name.startswith("libdxhash_core")]
 
 
 def compile_rust(source, folder):
-    core = built_core()
     program = folder / source.stem
-    crates = ["--extern", f"dxhash_core={core}", "-L", f"dependency={core.parent}/deps"]
-    run("rustc", "--edition=2024", source, *crates, "-o", program, cwd=ROOT)
+    run("rustc", "--edition=2024", source, *core_options(), "-o", program, cwd=ROOT)
     return program
 
 
