@@ -26,13 +26,19 @@ fn the_chosen_kernel_is_the_best_or_the_one_asked_for() {
     assert_eq!(Kernel::available().last().unwrap().name(), last);
 }
 
+/// All that this CPU has, unless one is asked for: emulation is slow, and the others also run without it.
+fn kernels() -> impl Iterator<Item = Kernel> {
+    let asked_for = std::env::var("DXHASH_KERNEL").ok();
+    Kernel::available().filter(move |kernel| asked_for.as_deref().is_none_or(|name| name == kernel.name()))
+}
+
 fn check_array(mut dx: DxHash, keys: &[u64]) {
     let reference = reference_of(&dx);
     let expected: Vec<u32> = keys.iter().map(|&key| reference.ranking(key, 1)[0]).collect();
     let rankings = Vec::from_iter(
         keys.iter().zip([2, 3, 5, 16, 17, 70].repeat(4)).map(|(&key, count)| (key, reference.ranking(key, count))),
     );
-    for kernel in Kernel::available() {
+    for kernel in kernels() {
         dx.set_kernel(kernel);
         for (key, ranking) in &rankings {
             assert_eq!(dx.replicas(*key, ranking.len()).unwrap(), *ranking, "{} {dx:?}", kernel.name());
@@ -83,7 +89,7 @@ fn rankings_of_arrays_without_holes() {
         let keys = Vec::from_iter((0..400).chain((0..).filter(|&key| on_top(key) >= 17).take(30)));
         let reference = reference_of(&dx);
         let rankings = Vec::from_iter(keys.iter().map(|&key| reference.ranking(key, 20)));
-        for kernel in Kernel::available() {
+        for kernel in kernels() {
             dx.set_kernel(kernel);
             for (&key, ranking) in keys.iter().zip(&rankings) {
                 for count in [3, 7, 20].map(|count| ranking.len().min(count)) {
@@ -173,7 +179,7 @@ fn large_spans_and_the_edges_of_levels() {
         let mut dx = DxHash::with_options(nodes, Options::default().seed(seed)).unwrap();
         let first = |&key: &u64| nested(hash(key, seed), 1 << 26).find(|&(slot, _)| slot < nodes).unwrap().0;
         let expected: Vec<u32> = keys.iter().map(first).collect();
-        for kernel in Kernel::available() {
+        for kernel in kernels() {
             dx.set_kernel(kernel);
             assert_eq!(dx.lookup_many(keys.iter().copied()).unwrap(), expected, "{} {dx:?}", kernel.name());
             assert!(keys.iter().map(|&key| dx.lookup(key).unwrap()).eq(expected.iter().copied()));
@@ -188,7 +194,7 @@ fn check_race(mut cluster: Cluster, keys: &[u64]) {
     let members = members(&cluster);
     let rankings = Vec::from_iter(keys.iter().map(|&key| names_ranking(&members, 0, key)));
     let expected = Vec::from_iter(rankings.iter().map(|ranking| ranking[0]));
-    for kernel in Kernel::available() {
+    for kernel in kernels() {
         cluster.set_kernel(kernel);
         for ((&key, ranking), count) in keys.iter().zip(&rankings).zip([3, 8, 24].into_iter().cycle()) {
             assert_eq!(cluster.replicas(key, count).unwrap(), ranking[..count.min(ranking.len())], "{}", kernel.name());
@@ -239,7 +245,7 @@ fn short_batches_of_each_placement() {
                 }
             };
             let expected = Vec::from_iter(keys.iter().map(owner));
-            for kernel in Kernel::available() {
+            for kernel in kernels() {
                 cluster.set_kernel(kernel);
                 for len in lengths() {
                     let batch = cluster.lookup_many(keys.iter().copied().cycle().take(len)).unwrap();
@@ -267,7 +273,7 @@ fn deep_rankings_over_zones_of_every_shape() {
             if placement == Placement::Slots {
                 model.follow(&members);
             }
-            for (key, kernel) in (0..).zip(Kernel::available().flat_map(|kernel| [kernel; 2])) {
+            for (key, kernel) in (0..).zip(kernels().flat_map(|kernel| [kernel; 2])) {
                 cluster.set_kernel(kernel);
                 match placement {
                     Placement::Names => assert_ranks(&cluster, key, &names_ranking(&members, 0, key)),
@@ -291,7 +297,7 @@ fn the_leaders_of_zones() {
             let members = members(&cluster);
             for (key, count) in (0..30_000 / nodes.max(100) as u64).zip([2, 3, 4, 8].into_iter().cycle()) {
                 let expected = in_passes(&cluster, &names_ranking(&members, 0, key));
-                for kernel in Kernel::available() {
+                for kernel in kernels() {
                     cluster.set_kernel(kernel);
                     assert_eq!(cluster.replicas_spread_zones(key, count).unwrap(), expected[..count.min(nodes)]);
                 }
