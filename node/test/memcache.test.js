@@ -182,9 +182,7 @@ test('a table with a second spelling keeps its keys', (t) => {
   assert.equal(warn.mock.callCount(), 2);
 });
 
-const [major, minor] = require('../../node_modules/memcache/package.json').version.split('.').map(Number);
-
-test('servers with TLS take their weights', { skip: major === 1 && minor < 10 && 'it needs memcache 1.10' }, () => {
+test('servers with TLS take their weights', () => {
   const weights = { 'memcaches://a:1': 8, 'memcaches://b:1': 1, 'memcaches://c:1': 1 };
   assert.deepEqual(
     routes(Object.keys(weights), weights),

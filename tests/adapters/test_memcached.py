@@ -29,8 +29,9 @@ def memjs(addresses, **options):
     return Conversation("node", ROOT / "tests/helpers/peers/memjs-client.mjs", json.dumps(options), *addresses)
 
 
-def memcache(addresses, **options):
-    return Conversation("node", ROOT / "tests/helpers/peers/memcache-client.mjs", json.dumps(options), *addresses)
+def memcache(addresses, package="memcache", **options):
+    client = ROOT / "tests/helpers/peers/memcache-client.mjs"
+    return Conversation("node", client, package, json.dumps(options), *addresses)
 
 
 def tell(client, *request):
@@ -186,7 +187,8 @@ def test_a_server_moves_to_a_new_port_and_no_key_changes_its_node(pool, adapter,
 def test_a_number_and_its_text_are_one_key(pool):
     numbers = range(2000, 2060)
     values = {str(number): f"value-{number}" for number in numbers}
-    with memcache(pool) as client:
+    # The newest client refuses a number itself.
+    with memcache(pool, package="memcache-1.7") as client:
         tell(client, "set", list(zip(numbers, values.values(), strict=True)))
         assert tell(client, "get", list(values)) == values
     with memjs(pool) as client:

@@ -1,11 +1,11 @@
 // A `memcache` client that answers lines of JSON: ["get", KEYS] or ["set", VALUES], an object or a list of pairs.
-// Usage: node memcache-client.mjs OPTIONS_AS_JSON SERVER...
+// Usage: node memcache-client.mjs PACKAGE OPTIONS_AS_JSON SERVER...
 
 import { createInterface } from 'node:readline';
 import { Hasher } from 'dxhash/memcache';
-import { Memcache } from 'memcache';
 
-const [options, ...nodes] = process.argv.slice(2);
+const [clientPackage, options, ...nodes] = process.argv.slice(2);
+const { Memcache } = await import(clientPackage);
 const client = new Memcache({ nodes, hash: new Hasher(JSON.parse(options)) });
 
 for await (const line of createInterface({ input: process.stdin })) {
