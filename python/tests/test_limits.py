@@ -17,13 +17,14 @@ del huge
 dx, cluster = DxHash(2), Cluster(["a", "b"])
 slots = '{"placement": "slots", "nodes": [{"name": "a", "weight": 16777216, "slots": ["0-%d"]}]}'
 resident_bytes = lambda: int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+resource.setrlimit(resource.RLIMIT_CPU, (SECONDS, SECONDS))
 resource.setrlimit(resource.RLIMIT_AS, (MEGABYTES << 20, MEGABYTES << 20))
 """
 
 
-def outcome(code, megabytes):
-    script = f"""{PRELUDE.replace("MEGABYTES", str(megabytes))}
+def outcome(code, megabytes, seconds=30):
+    prelude = PRELUDE.replace("MEGABYTES", str(megabytes)).replace("SECONDS", str(seconds))
+    script = f"""{prelude}
 try:
     exec({code!r})
     print("works")
@@ -87,7 +88,8 @@ def work(rounds):
 before = work(10_000)
 assert work(100_000) - before < 500_000
 """
-    assert outcome(code, 400) == "works"
+    # This measures memory and not time, and an unoptimised build needs half a minute on a slow CPU.
+    assert outcome(code, 400, seconds=300) == "works"
 
 
 def test_notes_of_rankings_take_no_memory_until_replicas_are_asked_for():
