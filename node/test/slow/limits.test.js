@@ -7,15 +7,18 @@ const { execFileSync } = require('node:child_process');
 const { test } = require('node:test');
 const dxhash = require('dxhash');
 
-/** Runs the code in a process whose memory may grow by only so much. */
-function outcome(backend, code, megabytes) {
+// The long runs measure memory, so their cap on time only ends a hang. An unoptimised build needs a minute on a slow CPU.
+const SECONDS_FOR_A_LONG_RUN = 600;
+
+/** Runs the code in a process whose memory may grow by only so much, and which is killed after so many CPU seconds. */
+function outcome(backend, code, megabytes, seconds = 60) {
   const script = `
     const { Balancer, Cluster, DxHash } = require(${JSON.stringify(require.resolve('dxhash'))});
     const snapshot = Buffer.from('${Buffer.from(new dxhash.DxHash(0, { capacity: 2 ** 30 }).toBytes()).toString('hex')}', 'hex');
     const slots = (last) => JSON.stringify({ placement: 'slots', nodes: [{ name: 'a', weight: 2 ** 24, slots: ['0-' + last] }] });
     const [dx, cluster] = [new DxHash(2), new Cluster(['a', 'b'])];
     const used = require('node:fs').readFileSync('/proc/self/statm', 'utf8').split(' ')[0] * 4096;
-    require('node:child_process').execFileSync('prlimit', ['--pid=' + process.pid, '--cpu=60', '--as=' + (used + ${megabytes} * 2 ** 20)]);
+    require('node:child_process').execFileSync('prlimit', ['--pid=' + process.pid, '--cpu=${seconds}', '--as=' + (used + ${megabytes} * 2 ** 20)]);
     (async () => { ${code} })().then(() => 'works', (error) => error.code ?? error).then((result) => {
       console.log(dx.equals(new DxHash(2)) && cluster.equals(new Cluster(['a', 'b'])) ? result : 'changed');
     });`;
@@ -69,12 +72,12 @@ for (const backend of ['addon', 'wasm']) {
     const before = await work(30_000);
     const grown = (await work(100_000)) - before;
     if (grown > 5e6) throw grown;`;
-    assert.equal(outcome(backend, code, 1000), 'works');
+    assert.equal(outcome(backend, code, 1000, SECONDS_FOR_A_LONG_RUN), 'works');
   });
 
   test(`large instances are collected without being asked on ${backend}`, () => {
     const code = 'for (let i = 0; i < 150; i++) { new DxHash(2 ** 27); await new Promise((go) => setTimeout(go, 1)); }';
-    assert.equal(outcome(backend, code, 1000), 'works');
+    assert.equal(outcome(backend, code, 1000, SECONDS_FOR_A_LONG_RUN), 'works');
   });
 }
 
