@@ -29,10 +29,13 @@ impl<P: Probing> BurstLookup for Burst<P> {
     #[inline(always)]
     fn run<C: Cpu>(cpu: C, search: &Search, digests: &[u64], out: &mut [u32]) -> u32 {
         let out = &mut out[..digests.len()];
+        // With AVX2 a vector of keys is a pair of narrower ones. Leaving out one that has no keys gains a fifth or more.
         if const { C::Lanes::COUNT < C::KeyLanes::COUNT } && digests.len() <= C::Lanes::COUNT {
             one_vector::<C::Lanes, P>(cpu.proof(), search, digests, out)
         } else if digests.len() <= C::KeyLanes::COUNT {
             one_vector::<C::KeyLanes, P>(cpu.proof(), search, digests, out)
+        } else if const { C::Lanes::COUNT < C::KeyLanes::COUNT } && digests.len() <= 3 * C::Lanes::COUNT {
+            three_vectors::<C::Lanes, P>(cpu.proof(), search, digests, out)
         } else {
             two_vectors::<C::KeyLanes, P>(cpu.proof(), search, digests, out)
         }
@@ -54,6 +57,25 @@ fn two_vectors<V: KeyLanes, P: Probing>(proof: V::Proof, search: &Search, digest
     slots[0].store_ends(&mut out[..first.len()]);
     slots[1].store_ends(&mut out[first.len()..]);
     V::positions_of_ends(failed[0], first.len()) | V::positions_of_ends(failed[1], second.len()) << first.len()
+}
+
+/// For keys that fill two vectors and part of a third.
+#[inline(always)]
+fn three_vectors<V: KeyLanes, P: Probing>(proof: V::Proof, search: &Search, digests: &[u64], out: &mut [u32]) -> u32 {
+    // The last vector ends with the last key, and so may repeat some of the second's.
+    let starts = [0, V::COUNT, digests.len() - V::COUNT];
+    let hashes = [
+        V::hash(proof, &digests[starts[0]..], search.salt),
+        V::hash(proof, &digests[starts[1]..], search.salt),
+        V::hash(proof, &digests[starts[2]..], search.salt),
+    ];
+    let (slots, failed_lanes) = P::slots(proof, search.view(), hashes);
+    let mut failed = 0;
+    for vector in 0..3 {
+        slots[vector].store(&mut out[starts[vector]..]);
+        failed |= failed_lanes[vector] << starts[vector];
+    }
+    failed
 }
 
 /// Answers as if the array had no holes. A key that so lands on a hole goes to the single lookup.
