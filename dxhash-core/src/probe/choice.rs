@@ -94,10 +94,11 @@ impl Choice {
             _ => (16 * (192 - acceptance / 2) / acceptance.max(1)) as usize,
         };
         if search.sequence == Sequence::Crc32c {
+            let single = kernel.entry::<Crc32cLoop<F>>();
             return Self {
                 inline: scalar.filter(|_| !F::REJECTS).map_or(Inline::None, Inline::Crc32c),
-                single: kernel.entry::<Crc32cLoop<F>>(),
-                batch: Batches::crc32c::<F>(acceptance),
+                single,
+                batch: Batches::crc32c::<F>(search, acceptance, single),
                 lister: Lister::crc32c::<F>(sixteenths_a_slot),
             };
         }

@@ -5,13 +5,13 @@
 //! | has few holes or none, and no fractional weights | bursts by `TopLevel` | `sieve` if it accepts most probes, or else `rounds` |
 //! | has many holes, or fractional weights | bursts by `AllLevels` | the same, but always `rounds` with fractional weights |
 //! | accepts almost no probe | a loop | a loop |
-//! | has the `crc32c` sequence | `crc32c` | `crc32c` |
+//! | has the `crc32c` sequence | `crc32c::Burst` | `crc32c::lookup_many` |
 //!
 //! A kernel with fewer than 16 lanes for keys gains only from `TopLevel`, and only where its top level is far from full.
 
 use super::burst::{AllLevels, Burst, TopLevel};
 use super::long::{self, MIN_ROUNDS, by};
-use super::{Batches, Bursts, MIN_BURST};
+use super::{Batches, Bursts, crc32c};
 use crate::cpu::{Entry, MAX_LANES};
 use crate::probe::forms::Form;
 use crate::probe::loops::{LowerLoop, NestedLoop};
@@ -23,15 +23,22 @@ const SIEVE: u64 = 108;
 const ROUNDS: u64 = 2;
 const CRC32C_ROUNDS: u64 = 24;
 
+/// From so many keys, a batch of `crc32c` pays for clearing its list.
+const CRC32C_LONG: usize = 128;
+
 /// With at most so many holes in 128 slots, `TopLevel` hardly ever needs the single lookup.
 const RARE_HOLES: u64 = 3;
 
 impl Batches {
-    pub fn crc32c<F: Form>(acceptance: u64) -> Option<Self> {
-        let long = by::<{ long::CRC32C }, F>;
-        // Many rounds need more keys to pay for them.
-        let long_from = if acceptance >= 64 { MIN_BURST } else { 2 * MIN_BURST };
-        (acceptance >= CRC32C_ROUNDS).then_some(Self { bursts: None, long, long_from })
+    /// `single` is the array's single lookup.
+    pub fn crc32c<F: Form>(search: &Search, acceptance: u64, single: Entry<Search>) -> Option<Self> {
+        if acceptance < CRC32C_ROUNDS {
+            return None;
+        }
+        let mut burst = search.kernel.burst_entry::<crc32c::Burst<F>>();
+        // It uses no vectors, so it takes as many keys on every kernel.
+        burst.lanes = crc32c::MAX_BURST / 2;
+        Some(Self { bursts: Some(Bursts { burst, single }), long: by::<{ long::CRC32C }, F>, long_from: CRC32C_LONG })
     }
 
     /// `has_sparse_top` says that many probes fall beyond the array's end. `single` is the array's single lookup.

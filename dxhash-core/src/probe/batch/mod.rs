@@ -8,7 +8,7 @@
 //! | `burst` | a short batch of `nested` | 2 to 5 times a loop |
 //! | `rounds` | a long one, in general | 5 to 6 times a loop, where half of the probes miss |
 //! | `sieve` | a long one, where most first probes are accepted | 1.3 to 1.9 times `rounds` |
-//! | `crc32c` | that sequence | 2.5 times a loop |
+//! | `crc32c` | that sequence, in a short batch or a long one | up to 2.5 times a loop |
 //!
 //! `probes` makes the probes of the first three, `long` compiles the last three for each kernel, and `choice` says which
 //! of them suit an array.
