@@ -153,6 +153,8 @@ fn arrays_that_overflow_counters_or_reach_the_race() {
     for weights in [&[0.0, 0.06, 0.08][..], &[0.07, 0.07], &[1e-9; 5], &random_weights(1024, 0.02, false)] {
         check_weights(weights, &keys(600));
     }
+    // These are just heavy enough for the batches of `crc32c`, and one key in 35 outlasts that sequence's 16 probes.
+    check_weights(&[0.2, 0.2], &keys(600));
     for span in [4, 8, 16, 32, 64, 128] {
         let mut weights = vec![0.0; span];
         (weights[1], weights[span - 1]) = (1.0, 1.0);
