@@ -7,7 +7,8 @@
 //! | accepts almost no probe | a loop | a loop |
 //! | has the `crc32c` sequence | `crc32c::Burst` | `crc32c::lookup_many` |
 //!
-//! A kernel with fewer than 16 lanes for keys gains only from `TopLevel`, and only where its top level is far from full.
+//! In a short batch of `nested`, a kernel with fewer than 16 lanes for keys gains only from `TopLevel`, and only where the
+//! array's top level is far from full.
 
 use super::burst::{AllLevels, Burst, TopLevel};
 use super::long::{self, MIN_ROUNDS, by};
